@@ -1,0 +1,1 @@
+"""Hydrogen-like ions moving in strong magnetic fields."""

@@ -1,0 +1,1 @@
+"""Transverse functions, their coefficients, and the effective potentials."""

@@ -1,0 +1,1 @@
+"""The Hamiltonian, its truncations, and their bound states."""

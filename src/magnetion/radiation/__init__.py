@@ -1,0 +1,1 @@
+"""Lines and photoionization, in atomic units."""

@@ -1,0 +1,1 @@
+"""Populations, ionization balance and absorption of a gas, in atomic units."""
