@@ -1,0 +1,17 @@
+"""The stated limits. docs/input.md lists them for users."""
+
+Z_MAX = 30
+MASS_MIN = 100.0  # electron masses
+FIELD_MIN, FIELD_MAX = 1e7, 1e16  # gauss
+
+N_MIN, N_MAX = -10, 1000
+N_MAX_DECENTRED = 100_000  # for a moving ion, in fields from FIELD_DECENTRED up
+FIELD_DECENTRED = 1e12  # gauss
+
+COUNT_MAX = 30  # levels per N and parity
+N_MINUS_MAX = 20
+RTOL_MIN, RTOL_MAX = 1e-9, 1e-2
+
+N_VALUES_MAX = 2000  # values of N in one request
+LINES_MAX = 1_000_000  # pairs of levels in one request
+GRID_MAX = 1_000_000  # energies or positions in one request

@@ -1,0 +1,81 @@
+"""Plain numbers as people write them: 1e13, 1.0D13, 10^13, 1×10^13, 10¹³."""
+
+import numbers
+import re
+import reprlib
+import unicodedata
+
+from magnetion.errors import InputError
+
+_SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "\ufeff": None})
+_DECIMAL = r"(?:[0-9]+(?:_[0-9]{3})*\.?[0-9]*|\.[0-9]+)"
+_POWER = re.compile(
+    rf"([+-]?)(?:({_DECIMAL})\s*[*xX]\s*)?10\s*(?:\^|\*\*)\s*[({{]?([+-]?{_DECIMAL})[)}}]?"
+)
+_PLAIN = re.compile(rf"[+-]?(?:{_DECIMAL}(?:[ed][+-]?[0-9]+)?|inf(?:inity|inite)?|nan)", re.I)
+
+
+def shown(value: object) -> str:
+    """The user's value for a message: on one line, and short."""
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 60
+    try:
+        return " ".join(short.repr(value).split())
+    except ValueError:  # an integer with too many digits to print
+        return "a huge integer"
+
+
+def plain_text(text: str) -> str:
+    """Text without typographic forms: superscripts become ^13, and the minus sign a hyphen."""
+    text = _SUPERSCRIPTS.sub(lambda power: "^" + power[0], text)
+    return unicodedata.normalize("NFKC", text).translate(_SIGNS).strip()
+
+
+def split_number(text: str, name: str) -> tuple[float, str]:
+    """The number that `text` starts with, and what follows it."""
+    clean = plain_text(text)
+    if re.search(r"[0-9],[0-9]", clean):
+        raise InputError(
+            f"{name} {shown(text)} is ambiguous: a comma may mark decimals or thousands; "
+            "write 1.5 or 1500"
+        )
+    if match := _POWER.match(clean):
+        sign, factor, exponent = match.groups()
+        mantissa = sign + (factor or "1")
+        if "." in exponent:
+            value = float(mantissa) * 10 ** min(float(exponent), 308.0)
+        else:
+            value = float(f"{mantissa}e{exponent}")
+    elif match := _PLAIN.match(clean):
+        value = float(match[0].lower().replace("d", "e").replace("infinite", "inf"))
+    else:
+        raise InputError(f"{name} {shown(text)} is not a number")
+    rest = clean[match.end() :].strip()
+    if re.match(r"[0-9.+\-^]", rest):
+        raise InputError(f"{name} {shown(text)} is not one number; write it like 1.5e13")
+    return value, rest
+
+
+def real(value: object, name: str) -> float:
+    """A number without a unit. It may be infinite or NaN: the caller knows its range."""
+    if isinstance(value, str):
+        number, rest = split_number(value, name)
+        if not rest:
+            return number
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        try:
+            return float(value)
+        except OverflowError:
+            raise InputError(f"{name} is too large: {shown(value)}") from None
+    raise InputError(f"{name} must be a plain number, not {shown(value)}")
+
+
+def integer(value: object, name: str, low: int, high: int) -> int:
+    """A whole number from `low` to `high`."""
+    number = real(value, name)
+    if not number.is_integer():
+        raise InputError(f"{name} must be a whole number, not {shown(value)}")
+    if not low <= number <= high:
+        raise InputError(f"{name} = {number:.12g} is outside the supported range, {low} to {high}")
+    return int(number)

@@ -1,0 +1,225 @@
+"""Physical quantities: astropy quantities, strings with units, or bare numbers in our units."""
+
+import math
+import re
+import warnings
+from collections.abc import Sized
+from dataclasses import dataclass, field
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.constants import BOHR_CM, ELECTRON_MASS_G
+from magnetion.errors import InputError
+from magnetion.inputs import limits
+from magnetion.inputs.numbers import plain_text, shown, split_number
+
+BOHR = u.def_unit("bohr", BOHR_CM * u.cm, doc="The Bohr radius")
+u.add_enabled_units([BOHR])  # so that .to("bohr") works, and saved tables read back
+
+
+@dataclass(frozen=True)
+class _Kind:
+    """What bare numbers mean, which units to suggest, and spellings that astropy lacks."""
+
+    unit: Any
+    expected: str
+    spellings: dict[str, str]  # keys in lower case
+    equivalencies: list[Any] = field(default_factory=list)
+
+
+_ELECTRONVOLTS = {"ev": "eV", "kev": "keV", "electronvolt": "eV"}
+_FIELD = _Kind(
+    u.G,
+    "gauss (G) or tesla (T)",
+    {"gauss": "G", "gs": "G", "tesla": "T", "teslas": "T"}
+    | {"kilogauss": "kG", "megagauss": "MG", "gigagauss": "GG", "teragauss": "TG"},
+)
+_ENERGY = _Kind(
+    u.eV,
+    "eV, keV or Ry",
+    _ELECTRONVOLTS
+    | dict.fromkeys(["ry", "ryd", "rydberg", "rydbergs"], "Ry")
+    | dict.fromkeys(["ha", "hartree", "hartrees"], "2 Ry")
+    | dict.fromkeys(["a", "aa", "å", "ang", "angstrom", "angstroms", "ångström"], "Angstrom"),
+)
+_PHOTON = _Kind(u.eV, "eV, keV, Ry or angstrom", _ENERGY.spellings, u.spectral())
+_TEMPERATURE = _Kind(
+    u.K, "K, eV or keV", _ELECTRONVOLTS | {"kelvin": "K", "kelvins": "K"}, u.temperature_energy()
+)
+_DENSITY = _Kind(u.g / u.cm**3, "g/cm^3", dict.fromkeys(["g/cc", "gcc", "g/cm3"], "g/cm3"))
+_LENGTH = _Kind(
+    BOHR, "Bohr radii (bohr), angstrom or cm", _ENERGY.spellings | {"a0": "bohr", "bohr": "bohr"}
+)
+_MASS = _Kind(
+    u.Unit(ELECTRON_MASS_G * u.g),
+    "electron masses (no unit) or u",
+    dict.fromkeys(["amu", "da"], "u") | dict.fromkeys(["me", "m_e"], f"{ELECTRON_MASS_G!r} g"),
+)
+_ANGLE = _Kind(u.rad, "deg or rad", dict.fromkeys(["°", "deg", "degree", "degrees"], "deg"))
+
+
+def _convert(number: Any, unit: Any, kind: _Kind, name: str) -> Real:
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            if isinstance(unit, str):
+                unit = u.Unit(kind.spellings.get(unit.lower(), unit))
+            return np.asarray(unit.to(kind.unit, np.asarray(number), kind.equivalencies), float)
+    except (ValueError, TypeError):
+        raise InputError(
+            f"{name} has the wrong unit, {shown(str(unit))}: use {kind.expected}"
+        ) from None
+
+
+def _values(value: Any, kind: _Kind, name: str) -> Real:
+    """`value` in the kind's unit, with its own shape."""
+    if isinstance(value, str):
+        number, unit = split_number(value, name)
+        return _convert(number, unit, kind, name) if unit else np.asarray(number)
+    _check_size(value, name)
+    if isinstance(value, list | tuple) and not all(type(item) is float for item in value):
+        items = [_values(item, kind, name) for item in value]
+        if len({item.shape for item in items}) > 1:
+            raise InputError(f"{name} has rows of unequal length")
+        return np.array(items)
+    array = np.asarray(value)
+    if array.dtype.kind == "U":
+        return _values(array.tolist(), kind, name)
+    if array.dtype.kind not in "iuf" or np.ma.is_masked(value):
+        raise InputError(f"{name} must be a real number in {kind.expected}, not {shown(value)}")
+    if getattr(value, "unit", None) is None:
+        return array.astype(float)
+    if isinstance(value.unit, u.FunctionUnitBase):
+        value = u.Quantity(value, subok=True).physical
+    return _convert(np.asarray(value, float), value.unit, kind, name)
+
+
+def _check_size(value: object, name: str) -> None:
+    if isinstance(value, np.ndarray):
+        large = value.size > limits.GRID_MAX
+    elif isinstance(value, range):
+        large = bool(value[limits.GRID_MAX :])  # len() overflows on the longest ranges
+    else:
+        large = isinstance(value, Sized) and len(value) > limits.GRID_MAX
+    if large:
+        raise InputError(f"{name} has too many values: the limit is {limits.GRID_MAX}")
+
+
+def _finite(value: object, kind: _Kind, name: str) -> Real:
+    values = _values(value, kind, name)
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} must be finite (not NaN or infinite), not {shown(value)}")
+    return values
+
+
+def _single(values: Real, name: str) -> float:
+    if values.ndim:
+        raise InputError(f"{name} must be one value, not a list or array")
+    return float(values)
+
+
+def _positive(value: object, kind: _Kind, name: str) -> float:
+    number = _single(_finite(value, kind, name), name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {'negative' if number else 'zero'}")
+    return number
+
+
+def field_gauss(value: object, name: str = "the magnetic field B") -> float:
+    """A field within the stated limits, in gauss."""
+    B = _positive(value, _FIELD, name)
+    for limit in (limits.FIELD_MIN, limits.FIELD_DECENTRED, limits.FIELD_MAX):
+        if math.isclose(B, limit, rel_tol=1e-14):  # a change of unit must not cross a limit
+            return limit
+    if not limits.FIELD_MIN <= B <= limits.FIELD_MAX:
+        hint = ""
+        if milli := re.search(r"m([GT])\b", str(value)):
+            hint = f" ({milli[0]} is milli; for mega write M{milli[1]})"
+        elif isinstance(value, int | float) or str(value).strip()[-1].isdigit():
+            hint = " (a bare number is in gauss)"
+        raise InputError(
+            f"{name} = {B:g} G is outside the supported range, "
+            f"{limits.FIELD_MIN:g} G to {limits.FIELD_MAX:g} G{hint}"
+        )
+    return B
+
+
+def temperature_kelvin(value: object, name: str = "the temperature T") -> float:
+    """A positive temperature in kelvin; an energy is read as kT."""
+    return _positive(value, _TEMPERATURE, name)
+
+
+def density_cgs(value: object, name: str = "the density") -> float:
+    """A positive mass density in g/cm^3."""
+    return _positive(value, _DENSITY, name)
+
+
+def energy_ev(value: object, name: str = "the photon energy") -> Real:
+    """Photon energies in eV, shaped like `value`, none negative; lengths are vacuum wavelengths."""
+    energies = _finite(value, _PHOTON, name)
+    if (energies < 0).any():
+        raise InputError(f"{name} must not be negative, but is {energies.min():g} eV")
+    return energies[()]
+
+
+def level_energy_ev(value: object, name: str = "the energy") -> float:
+    """One energy of the ion in eV, of either sign."""
+    return _single(_finite(value, _ENERGY, name), name)
+
+
+def width_ev(value: object, name: str = "the width") -> float:
+    """One line width in eV, zero or more."""
+    width = level_energy_ev(value, name)
+    if width < 0:
+        raise InputError(f"{name} must not be negative, but is {width:g} eV")
+    return width
+
+
+def energy_interval_ev(value: Any, name: str, *, photons: bool) -> tuple[float, float]:
+    """A pair, or text such as "0.8..5keV", as (low, high) in eV. One unit serves both ends."""
+    if isinstance(value, str):
+        ends: list[Any] = plain_text(value).split("..")
+        if len(ends) == 2 and "..." not in value:
+            (_, first), (_, last) = (split_number(end, name) for end in ends)
+            ends = [f"{ends[0]} {'' if first else last}", f"{ends[1]} {'' if last else first}"]
+        else:
+            ends = []
+    else:
+        _check_size(value, name)
+        ends = list(value) if np.iterable(value) else []
+    if len(ends) != 2:
+        raise InputError(f"{name} must be two energies, as in 0.8..5keV, not {shown(value)}")
+    if photons:  # rising wavelengths are falling energies
+        low, high = sorted(_single(np.asarray(energy_ev(end, name)), name) for end in ends)
+    else:
+        low, high = (level_energy_ev(end, name) for end in ends)
+    if not low < high:
+        raise InputError(f"{name} is empty: it runs from {low:g} eV to {high:g} eV")
+    return low, high
+
+
+def length_bohr(value: object, name: str) -> Real:
+    """Lengths in Bohr radii, shaped like `value`."""
+    return _finite(value, _LENGTH, name)
+
+
+def nuclear_mass_me(value: object, name: str = "nuclear_mass") -> float:
+    """A nuclear mass in electron masses, perhaps infinite."""
+    mass = _single(_values(value, _MASS, name), name)
+    if not mass >= limits.MASS_MIN:
+        raise InputError(
+            f"{name} = {mass:g} is outside the supported range: it is in electron masses, "
+            f"from {limits.MASS_MIN:g} to inf"
+        )
+    return mass
+
+
+def angle_radians(value: object, name: str = "the angle") -> float:
+    """An angle in radians. It must carry its unit: a bare 1.5 could be either."""
+    angle = _single(_finite(value, _ANGLE, name), name)
+    unit = split_number(value, name)[1] if isinstance(value, str) else getattr(value, "unit", "")
+    if angle and str(unit) == "":
+        raise InputError(f"{name} needs a unit: write {angle:g}deg or {angle:g}rad")
+    return angle
