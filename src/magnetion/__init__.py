@@ -1,1 +1,29 @@
-"""Hydrogen-like ions moving in strong magnetic fields."""
+"""Hydrogen-like ions moving in strong magnetic fields. Start from `Ion`."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from magnetion._version import __version__
+from magnetion.errors import ConvergenceError, InputError, ValidityWarning
+
+if TYPE_CHECKING:
+    from magnetion.api.ion import Ion
+    from magnetion.api.state import State
+
+__all__ = ["ConvergenceError", "InputError", "Ion", "State", "ValidityWarning", "__version__"]
+
+# Loaded on first use, so that `magnetion --help` does not wait for NumPy and astropy.
+_LAZY = {
+    "Ion": "magnetion.api.ion",
+    "State": "magnetion.api.state",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'magnetion' has no attribute {name!r}")
+        return getattr(importlib.import_module(_LAZY[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -76,7 +76,7 @@ def parse_ion(text: object) -> Species:
         raise InputError(f"ion {shown(text)} names two different isotopes")
     commonest = max(element.isotopes, key=lambda A: element[A].abundance)
     A = stated.pop() if stated else commonest
-    symbol = element.symbol if A == commonest else f"{A}{element.symbol}"
+    symbol = element.symbol if commonest == A else f"{A}{element.symbol}"
     symbol = {"2H": "D", "3H": "T"}.get(symbol, symbol)
     name = symbol + {1: "", 2: "+"}.get(Z, f"{Z - 1}+")
     advice = f"the one-electron ion of {element.name} is {name} ({symbol} {_ROMAN[Z]})"

@@ -1,0 +1,373 @@
+"""The entry object."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from magnetion._version import __version__
+from magnetion.api import bound, results
+from magnetion.api.polarization import polarization_weights
+from magnetion.api.state import State, state_of
+from magnetion.constants import CODATA, FIELD_G, TIME_S
+from magnetion.errors import InputError
+from magnetion.inputs import choices, limits, quantities
+from magnetion.inputs.ions import parse_ion
+from magnetion.inputs.numbers import shown
+from magnetion.level import Level, Progress, Solver
+from magnetion.radiation.decay import radiative_width
+from magnetion.system import EVEN, ODD, System
+from magnetion.threads import one_thread
+
+if TYPE_CHECKING:
+    from magnetion.api.continuum import Scattering
+    from magnetion.api.gas import Gas
+
+Measure: TypeAlias = float | str | u.Quantity
+
+
+class Ion:
+    """A one-electron ion in a uniform magnetic field along z.
+
+    Quantities may be astropy quantities, strings with units, or bare numbers in gauss, eV, kelvin
+    and g/cm³. An `Ion` does not change, and remembers what it has solved.
+
+    Args:
+        name: The ion, such as "He+", "C VI", "3He+" or "iron".
+        B: The magnetic field, from 1e7 G to 1e16 G.
+        model: "exact", "coupled", "e-adiabatic", "adiabatic" or "analytic".
+        rtol: The bound on the relative error of each binding energy, from 1e-9 to 1e-2.
+        nuclear_mass: In electron masses, from 100; `math.inf` fixes the nucleus. The default is
+            that of the named isotope, or else of the most abundant.
+        n_minus_max: For "coupled", the highest Landau level of the electron; 3 unless given.
+
+    Raises:
+        InputError: From any method, for a request that is malformed or out of range.
+        ConvergenceError: From any method, if its tolerance cannot be met.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        B: Measure,
+        *,
+        model: str = "exact",
+        rtol: float = 1e-6,
+        nuclear_mass: Measure | None = None,
+        n_minus_max: int | None = None,
+    ) -> None:
+        self._species = parse_ion(name)
+        self._gauss = quantities.field_gauss(B)
+        self._model = choices.parse_model(model, n_minus_max)
+        self._rtol = choices.parse_rtol(rtol)
+        mass = self._species.nuclear_mass if nuclear_mass is None else nuclear_mass
+        self._system = System(
+            self._species.Z, quantities.nuclear_mass_me(mass), self._gauss / FIELD_G
+        )
+        self._atomic_data: Any = None  # what `Gas` shares between temperatures and densities
+
+    def __repr__(self) -> str:
+        highest = f", n_minus_max={self.n_minus_max}" if self.model == "coupled" else ""
+        return (
+            f"Ion({self.name!r}, B={self._gauss:.12g}, model={self.model!r}, rtol={self.rtol:g}, "
+            f"nuclear_mass={self.nuclear_mass:.12g}{highest})"
+        )
+
+    @property
+    def name(self) -> str:
+        """The ion's name in its plain spelling, such as "C5+"."""
+        return self._species.name
+
+    @property
+    def Z(self) -> int:
+        """The nuclear charge."""
+        return self._system.Z
+
+    @property
+    def nuclear_mass(self) -> float:
+        """In electron masses."""
+        return self._system.mass
+
+    @property
+    def B(self) -> u.Quantity:
+        """The magnetic field."""
+        return self._gauss * u.G
+
+    @property
+    def model(self) -> str:
+        """The model's name."""
+        return self._model.name
+
+    @property
+    def rtol(self) -> float:
+        """The bound on the relative error of each binding energy."""
+        return self._rtol
+
+    @property
+    def n_minus_max(self) -> int | None:
+        """The highest Landau level kept by "coupled" and "e-adiabatic"; otherwise None."""
+        return self._model.n_minus_max
+
+    def levels(
+        self,
+        N: int | str | Iterable[int] = 0,
+        parity: str | None = None,
+        count: int = 4,
+        *,
+        progress: Progress | None = None,
+    ) -> QTable:
+        """The lowest bound levels of each N and parity.
+
+        Args:
+            N: One value, several, or text such as "-3..2", which includes both ends.
+            parity: "even", "odd", or None for both.
+            count: Levels per N and parity, up to 30.
+            progress: Called with (steps done, steps in all) as the work goes on.
+
+        Returns:
+            One row per level. The columns are the attributes of [State][magnetion.State].
+        """
+        parities = (EVEN, ODD) if parity is None else (choices.parse_parity(parity),)
+        return bound.levels(self, self._parse_Ns(N), parities, choices.parse_count(count), progress)
+
+    def state(
+        self,
+        N: int = 0,
+        parity: str | None = None,
+        index: int | None = None,
+        *,
+        n_minus: int | None = None,
+        n_plus: int | None = None,
+        nu: int | None = None,
+    ) -> State:
+        """One bound state, named by (N, parity, index) or by the labels (N, n_minus, n_plus, nu).
+
+        Labels are exact in the adiabatic and analytic models. Elsewhere they describe the
+        heaviest channel, and labels that fit several levels are refused with a list of them.
+
+        Args:
+            N: The conserved number that counts the ion's motion across the field.
+            parity: "even" (the default) or "odd".
+            index: The rank in energy within N and parity; 0 by default.
+            n_minus: The electron's Landau number; by default the lowest that N allows.
+            n_plus: The nucleus's Landau number; not needed for hydrogen or a fixed nucleus.
+            nu: The number of nodes along z; by default the fewest for the parity.
+        """
+        level = bound.find_level(self, self._parse_N(N), parity, index, n_minus, n_plus, nu)
+        return state_of(level, self._solver)
+
+    def lines(
+        self,
+        N: int | str | Iterable[int] = 0,
+        count: int = 3,
+        *,
+        alpha: int | None = None,
+        progress: Progress | None = None,
+    ) -> QTable:
+        """The absorption lines among the lowest levels of these N, of both parities.
+
+        Forbidden pairs are left out, and so are pairs whose levels lie within their errors of
+        each other; `meta["unresolved_pairs"]` counts the latter. The analytic model has circular
+        lines only, and `meta["alphas"]` says which polarizations were listed.
+
+        Args:
+            N: As in `levels`. A circular line needs both of its N in the list.
+            count: Levels per N and parity, up to 30.
+            alpha: Only this polarization, -1, 0 or +1; by default, all.
+            progress: As in `levels`.
+
+        Returns:
+            Columns `alpha`; `N_lower`, `parity_lower`, `index_lower` and the same for `_upper`;
+                `photon_energy` and its `error`; `wavelength` in vacuum; `dipole`, the element
+                |D|/e; `f` = 2ω|D|² in atomic units, Eq. (177); and the Einstein coefficient `A`.
+        """
+        only = None if alpha is None else choices.parse_alpha(alpha)
+        return bound.lines(self, self._parse_Ns(N), choices.parse_count(count), only, progress)
+
+    def line(self, lower: State, upper: State) -> QTable:
+        """The row of `lines` for two given states; `f` is 0 if the selection rules forbid it."""
+        return results.lines_table([bound.line(self, lower, upper)], self._meta())
+
+    def radiative_width(self, state: State) -> u.Quantity:
+        """ħ times the sum of A over all decays of `state` to bound levels, good to 1e-4."""
+        with one_thread():
+            return results.electronvolts(radiative_width(self._precise, self._precise_level(state)))
+
+    def lifetime(self, state: State) -> u.Quantity:
+        """ħ over the radiative width; infinite for the ground state."""
+        with np.errstate(divide="ignore"):
+            return (results.electronvolts(1.0) / self.radiative_width(state)).value * TIME_S * u.s
+
+    def line_cross_section(
+        self,
+        lower: State,
+        upper: State,
+        energies: Any,
+        width: Measure = 0.0,
+        *,
+        alpha: int | None = None,
+        polarization: Any = None,
+        angle: str | u.Quantity | None = None,
+    ) -> u.Quantity:
+        """The absorption cross section of one line, Eq. (178), shaped like `energies`.
+
+        The profile is a Lorentzian. Its full width is the sum of `width` and the radiative widths
+        of both states. Doppler broadening is left out. By default the light has the line's own
+        polarization; `alpha`, `polarization` and `angle` are as in `photoionization`.
+
+        Args:
+            lower: The absorbing state.
+            upper: The final state.
+            energies: Photon energies, or vacuum wavelengths.
+            width: The collisional full width at half maximum, as an energy.
+        """
+        photons, collisional = quantities.energy_ev(energies), quantities.width_ev(width)
+        line = bound.line(self, lower, upper)
+        weights = polarization_weights(alpha, polarization, angle, default=line.alpha)
+        sigma = bound.line_cross_section(self, line, photons, collisional)
+        return weights.get(line.alpha, 0.0) * sigma
+
+    def photoionization(
+        self,
+        state: State,
+        energies: Any,
+        alpha: int | None = None,
+        *,
+        polarization: Any = None,
+        angle: str | u.Quantity | None = None,
+    ) -> u.Quantity:
+        """The total photoionization cross section, Eq. (172), shaped like `energies`.
+
+        It is unbroadened, includes the autoionizing resonances, and is 0 below threshold. Give
+        at most one of `alpha`, `polarization` and `angle`; with none, alpha is 0.
+
+        Args:
+            state: The absorbing state.
+            energies: Photon energies, or vacuum wavelengths.
+            alpha: 0 along the field, +1 in the ion-cyclotron sense, -1 in the electron's.
+            polarization: The complex vector e = (x, y, z) of a wave Re[e exp(-iωt)]. Its length
+                does not matter. (1, 1j, 0) is alpha = -1.
+            angle: For unpolarized light, the angle between ray and field, such as "30 deg".
+        """
+        from magnetion.api import continuum
+
+        self._check_own(state)
+        photons = np.asarray(quantities.energy_ev(energies))
+        weights = polarization_weights(alpha, polarization, angle, default=0)
+        first, *others = (
+            weight * continuum.photoionization(self, state, photons, basic)
+            for basic, weight in weights.items()
+        )
+        return sum(others, first)
+
+    def partial_photoionization(self, state: State, energies: Any, alpha: int = 0) -> QTable:
+        """The cross section into each open channel (n_minus, n_plus), at each photon energy.
+
+        The arguments are those of `photoionization`, and the channels add up to its result.
+        """
+        from magnetion.api import continuum
+
+        self._check_own(state)
+        photons = np.asarray(quantities.energy_ev(energies))
+        return continuum.partial_photoionization(self, state, photons, choices.parse_alpha(alpha))
+
+    def scattering(self, N: int, parity: str, energy: Measure) -> "Scattering":
+        """The continuum states of one N and parity.
+
+        Args:
+            N: The conserved number.
+            parity: "even" or "odd".
+            energy: The total energy, counted from the lowest continuum edge.
+        """
+        from magnetion.api import continuum
+
+        return continuum.scattering(
+            self, self._parse_N(N), choices.parse_parity(parity), quantities.level_energy_ev(energy)
+        )
+
+    def resonances(
+        self, N: int, parity: str | None = None, *, between: Any, lower: State | None = None
+    ) -> QTable:
+        """The autoionizing resonances of one N: their `energy` and full `width`.
+
+        Args:
+            N: The conserved number.
+            parity: "even", "odd", or None for both.
+            between: Two total energies, counted from the lowest continuum edge.
+            lower: A bound state. The table then has the oscillator strength `f` from it.
+        """
+        from magnetion.api import continuum
+
+        if lower is not None:
+            self._check_own(lower)
+        window = np.array(quantities.energy_interval_ev(between, "between", photons=False))
+        only = None if parity is None else choices.parse_parity(parity)
+        return continuum.resonances(self, self._parse_N(N), only, window, lower)
+
+    def thermal(
+        self,
+        T: Measure,
+        density: Measure,
+        *,
+        occupation: Callable[..., Any] | None = None,
+        progress: Progress | None = None,
+    ) -> "Gas":
+        """A gas of these ions in equilibrium. Further gases of this `Ion` reuse its atomic data.
+
+        Args:
+            T: The temperature, or kT as an energy.
+            density: The mass density.
+            occupation: Your own occupation probability; see [Gas][magnetion.Gas].
+            progress: As in `levels`.
+        """
+        from magnetion.api.gas import Gas
+
+        kelvin, cgs = quantities.temperature_kelvin(T), quantities.density_cgs(density)
+        return Gas(self, kelvin, cgs, occupation=occupation, progress=progress)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return bound.make_solver(self._system, self._model, self._rtol)
+
+    @cached_property
+    def _precise(self) -> Solver:
+        """The solver for dipole elements, whose errors go as the square root of the energy's."""
+        if self.model == "analytic" or self._rtol == limits.RTOL_MIN:
+            return self._solver
+        return bound.make_solver(self._system, self._model, limits.RTOL_MIN)
+
+    def _precise_level(self, state: State) -> Level:
+        self._check_own(state)
+        return bound.same_level(self._precise, state._level)
+
+    def _check_own(self, state: object) -> None:
+        if not isinstance(state, State):
+            raise InputError(f"expected a state from Ion.state(...), not {shown(state)}")
+        if (state._solver.system, state._solver.model) != (self._system, self._model):
+            raise InputError("this state belongs to another ion, field or model")
+
+    def _parse_N(self, N: object) -> int:
+        return choices.parse_N(N, moving=self._system.moving, B=self._gauss)
+
+    def _parse_Ns(self, N: object) -> list[int]:
+        return choices.parse_Ns(N, moving=self._system.moving, B=self._gauss)
+
+    def _meta(self, **extra: Any) -> dict[str, Any]:
+        highest = {"n_minus_max": self.n_minus_max} if self.model == "coupled" else {}
+        return {
+            "ion": self.name,
+            "Z": self.Z,
+            "nuclear_mass": self.nuclear_mass,
+            "B_gauss": self._gauss,
+            "model": self.model,
+            **highest,
+            "rtol": self.rtol,
+            **extra,
+            "package": "magnetion",
+            "version": __version__,
+            "codata": CODATA,
+            "conventions": results.CONVENTIONS,
+        }

@@ -1,0 +1,71 @@
+"""Result tables: atomic units in, laboratory units out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from magnetion.constants import HARTREE_EV, TIME_S
+from magnetion.inputs.choices import PARITIES
+from magnetion.inputs.quantities import BOHR
+from magnetion.level import Level
+from magnetion.radiation.lines import Line
+
+CONVENTIONS = (
+    "Energies count from the lowest continuum edge (n_minus = n_plus = 0), without spin. "
+    "Binding counts from the lowest edge of the level's own N; in the adiabatic and analytic "
+    "models, of its own channel. Absorbing polarization alpha takes N to N + alpha, and +1 is "
+    "the ion-cyclotron sense. Sizes are rms, widths are full widths at half maximum, "
+    "wavelengths are in vacuum, and nuclear_mass is in electron masses."
+)
+
+
+def electronvolts(hartrees: Any) -> u.Quantity:
+    """Energies in atomic units, as a quantity in eV."""
+    return np.multiply(hartrees, HARTREE_EV) << u.eV
+
+
+def _column(records: Sequence[object], name: str, dtype: type = float) -> Any:
+    return np.array([getattr(record, name) for record in records], dtype)
+
+
+def _names(levels: Sequence[Level], suffix: str = "") -> dict[str, Any]:
+    """The columns N, parity and index. The index of a level that has no rank is masked."""
+    index: Any = np.array([level.index or 0 for level in levels], int)
+    unranked = [level.index is None for level in levels]
+    return {
+        f"N{suffix}": _column(levels, "N", int),
+        f"parity{suffix}": np.array(PARITIES)[_column(levels, "parity", int)],
+        f"index{suffix}": np.ma.array(index, mask=unranked) if any(unranked) else index,
+    }
+
+
+def levels_table(levels: Sequence[Level], meta: dict[str, Any]) -> QTable:
+    """One row per level."""
+    columns = _names(levels)
+    columns |= {name: _column(levels, name, int) for name in ("n_minus", "n_plus", "nu")}
+    columns["weight"] = _column(levels, "weight")
+    for name in ("energy", "binding", "error"):
+        columns[name] = electronvolts(_column(levels, name))
+    for name in ("size_z", "size_perp"):
+        columns[name] = _column(levels, name) << BOHR
+    return QTable(columns, meta=meta, copy=False)
+
+
+def lines_table(lines: Sequence[Line], meta: dict[str, Any]) -> QTable:
+    """One row per absorption line."""
+    photon_energy = electronvolts(_column(lines, "energy"))
+    columns = {
+        "alpha": _column(lines, "alpha", int),
+        **_names([line.lower for line in lines], "_lower"),
+        **_names([line.upper for line in lines], "_upper"),
+        "photon_energy": photon_energy,
+        "wavelength": photon_energy.to(u.AA, u.spectral()),
+        "f": _column(lines, "f"),
+        "A": _column(lines, "A") / TIME_S << u.s**-1,
+        "dipole": np.abs(_column(lines, "dipole")) << BOHR,
+        "error": electronvolts(_column(lines, "error")),
+    }
+    return QTable(columns, meta=meta, copy=False)

@@ -1,0 +1,67 @@
+"""Photoionization tables for the command: one column per polarization."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+from astropy.table import QTable
+
+from magnetion.api.polarization import polarization_weights
+from magnetion.api.state import State
+from magnetion.inputs import limits, quantities
+from magnetion.inputs.numbers import integer
+from magnetion.level import Progress
+
+if TYPE_CHECKING:
+    from magnetion.api.ion import Ion
+
+_COLUMNS = {0: "sigma_0", 1: "sigma_plus", -1: "sigma_minus"}
+
+
+@dataclass(frozen=True)
+class Light:
+    """The basic polarizations to compute, and the weights that mix them into a column `sigma`."""
+
+    alphas: tuple[int, ...]
+    weights: dict[int, float] | None
+    description: dict[str, str]
+
+    @classmethod
+    def from_flags(
+        cls, ion: "Ion", alpha: str | None, polarization: str | None, angle: str | None
+    ) -> "Light":
+        """With no flag, every basic polarization that the ion's model covers."""
+        given = {"alpha": alpha, "polarization": polarization, "angle": angle}
+        description = {key: text for key, text in given.items() if text is not None}
+        if not description:
+            return cls((1, -1) if ion.model == "analytic" else tuple(_COLUMNS), None, {})
+        weights = polarization_weights(alpha, polarization, angle, default=0)
+        return cls(tuple(weights), weights if alpha is None else None, description)
+
+    def finish(self, table: QTable) -> QTable:
+        """Add the mixture, if there is one, to a table of the basic cross sections."""
+        if self.weights:
+            table["sigma"] = sum(w * table[_COLUMNS[alpha]] for alpha, w in self.weights.items())
+        table.meta.update(self.description)
+        return table
+
+
+def over_range(
+    ion: "Ion", state: State, interval: str, points: str, light: Light, progress: Progress
+) -> QTable:
+    """On a grid that is refined around narrow resonances."""
+    from magnetion.api.continuum import photoionization_spectrum
+
+    low, high = quantities.energy_interval_ev(interval, "--energy", photons=True)
+    size = integer(points, "--points", 2, limits.GRID_MAX)
+    return light.finish(
+        photoionization_spectrum(ion, state, low, high, size, light.alphas, progress)
+    )
+
+
+def at_energies(ion: "Ion", state: State, energies: Any, light: Light) -> QTable:
+    """At exactly these photon energies."""
+    photons = quantities.energy_ev(energies) * u.eV
+    columns = {_COLUMNS[a]: ion.photoionization(state, photons, a) for a in light.alphas}
+    meta = ion._meta(N=state.N, parity=state.parity, index=state.index)
+    return light.finish(QTable({"photon_energy": photons, **columns}, meta=meta))

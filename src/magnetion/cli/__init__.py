@@ -1,0 +1,71 @@
+"""The `magnetion` command: one module per subcommand, which parses, calls the library and prints.
+
+These modules import the library inside their functions, so that `--help` answers at once.
+"""
+
+import os
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from magnetion.errors import ConvergenceError, InputError
+
+_BLAS_THREADS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+def main() -> NoReturn:
+    """The console script."""
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))  # read once, when NumPy loads
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = 128 + signal.SIGINT
+    except BrokenPipeError:
+        status = 0
+    if status:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _drop_unwritable_output()
+    sys.exit(status)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status: 2 for bad input, 1 for a failure."""
+    import typer
+
+    from magnetion.cli.app import app
+    from magnetion.cli.terminal import say, show_warning
+
+    command = typer.main.get_command(app)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show_warning
+            status = command.main(list(arguments) or ["--help"], "magnetion", standalone_mode=False)
+    except InputError as error:
+        say(f"error: {error}")
+        return 2
+    except typer.TyperException as error:
+        say(f"error: {error.format_message()}")
+        return 2
+    except (ConvergenceError, OSError) as error:
+        say(f"error: {error}")
+        return 1
+    except MemoryError:
+        say("error: out of memory")
+        return 1
+    return status or 0
+
+
+def _drop_unwritable_output() -> None:
+    """Otherwise Python complains of a closed pipe once more, as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,107 @@
+"""A result table as the bytes of each file format."""
+
+import csv
+import io
+import json
+import math
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import astropy.units as u
+from astropy.table import QTable, Table
+
+from magnetion.inputs.quantities import BOHR
+
+_DIGITS = {"weight": ".4f", "error": ".1e", "size_z": "#.5g", "size_perp": "#.5g"}
+_ENERGIES = ("energy", "binding", "photon_energy", "wavelength")
+
+
+def readable(table: QTable) -> bytes:
+    """Aligned columns under a line that names the ion. Nothing is cut to fit the screen."""
+    meta, shown = table.meta, Table(table, copy=False)
+    digits = 2 + round(-math.log10(meta["rtol"]))
+    for column in shown.itercols():
+        if column.dtype.kind == "f":
+            default = f"#.{max(digits, 8)}g" if column.name in _ENERGIES else ".5g"
+            column.format = _DIGITS.get(column.name, default)
+    heading = (
+        f"{meta['ion']} in {meta['B_gauss']:g} G, nuclear mass {meta['nuclear_mass']:.8g}, "
+        f"model {meta['model']}, rtol {meta['rtol']:g}"
+    )
+    notes = [meta["note"]] if "note" in meta else []
+    rows = shown.pformat(max_lines=-1, max_width=-1) if len(table) else ["(none)"]
+    return "\n".join([heading, *notes, "", *rows, ""]).encode()
+
+
+def _rows(table: QTable) -> "zip[tuple[Any, ...]]":
+    return zip(*(column.tolist() for column in Table(table, copy=False).itercols()), strict=True)
+
+
+def _csv(table: QTable) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(table.colnames)
+    writer.writerows(_rows(table))
+    return text.getvalue().encode()
+
+
+def _finite(value: Any) -> Any:
+    """JSON and FITS headers have no infinity, so it goes as text."""
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _json(table: QTable) -> bytes:
+    document = {
+        "meta": {key: _finite(value) for key, value in table.meta.items()},
+        "units": {c.info.name: str(c.unit) for c in table.itercols() if c.unit is not None},
+        "rows": [dict(zip(table.colnames, map(_finite, row), strict=True)) for row in _rows(table)],
+    }
+    return (json.dumps(document, indent=1, default=str) + "\n").encode()
+
+
+def _standard_units(table: QTable) -> QTable:
+    """The Bohr radius is not a standard unit, so files that carry units get angstroms."""
+    table = table.copy(copy_data=False)
+    for name in table.colnames:
+        if table[name].unit is BOHR:
+            table[name] = table[name].to(u.AA)
+    return table
+
+
+def _ecsv(table: QTable) -> bytes:
+    text = io.StringIO()
+    _standard_units(table).write(text, format="ascii.ecsv")
+    return text.getvalue().encode()
+
+
+def _fits(table: QTable) -> bytes:
+    from astropy.io.fits.verify import VerifyWarning
+
+    table, data = _standard_units(table), io.BytesIO()
+    table.meta = {
+        key: _finite(value) if isinstance(value, int | float) else str(value)
+        for key, value in table.meta.items()
+    }
+    with warnings.catch_warnings(action="ignore", category=VerifyWarning):  # on long keywords
+        table.write(data, format="fits")
+    return data.getvalue()
+
+
+def _hdf5(table: QTable) -> bytes:
+    import h5py
+
+    data = io.BytesIO()
+    with h5py.File(data, "w") as file:
+        _standard_units(table).write(file, format="hdf5", path="table", serialize_meta=True)
+    return data.getvalue()
+
+
+ENCODERS: dict[str, Callable[[QTable], bytes]] = {
+    "table": readable,
+    "csv": _csv,
+    "ecsv": _ecsv,
+    "json": _json,
+    "fits": _fits,
+    "hdf5": _hdf5,
+}

@@ -1,0 +1,61 @@
+"""`magnetion opacity`."""
+
+from typing import Annotated
+
+from magnetion.cli import options as o
+from magnetion.cli.output import Destination
+from magnetion.cli.terminal import progress_bar
+from magnetion.errors import InputError
+
+
+def opacity(
+    name: o.IonName,
+    B: o.Field,
+    T: Annotated[
+        str, o.option("-T", "--temperature", metavar="T", help="Such as 1e6K, or kT as 0.1keV.")
+    ],
+    density: Annotated[str, o.option("--density", metavar="RHO", help="In g/cm^3.")],
+    energy: Annotated[
+        str | None,
+        o.option("--energy", metavar="LOW..HIGH", help="The range of photon energies."),
+    ] = None,
+    bins: Annotated[
+        str, o.option("--bins", metavar="n", help="How many bins, even in log(energy).")
+    ] = "1000",
+    width: Annotated[
+        str | None,
+        o.option("--width", metavar="ENERGY", help="One full width for all lines, as 0.01eV."),
+    ] = None,
+    model: o.ModelName = "exact",
+    rtol: o.Rtol = "1e-6",
+    nuclear_mass: o.NuclearMass = None,
+    n_minus_max: o.NMinusMax = None,
+    format: o.Format = None,
+    output: o.Output = None,
+    plot: o.Plot = None,
+) -> None:
+    """The absorption of a thermal gas, in each polarization.
+
+    \b
+    Example:
+      magnetion opacity He+ -B 1e13G -T 1e6K --density 10 --plot opacity.png
+    """
+    import numpy as np
+
+    from magnetion import plots
+    from magnetion.inputs import limits, numbers, quantities
+
+    destination = Destination(format, output, plot)
+    ion = o.make_ion(name, B, model, rtol, nuclear_mass, n_minus_max)
+    count = numbers.integer(bins, "--bins", 1, limits.GRID_MAX - 1)
+    full_width = None if width is None else quantities.width_ev(width, "--width")
+    edges = None
+    if energy is not None:
+        low, high = quantities.energy_interval_ev(energy, "--energy", photons=True)
+        if low == 0:
+            raise InputError("--energy must start above 0, since the bins are even in log(energy)")
+        edges = np.geomspace(low, high, count + 1)
+    with progress_bar("opacity") as progress:
+        gas = ion.thermal(T, density, progress=progress)
+        table = gas.absorption(edges, width=full_width, bins=count)
+    destination.send(table, lambda: plots.opacity(table))

@@ -1,0 +1,93 @@
+"""`magnetion photoionization`."""
+
+from typing import Annotated, Any
+
+import typer
+
+from magnetion.cli import options as o
+from magnetion.cli.output import Destination
+from magnetion.cli.terminal import progress_bar
+from magnetion.errors import InputError
+
+Text = str | None
+
+
+def photoionization(
+    name: o.IonName,
+    B: o.Field,
+    energy: Annotated[
+        list[str],
+        o.option(
+            "--energy",
+            metavar="LOW..HIGH",
+            help="A range of photon energies, or one energy; repeat the flag for several.",
+        ),
+    ],
+    N: o.OneN = "0",
+    parity: Annotated[
+        Text, o.option("--parity", metavar="even|odd", help="Of the state; even if not given.")
+    ] = None,
+    index: Annotated[
+        Text, o.option("--index", metavar="n", help="Of the state; 0, the lowest, if not given.")
+    ] = None,
+    n_minus: Annotated[
+        Text, o.option("--n-minus", metavar="n", help="A label, in place of --index.")
+    ] = None,
+    n_plus: Annotated[
+        Text, o.option("--n-plus", metavar="n", help="A label, in place of --index.")
+    ] = None,
+    nu: Annotated[Text, o.option("--nu", metavar="n", help="A label, in place of --index.")] = None,
+    points: Annotated[
+        str, o.option("--points", metavar="n", help="In a range, before resonances add theirs.")
+    ] = "500",
+    alpha: o.Alpha = None,
+    polarization: Annotated[
+        Text,
+        o.option("--polarization", metavar="X,Y,Z", help="Add sigma for this vector, as 1,1j,0."),
+    ] = None,
+    angle: Annotated[
+        Text,
+        o.option("--angle", metavar="ANGLE", help="Add sigma for unpolarized light, as 30deg."),
+    ] = None,
+    partial: Annotated[
+        bool, typer.Option("--partial", help="List each open channel, at single energies.")
+    ] = False,
+    model: o.ModelName = "exact",
+    rtol: o.Rtol = "1e-6",
+    nuclear_mass: o.NuclearMass = None,
+    n_minus_max: o.NMinusMax = None,
+    format: o.Format = None,
+    output: o.Output = None,
+    plot: o.Plot = None,
+) -> None:
+    """The photoionization cross section of one state.
+
+    A range of energies is sampled more finely around narrow resonances, so none is stepped over.
+
+    \b
+    Example:
+      magnetion photoionization He+ -B 1e13G -N 2 --energy 0.8keV..5keV --plot sigma.png
+    """
+    from magnetion import plots
+    from magnetion.api import spectra
+
+    destination = Destination(format, output, plot)
+    ion: Any = o.make_ion(name, B, model, rtol, nuclear_mass, n_minus_max)
+    is_range = any(".." in text for text in energy)
+    if is_range and len(energy) > 1:
+        raise InputError("--energy takes one range, or several single energies")
+    if partial and (is_range or polarization or angle or plot):
+        raise InputError(
+            "--partial takes single energies and --alpha; not a range, --polarization, --angle "
+            "or --plot"
+        )
+    with progress_bar("photoionization") as progress:
+        state = ion.state(N, parity, index, n_minus=n_minus, n_plus=n_plus, nu=nu)
+        light = spectra.Light.from_flags(ion, alpha, polarization, angle)
+        if partial:
+            table = ion.partial_photoionization(state, energy, alpha or 0)
+        elif is_range:
+            table = spectra.over_range(ion, state, energy[0], points, light, progress)
+        else:
+            table = spectra.at_energies(ion, state, energy, light)
+    destination.send(table, lambda: plots.photoionization(table, state))

@@ -1,0 +1,46 @@
+"""`magnetion resonances`."""
+
+from typing import Annotated, Any
+
+from magnetion.cli import options as o
+from magnetion.cli.output import Destination
+from magnetion.cli.terminal import progress_bar
+
+
+def resonances(
+    name: o.IonName,
+    B: o.Field,
+    N: o.OneN,
+    between: Annotated[
+        str,
+        o.option("--between", metavar="LOW..HIGH", help="Energies from the lowest continuum edge."),
+    ],
+    parity: o.Parities = None,
+    lower: Annotated[
+        str | None,
+        o.option(
+            "--lower", metavar="N,PARITY,INDEX", help="Add oscillator strengths from this state."
+        ),
+    ] = None,
+    model: o.ModelName = "exact",
+    rtol: o.Rtol = "1e-6",
+    nuclear_mass: o.NuclearMass = None,
+    n_minus_max: o.NMinusMax = None,
+    format: o.Format = None,
+    output: o.Output = None,
+    plot: o.Plot = None,
+) -> None:
+    """Autoionizing resonances: positions and full widths.
+
+    \b
+    Example:
+      magnetion resonances He+ -B 1e14G -N 1 --between 0..300eV
+    """
+    from magnetion import plots
+
+    destination = Destination(format, output, plot)
+    ion: Any = o.make_ion(name, B, model, rtol, nuclear_mass, n_minus_max)
+    with progress_bar("resonances"):
+        state = None if lower is None else ion.state(*o.state_name(lower, "--lower"))
+        table = ion.resonances(N, parity, between=between, lower=state)
+    destination.send(table, lambda: plots.resonances(table))

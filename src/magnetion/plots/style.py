@@ -1,0 +1,36 @@
+"""What the figures share."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+PARITY_COLOURS = {"even": "#0072B2", "odd": "#D55E00"}
+ALPHA_STYLES: dict[int, dict[str, Any]] = {
+    0: {"color": "#0072B2", "label": r"$\alpha = 0$"},
+    1: {"color": "#D55E00", "label": r"$\alpha = +1$"},
+    -1: {"color": "#009E73", "label": r"$\alpha = -1$"},
+}
+
+
+def power_of_ten(value: float) -> str:
+    """2e13 as mathtext."""
+    mantissa, exponent = f"{value:.3e}".split("e")
+    factor = "" if float(mantissa) == 1 else rf"{float(mantissa):g} \times "
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
+def new_figure(meta: dict[str, Any], detail: str = "", panels: int = 1) -> tuple["Figure", Any]:
+    """A figure that needs no screen, titled with the ion, and its row of axes."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(3.5 + 4 * panels, 4.8), layout="constrained")
+    ion = f"{meta['ion']} in {power_of_ten(meta['B_gauss'])} G"
+    figure.suptitle(", ".join(filter(None, [ion, detail, f"{meta['model']} model"])))
+    return figure, figure.subplots(1, panels)
+
+
+def say_empty(axes: Any, text: str) -> None:
+    """Words in place of a curve."""
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center")
