@@ -118,7 +118,7 @@ def _sample_far_cells(tree: PoleTree, groups: _Groups) -> tuple[Integers, Intege
         far &= np.hypot(along, centre.imag) >= _GROUP_REACH * half + radius
         _sample(tree, groups, cell[far], group[far])
 
-        open_cell = ~far & (tree.children[cell] > 0) & (2 * radius > half)
+        open_cell = ~far & (tree.children[cell] > 0) & (radius > half)
         open_group = ~far & ~open_cell & (group < groups.first_leaf)
         near.append(np.array([cell, group])[:, ~(far | open_cell | open_group)])
         children, repeated = _open(tree, cell[open_cell], group[open_cell])
@@ -135,10 +135,11 @@ def _sample(tree: PoleTree, groups: _Groups, cells: Integers, targets: Integers)
         cell, group = cells[part], targets[part]
         u = tree.width[cell] / groups.nodes(group, tree.centre[cell])
         total = np.zeros_like(u)
-        for moment in tree.moments[::-1, cell]:
+        for moment in tree.moments.take(cell, axis=1)[::-1]:
             total += moment
             total *= u
-        np.subtract.at(groups.samples, group, (total.imag / tree.width[cell]).T)
+        place = group * len(_NODES) + np.arange(len(_NODES))[:, None]
+        np.add.at(groups.samples.ravel(), place.ravel(), (total.imag / -tree.width[cell]).ravel())
 
 
 def _add_near_cells(

@@ -16,11 +16,12 @@ from magnetion.arrays import Array, Complex, Integers, Real
 # A series is used beyond REACH radii from its centre, where REACH**-TERMS is near round-off.
 # Less will not do: two poles whose tails cancel may lie in different cells.
 REACH = 4.0
-TERMS = 25
+_SIDE = 5
+TERMS = _SIDE**2
 BLOCK = 1 << 14  # elements worked on at once, so that they stay in the processor's cache
 
-_LEAF_POLES = 32  # a cell is split if it has more poles than this and an edge within reach,
-_LEAF_EDGES = 96  # or more edges than this within reach
+_LEAF_PAIRS = 384  # a cell is split if its poles times the edges within its reach exceed this
+_ROW = 24  # poles in one of the small matrix products that make the moments
 _MAX_DEPTH = 52  # centres are exact floating-point numbers down to here
 
 
@@ -69,8 +70,8 @@ def batches(count: Integers, size: int) -> list[slice]:
 
 def build(poles: Complex, weights: Complex, edges: Real) -> PoleTree:
     """Sort the poles into cells, which are refined only near the bin edges."""
-    order, levels = _subdivide(poles, edges)
-    poles, weights = poles[order], weights[order]
+    poles, weights = poles.copy(), weights.copy()
+    levels = _subdivide(poles, weights, edges)
     offsets = np.cumsum([0] + [len(level.start) for level in levels])
     parent = np.concatenate([lv.parent + offsets[i] for i, lv in enumerate(levels[1:])] or [[]])
     children = np.bincount(parent.astype(np.int64), minlength=offsets[-1])
@@ -81,8 +82,9 @@ def build(poles: Complex, weights: Complex, edges: Real) -> PoleTree:
 
     moments = np.zeros((offsets[-1], TERMS), complex)
     leaves = np.flatnonzero(children == 0)
-    leaves = leaves[np.argsort(start[leaves])]
-    moments[leaves] = _leaf_moments(poles, weights, start[leaves], centre[leaves], width[leaves])
+    moments[leaves] = _leaf_moments(
+        poles, weights, start[leaves], count[leaves], centre[leaves], width[leaves]
+    )
     for i in range(len(levels) - 1, 0, -1):
         above, here = moments[offsets[i - 1] : offsets[i]], moments[offsets[i] : offsets[i + 1]]
         _merge(levels[i], here, levels[i - 1], above)
@@ -94,28 +96,33 @@ def build(poles: Complex, weights: Complex, edges: Real) -> PoleTree:
     )
 
 
-def _subdivide(poles: Complex, edges: Real) -> tuple[Integers, list[_Level]]:
-    """Return the order that makes every cell a run of poles, and the cells of each level."""
+def _subdivide(poles: Complex, weights: Complex, edges: Real) -> list[_Level]:
+    """Reorder the poles in place so that every cell is a run of them, and return the levels."""
     extent = max(np.abs(poles.real).max(), -poles.imag.min(), edges[-1] - edges[0])
     zero = np.zeros(1, np.int64)
     root = _Level(2.0 ** (np.frexp(extent)[1] + 1), zero, zero + len(poles), zero + 0j, zero, zero)
     levels = [root]
-    order, keys = np.arange(len(poles)), np.zeros(len(poles), np.int64)
-    digits = 0  # base-4 digits of the keys that no level has used yet
+    # A key is (cell, path under it, place). Sorting such keys is much faster than an argsort.
+    keys, place_bits = np.zeros(len(poles), np.int64), len(poles).bit_length()
+    digits = 0  # base-4 digits of the paths that no level has used yet
     while len(levels) <= _MAX_DEPTH and (split := _crowded(levels[-1], edges)).size:
         level = levels[-1]
         start, count = level.start[split], level.count[split]
         if digits == 0:
-            digits = min((62 - len(split).bit_length()) // 2, _MAX_DEPTH + 1 - len(levels))
-            inside = spans(start, count)
-            unsorted = _z_order(poles[order[inside]], level.width, digits, level is root)
-            unsorted |= np.repeat(np.arange(len(split)) << 2 * digits, count)
-            rank = np.argsort(unsorted)
-            order[inside] = order[inside[rank]]
-            sorted_keys = unsorted[rank]
+            room = 63 - place_bits - len(split).bit_length()
+            digits = min(room // 2, _MAX_DEPTH + 1 - len(levels))
+            inside = slice(None) if level is root else spans(start, count)
+            sorted_keys = _z_order(poles[inside], level.width, digits, level is root)
+            sorted_keys |= np.repeat(np.arange(len(split)) << 2 * digits, count)
+            sorted_keys <<= place_bits
+            sorted_keys |= np.arange(len(sorted_keys))
+            sorted_keys.sort()
+            place = sorted_keys & (1 << place_bits) - 1
+            poles[inside], weights[inside] = poles[inside].take(place), weights[inside].take(place)
+            sorted_keys >>= place_bits
             keys[inside] = sorted_keys
         digits -= 1
-        prefix = keys[start] >> 2 * digits + 2 << 2
+        prefix = (keys[start] >> (2 * digits + 2)) << 2
         bounds = np.searchsorted(sorted_keys, (prefix[:, None] + np.arange(5)) << 2 * digits)
         row, quadrant = np.nonzero(np.diff(bounds))
         centre = level.centre[split[row]]
@@ -129,7 +136,7 @@ def _subdivide(poles: Complex, edges: Real) -> tuple[Integers, list[_Level]]:
                 quadrant=quadrant,
             )
         )
-    return order, levels
+    return levels
 
 
 # From a cell's centre to its children's, in widths: under the axis, then touching it.
@@ -141,7 +148,7 @@ def _crowded(level: _Level, edges: Real) -> Integers:
     x, depth = level.centre.real, level.centre.imag
     chord = np.sqrt(np.maximum((REACH * level.radius) ** 2 - depth**2, 0))
     near = np.searchsorted(edges, x + chord) - np.searchsorted(edges, x - chord)
-    return np.flatnonzero((near > _LEAF_EDGES) | ((near > 0) & (level.count > _LEAF_POLES)))
+    return np.flatnonzero(near * level.count > _LEAF_PAIRS)
 
 
 def _z_order(poles: Complex, width: float, digits: int, root: bool) -> Integers:
@@ -165,21 +172,32 @@ def _spread(bits: Array) -> Array:
 
 
 def _leaf_moments(
-    poles: Complex, weights: Complex, start: Integers, centre: Complex, width: Real
+    poles: Complex, weights: Complex, start: Integers, count: Integers, centre: Complex, width: Real
 ) -> Complex:
-    """Sum the moments of cells that, in this order, share out all the poles."""
-    moments = np.zeros((TERMS, len(start)), complex)
-    for i in range(0, len(poles), BLOCK):
-        term = weights[i : i + BLOCK].copy()
-        cells = slice(np.searchsorted(start, i, "right") - 1, np.searchsorted(start, i + len(term)))
-        first = np.maximum(start[cells] - i, 0)
-        count = np.diff(first, append=len(term))
-        offset = poles[i : i + BLOCK] - np.repeat(centre[cells], count)
-        offset *= np.repeat(1 / width[cells], count)
-        for moment in moments:
-            moment[cells] += np.add.reduceat(term, first)
-            term *= offset
-    return moments.T
+    """Sum weight z**(5 i + j) as products of the matrices z**(5 i) and weight z**j."""
+    rows = -(-count // _ROW)
+    cell = np.repeat(np.arange(len(rows)), rows)
+    first = start[cell] + _ROW * spans(0 * rows, rows)
+    moments = np.zeros((len(rows), TERMS), complex)
+    step = BLOCK // 4 // _ROW
+    for i in range(0, len(cell), step):
+        c, pole = cell[i : i + step], first[i : i + step, None] + np.arange(_ROW)
+        last = (start[c] + count[c] - 1)[:, None]
+        used, pole = pole <= last, np.minimum(pole, last)
+        z = (poles[pole] - centre[c, None]) * (1 / width[c, None])
+        low = _powers(weights[pole] * used, z)
+        high = _powers(np.ones_like(z), np.square(z * z) * z)
+        sums = (high.transpose(1, 0, 2) @ low.transpose(1, 2, 0)).reshape(-1, TERMS)
+        moments[c[0] : c[-1] + 1] += np.add.reduceat(sums, np.flatnonzero(np.diff(c, prepend=-1)))
+    return moments
+
+
+def _powers(first: Complex, ratio: Complex) -> Complex:
+    powers = np.empty((_SIDE, *first.shape), complex)
+    powers[0] = first
+    for k in range(1, _SIDE):
+        np.multiply(powers[k - 1], ratio, out=powers[k])
+    return powers
 
 
 def _merge(level: _Level, moments: Complex, above: _Level, moments_above: Complex) -> None:
