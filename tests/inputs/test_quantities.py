@@ -1,0 +1,159 @@
+"""Quantities as people write them."""
+
+import math
+
+import astropy.units as u
+import numpy as np
+import pytest
+from astropy.table import Column
+from hypothesis import given
+from hypothesis import strategies as st
+
+from magnetion import InputError
+from magnetion.inputs import quantities as q
+
+HC = 12398.419843  # eV angstrom
+RYDBERG = 13.605693123  # eV
+KELVIN_PER_EV = 11604.518122
+
+FIELDS = (
+    "1e13|1e13G|1e13 gauss|1E13 Gauss|1e9 T|1e9 tesla|10 TG|1e7MG|1.0D13|1.0d+13 G|10^13 G|"
+    "10**13|1×10^13 G|1x10^13G|1 * 10^{13} G|10¹³ G|1×10¹³ G| 1e13\u00a0G |1 GT|1e16 mG|１e１３"
+)
+
+
+def test_fields():
+    for value in [*FIELDS.split("|"), 1e13, 10**13, np.float64(1e13), 1e9 * u.T, 1e13 * u.G]:
+        assert q.field_gauss(value) == pytest.approx(1e13, rel=1e-15), value
+    assert q.field_gauss("500 MG") == pytest.approx(5e8)
+    assert q.field_gauss("10^12.5 G") == pytest.approx(math.sqrt(10) * 1e12)
+
+
+def test_a_change_of_unit_does_not_cross_a_limit():
+    assert [q.field_gauss(B) for B in ("1 kT", "1e8 T", "1e12 T")] == [1e7, 1e12, 1e16]
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        (0, "zero"),
+        ("-1e13G", "negative"),
+        (math.nan, "NaN"),
+        ("inf", "infinite"),
+        ("1e999", "infinite"),
+        ("1,000 G", "ambiguous: a comma"),
+        ("1,5e13", "ambiguous: a comma"),
+        ("500 mG", "milli; for mega write MG"),
+        (13, "bare number is in gauss"),
+        ("1e17 G", r"1e\+07 G to 1e\+16 G"),
+        ("1e13 eV", "wrong unit, 'eV'"),
+        ("1e13 g", "wrong unit, 'g'"),
+        (1e13 * u.K, "wrong unit"),
+        (1e13 * u.dimensionless_unscaled, "wrong unit"),
+        ("1 000 000 000 G", "not one number"),
+        ("1.5.2e13", "not one number"),
+        ("strong", "not a number"),
+        ("", "not a number"),
+        (True, "real number"),
+        (None, "real number"),
+        (1e13 + 1j, "real number"),
+        (10**400, "real number"),
+        ([1e12, 1e13], "one value"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_bad_fields(value, cause):
+    with pytest.raises(InputError, match=cause):
+        q.field_gauss(value)
+
+
+@pytest.mark.parametrize(
+    ("value", "eV"),
+    [
+        (1500, 1500),
+        ("1.5keV", 1500),
+        ("1.5 KEV", 1500),
+        ("2 Ry", 2 * RYDBERG),
+        ("1 hartree", 2 * RYDBERG),
+        ("10 Å", HC / 10),
+        ("10 angstrom", HC / 10),
+        ("10A", HC / 10),
+        (1 * u.nm, HC / 10),
+        (["1 keV", 2000, 3 * u.keV], [1000, 2000, 3000]),
+        ([[1, 2], [3, 4]] * u.keV, [[1000, 2000], [3000, 4000]]),
+        (Column([1, 2], unit="keV"), [1000, 2000]),
+        (range(3), [0, 1, 2]),
+        ([], []),
+    ],
+)
+def test_photon_energies(value, eV):
+    found = q.energy_ev(value)
+    assert found.shape == np.shape(eV)
+    np.testing.assert_allclose(found, eV, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("value", "cause"),
+    [
+        (-1, "negative"),
+        ([1, math.nan], "NaN"),
+        ("0 A", "infinite"),
+        ("1 mev", "wrong unit"),
+        ("1e6 K", "wrong unit"),
+        (range(10**12), "too many"),
+        (range(10**30), "too many"),
+        (np.broadcast_to(1.0, 10**11), "too many"),
+        ([[1, 2], [3]], "unequal"),
+        (np.ma.array([1, 2], mask=[0, 1]), "real number"),
+    ],
+    ids=lambda value: type(value).__name__,
+)
+def test_bad_photon_energies(value, cause):
+    with pytest.raises(InputError, match=cause):
+        q.energy_ev(value)
+
+
+def test_intervals():
+    for value in ("0.8keV..5keV", "0.8..5keV", "800 .. 5000", (800, "5 keV"), [0.8, 5] * u.keV):
+        assert q.energy_interval_ev(value, "x", photons=True) == pytest.approx((800, 5000))
+    assert q.energy_interval_ev("2..10A", "x", photons=True) == pytest.approx((HC / 10, HC / 2))
+    assert q.energy_interval_ev("-5..3eV", "x", photons=False) == (-5, 3)
+    for value in ("5..1", "1..1", "5", "1..2..3", "1...5", "1..", 5, (1, 2, 3), "2..10A"):
+        with pytest.raises(InputError):
+            q.energy_interval_ev(value, "x", photons=False)
+
+
+def test_temperatures_and_densities():
+    assert q.temperature_kelvin("1e6K") == q.temperature_kelvin("1 MK") == 1e6
+    for value in ("100 eV", "0.1keV", 0.1 * u.keV):
+        assert q.temperature_kelvin(value) == pytest.approx(100 * KELVIN_PER_EV)
+    for value in (10, "10 g/cm^3", "10g/cm³", "10 g/cc", "10 g cm⁻³", "1e4 kg/m3"):
+        assert q.density_cgs(value) == pytest.approx(10), value
+    with pytest.raises(InputError, match="zero"):
+        q.temperature_kelvin("0 K")
+    with pytest.raises(InputError, match="wrong unit"):
+        q.density_cgs("1e24 cm-3")
+
+
+def test_nuclear_masses():
+    assert q.nuclear_mass_me("inf") == q.nuclear_mass_me(math.inf) == math.inf
+    assert q.nuclear_mass_me("4.001506179 u") == pytest.approx(7294.29954)
+    for value in (4, -math.inf, math.nan):
+        with pytest.raises(InputError, match="electron masses, from 100"):
+            q.nuclear_mass_me(value)
+
+
+def test_an_angle_needs_its_unit():
+    for value in ("90deg", "90°", 90 * u.deg, "1.57079633 rad"):
+        assert q.angle_radians(value) == pytest.approx(math.pi / 2)
+    assert q.angle_radians(0) == 0
+    with pytest.raises(InputError, match="needs a unit"):
+        q.angle_radians(1.5)
+
+
+@given(st.text() | st.text("0139.,eEdD+-^*x×³ GTmM/()\n", max_size=12))
+def test_any_text_is_a_field_in_range_or_refused_in_one_line(text):
+    try:
+        assert 1e7 <= q.field_gauss(text) <= 1e16
+    except InputError as error:
+        assert len(str(error).splitlines()) == 1
