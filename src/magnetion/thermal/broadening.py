@@ -27,7 +27,7 @@ _TO_POWERS = np.transpose(
 )
 
 
-def bin_means(edges: Real, poles: Complex, weights: Complex | Real) -> Real:
+def bin_means(edges: Real, poles: Complex, weights: Array) -> Real:
     """Average -(1/pi) Im sum_k weights[k] / (E - poles[k]) over each bin.
 
     A real weight gives a Lorentzian of that area and of half width -Im(pole). A pole on the real

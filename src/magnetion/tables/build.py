@@ -1,0 +1,124 @@
+"""From a specification to a finished file."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from magnetion.errors import InputError, ValidityWarning
+from magnetion.inputs.numbers import integer, shown
+from magnetion.level import Progress
+from magnetion.tables import store
+from magnetion.tables.cluster import cluster_pool
+from magnetion.tables.files import FileName, as_path, writable
+from magnetion.tables.grid import Grid
+from magnetion.tables.journal import Journal, open_journal
+from magnetion.tables.processes import local_pool, usable_cores
+from magnetion.tables.schedule import run_points
+from magnetion.tables.specification import parse_grid
+from magnetion.tables.spectrum import compute_spectrum
+from magnetion.tables.table import Table
+from magnetion.tables.toml_file import read_toml
+
+_WORKERS_MAX = 1024
+_WARNINGS_SHOWN = 5
+
+
+def compute(
+    specification: FileName | Mapping[str, Any],
+    output: FileName,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Table:
+    """Compute an opacity table, or carry on with one that was interrupted.
+
+    Each point is saved as it is finished, and `output` appears only when all are. If `output`
+    already is this table, nothing is computed.
+
+    Args:
+        specification: A TOML file, or a dictionary with the same keys.
+        output: The HDF5 file to write.
+        workers: How many local processes; by default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        overwrite: Whether another file at `output`, or unfinished work there from another
+            specification, may be replaced.
+        progress: Called with (points done, points in all) at the start and after each point.
+
+    Raises:
+        InputError: For a mistake in the specification, or an output that is taken.
+        ConvergenceError: If a point does not converge.
+        OSError: If the disk is full, the scheduler is lost, or workers keep dying.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    count = usable_cores() if workers is None else integer(workers, "workers", 1, _WORKERS_MAX)
+    grid = _load(specification, output)
+    path = writable(output)
+    report = progress or (lambda done, total: None)
+
+    with open_journal(path, grid) as journal:
+        if not _is_finished(path, grid, overwrite):
+            journal.claim(overwrite)
+            _fill(journal, grid, count, scheduler, report)
+            if not _is_finished(path, grid, overwrite):  # a file may have appeared meanwhile
+                store.write(path, grid, journal.load)
+        table = Table(path)
+        journal.spent = overwrite or journal.is_ours()
+
+    notes = table.meta["warnings"]
+    if len(notes) > _WARNINGS_SHOWN:
+        notes[_WARNINGS_SHOWN:] = [f"{len(notes) - _WARNINGS_SHOWN} more warnings are in the table"]
+    for note in notes:
+        warnings.warn(note, ValidityWarning, stacklevel=2)
+    return table
+
+
+def _load(specification: FileName | Mapping[str, Any], output: FileName) -> Grid:
+    if isinstance(specification, Mapping):
+        return parse_grid(specification, "the specification")
+    if not isinstance(specification, str | os.PathLike):
+        raise InputError(f"the specification is a file or a dictionary, not {shown(specification)}")
+    path = as_path(specification)
+    grid = parse_grid(read_toml(path), str(path))
+    if os.path.exists(as_path(output)) and path.samefile(as_path(output)):
+        raise InputError(f"'{output}' is the specification itself: choose another output")
+    return grid
+
+
+def _is_finished(path: Path, grid: Grid, overwrite: bool) -> bool:
+    """Whether `path` is this table already. Any other file there needs `overwrite`."""
+    if not path.exists():
+        return False
+    try:
+        meta = store.read(path).meta
+        grid.require_same(str(path), meta["specification"], meta["magnetion_version"])
+    except InputError as error:
+        if overwrite:
+            return False
+        raise InputError(f"{error}; choose another output, or give --overwrite") from None
+    return True
+
+
+def _fill(
+    journal: Journal, grid: Grid, count: int, scheduler: str | None, report: Progress
+) -> None:
+    """Compute and save the points that the journal lacks."""
+    missing, total = journal.missing(), len(grid.indices())
+    if not missing:
+        report(total, total)
+        return
+    if scheduler is None:
+        workers = local_pool(compute_spectrum, count)
+    else:
+        workers = cluster_pool(compute_spectrum, scheduler)
+    with workers as pool:
+        done = total - len(missing)
+        report(done, total)
+        for index, spectrum in run_points(grid, missing, pool):
+            journal.save(index, spectrum)
+            done += 1
+            report(done, total)

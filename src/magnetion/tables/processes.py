@@ -1,0 +1,123 @@
+"""Workers on this machine.
+
+They are plain subprocesses that exchange pickles over pipes. `multiprocessing` would run the user's
+script again in each, print a traceback from each at Ctrl-C, and leave them working after kill -9.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any
+
+from magnetion.tables.grid import Point
+from magnetion.tables.schedule import Outcome, Pool, Task
+
+_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, which a batch system may have limited."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def local_pool(task: Task, count: int) -> Iterator[Pool]:
+    """Up to `count` processes, each started when it is first needed."""
+    pool = _Processes(task, count)
+    try:
+        yield pool
+    finally:
+        pool.close()
+
+
+class _Processes:
+    def __init__(self, task: Task, count: int) -> None:
+        self._task = task
+        self._names = [str(n) for n in range(count)]
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._outcomes: queue.Queue[tuple[str, Outcome]] = queue.Queue()
+
+    def workers(self) -> list[str]:
+        return self._names
+
+    def start(self, worker: str, point: Point) -> None:
+        if worker not in self._processes:
+            self._processes[worker] = subprocess.Popen(
+                [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ONE_THREAD,
+                start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            )
+        request = pickle.dumps((self._task, point))
+        arguments = worker, self._processes[worker], request
+        threading.Thread(target=self._exchange, args=arguments, daemon=True).start()
+
+    def _exchange(self, worker: str, process: Any, request: bytes) -> None:
+        try:
+            process.stdin.write(request)
+            process.stdin.flush()
+            outcome = pickle.load(process.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            outcome = None
+        except Exception as error:  # a reply that cannot be rebuilt must not leave us waiting
+            outcome = error
+        self._outcomes.put((worker, outcome))
+
+    def wait(self) -> tuple[str, Outcome] | None:
+        try:
+            worker, outcome = self._outcomes.get(timeout=1)
+        except queue.Empty:
+            return None
+        if outcome is None:
+            self._stop(worker)
+        return worker, outcome
+
+    def close(self) -> None:
+        for worker in list(self._processes):
+            self._stop(worker)
+
+    def _stop(self, worker: str) -> None:
+        with suppress(OSError), self._processes.pop(worker) as process:
+            process.kill()
+
+
+def serve() -> None:
+    """A worker's life: answer requests on standard input until that is closed."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # a stray print must not land among the pickles
+    requests: queue.Queue[tuple[Task, Point]] = queue.Queue()
+    threading.Thread(target=_listen, args=(sys.stdin.buffer, requests.put), daemon=True).start()
+    try:
+        while True:
+            task, point = requests.get()
+            outcome: Outcome
+            try:
+                outcome = task(point)
+            except Exception as error:
+                error.add_note(traceback.format_exc())
+                outcome = error
+            replies.write(pickle.dumps(outcome))
+            replies.flush()
+    finally:
+        os._exit(1)
+
+
+def _listen(stream: IO[bytes], deliver: Callable[[Any], None]) -> None:
+    """Read in a thread, so that a worker ends with its parent even in the middle of a point."""
+    try:
+        while True:
+            deliver(pickle.load(stream))
+    except (EOFError, pickle.UnpicklingError):
+        pass
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(0)

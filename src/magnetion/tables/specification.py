@@ -1,0 +1,242 @@
+"""From the keys of a TOML file to a checked `Grid`. Every mistake is reported with its key."""
+
+import difflib
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+
+from magnetion.api.gas import check_conditions, default_edges
+from magnetion.api.ion import Ion
+from magnetion.arrays import Real
+from magnetion.errors import InputError
+from magnetion.inputs import choices, limits, quantities
+from magnetion.inputs.ions import parse_ion
+from magnetion.inputs.numbers import integer, shown
+from magnetion.tables.grid import Grid, IonChoice
+
+AXIS_MAX = 1000  # values on one axis
+POINTS_MAX = 100_000  # spectra in one table
+VALUES_MAX = 20_000_000  # spectra times bins: a file of 1 GB
+
+_REQUIRED = ("ion", "B", "T", "density")
+_OPTIONAL = ("model", "rtol", "nuclear_mass", "n_minus_max", "energy", "bins", "edges", "width")
+_MEANT = {"field": "B", "temperature": "T", "rho": "density", "element": "ion"}
+_MISTAKES_SHOWN = 5
+_SAFE_B, _SAFE_T, _SAFE_DENSITY = 1e13, 1e5, 1.0  # within the range of every thermal spectrum
+
+
+class _Mistakes:
+    """Collects the first mistake of each key, so that one run reports them all."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._found: dict[str, str] = {}
+
+    @contextmanager
+    def key(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.add(name, str(error))
+
+    def add(self, name: str, cause: str) -> None:
+        self._found.setdefault(name, cause)
+
+    def report(self) -> None:
+        found = [f"key {shown(name)}: {cause}" for name, cause in self._found.items()]
+        if len(found) > _MISTAKES_SHOWN:
+            found[_MISTAKES_SHOWN:] = [f"and {len(found) - _MISTAKES_SHOWN} more"]
+        if found:
+            raise InputError(f"{self._source}: {' | '.join(found)}")
+
+
+def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
+    """Check spelling, values, size and physical range, in this order. `source` heads messages."""
+    mistakes = _Mistakes(source)
+    given = _known_keys(written, _REQUIRED, _OPTIONAL, mistakes.add)
+    values: dict[str, Any] = {}
+    for key, value in given.items():
+        with mistakes.key(key):
+            values[key] = _PARSERS[key](value)
+    if "edges" in given and ("energy" in given or "bins" in given):
+        mistakes.add("edges", "give either edges, or energy and bins")
+    if "n_minus_max" in values and ("model" in values or "model" not in given):
+        with mistakes.key("n_minus_max"):
+            choices.parse_model(values.get("model", "exact"), values["n_minus_max"])
+    mistakes.report()
+
+    bins = len(values["edges"]) - 1 if "edges" in values else values.get("bins", 1000)
+    _check_size(math.prod(len(values[axis]) for axis in ("B", "T", "density")), bins, source)
+    choice = _ion_choice(values, mistakes)
+    binning: dict[str, Any] = {key: values[key] for key in ("edges", "energy") if key in values}
+    if "edges" not in binning:
+        binning["bins"] = bins
+    edges = _check_range(choice, values, binning, mistakes)
+    axes = values["B"], values["T"], values["density"]
+    return Grid(choice, *axes, values.get("width"), binning, edges)
+
+
+def _known_keys(
+    written: Mapping[str, Any],
+    required: Sequence[str],
+    optional: Sequence[str],
+    complain: Callable[[str, str], None],
+) -> dict[str, Any]:
+    """The entries under their proper keys, whatever the letter case and spacing."""
+    proper = {key.lower(): key for key in (*required, *optional)}
+    meant = proper | {word: key for word, key in _MEANT.items() if key.lower() in proper}
+    given: dict[str, Any] = {}
+    misspelt = set()
+    for name, value in written.items():
+        folded = "_".join(str(name).lower().replace("-", " ").split())
+        if folded not in proper:
+            close = [meant[word] for word in difflib.get_close_matches(folded, meant, 1, 0.7)]
+            hint = f"did you mean {close[0]}?" if close else f"use {', '.join(proper.values())}"
+            complain(str(name), f"unknown; {hint}")
+            misspelt.update(close)
+        elif proper[folded] in given:
+            complain(proper[folded], "given twice")
+        else:
+            given[proper[folded]] = value
+    for key in required:
+        if key not in given and key not in misspelt:
+            complain(key, "missing")
+    return given
+
+
+def _axis(value: Any, parse: Callable[[Any], float]) -> list[float]:
+    """One value, a list, or {from, to, count} in equal ratios."""
+    if isinstance(value, Mapping):
+        numbers = _steps(value, parse)
+    elif isinstance(value, str) and ".." in value:
+        raise InputError("write a range as {from = ..., to = ..., count = ...}")
+    elif isinstance(value, list | tuple | range) or np.ndim(value):
+        if len(value[: AXIS_MAX + 1]) > AXIS_MAX:
+            raise InputError(f"too many values: the limit is {AXIS_MAX}")
+        numbers = [parse(item) for item in value]
+    else:
+        numbers = [parse(value)]
+    if not numbers:
+        raise InputError("the list is empty")
+    # Rounded, so that neither the choice of unit nor the machine's logarithm changes the grid.
+    numbers = sorted(float(f"{number:.12g}") for number in numbers)
+    for low, high in pairwise(numbers):
+        if low == high:
+            raise InputError(f"the value {low:g} occurs twice")
+    return numbers
+
+
+def _steps(written: Mapping[str, Any], parse: Callable[[Any], float]) -> list[float]:
+    def complain(key: str, cause: str) -> None:
+        raise InputError(f"{shown(key)} is {cause}")
+
+    given = _known_keys(written, ("from", "to", "count"), (), complain)
+    count = integer(given["count"], "count", 2, AXIS_MAX)
+    return np.geomspace(parse(given["from"]), parse(given["to"]), count).tolist()
+
+
+def _energy(value: Any) -> list[float]:
+    low, high = quantities.energy_interval_ev(value, "the range", photons=True)
+    if low == 0:
+        raise InputError("the range must start above 0, since the bins are even in log(energy)")
+    return [float(f"{end:.15g}") for end in (low, high)]
+
+
+def _edges(value: Any) -> list[float]:
+    edges = quantities.energy_ev(value, "the list of edges")
+    if edges.ndim != 1 or len(edges) < 2:
+        raise InputError("give a list of two or more photon energies")
+    if edges[0] > edges[-1]:  # rising wavelengths
+        edges = edges[::-1]
+    if not (np.diff(edges) > 0).all():
+        raise InputError("the edges must be in order, with none repeated")
+    return edges.tolist()
+
+
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "ion": lambda value: parse_ion(value).name,
+    "B": lambda value: _axis(value, quantities.field_gauss),
+    "T": lambda value: _axis(value, quantities.temperature_kelvin),
+    "density": lambda value: _axis(value, quantities.density_cgs),
+    "model": lambda value: choices.parse_model(value).name,
+    "rtol": choices.parse_rtol,
+    "nuclear_mass": quantities.nuclear_mass_me,
+    "n_minus_max": lambda value: integer(value, "n_minus_max", 0, limits.N_MINUS_MAX),
+    "energy": _energy,
+    "bins": lambda value: integer(value, "bins", 1, limits.GRID_MAX - 1),
+    "edges": _edges,
+    "width": quantities.width_ev,
+}
+
+
+def _check_size(points: int, bins: int, source: str) -> None:
+    if points > POINTS_MAX:
+        raise InputError(
+            f"{source}: keys 'B', 'T' and 'density' make {points} spectra; "
+            f"the limit is {POINTS_MAX} in one table"
+        )
+    if points * bins > VALUES_MAX:
+        raise InputError(
+            f"{source}: key 'bins': {points} spectra of {bins} bins are too many; "
+            f"the limit is {VALUES_MAX} bins in one table"
+        )
+
+
+def _ion_choice(values: Mapping[str, Any], mistakes: _Mistakes) -> IonChoice:
+    """Try one key at a time under safe conditions, to learn which a refusal is about."""
+    with mistakes.key("ion"):
+        check_conditions(Ion(values["ion"], _SAFE_B), _SAFE_T, _SAFE_DENSITY)
+    mistakes.report()
+    for key in ("model", "nuclear_mass"):
+        if key in values:
+            with mistakes.key(key):
+                ion = Ion(values["ion"], _SAFE_B, **{key: values[key]})
+                check_conditions(ion, _SAFE_T, _SAFE_DENSITY)
+    mistakes.report()
+    keys = "model", "rtol", "nuclear_mass", "n_minus_max"
+    ion = Ion(values["ion"], _SAFE_B, **{key: values[key] for key in keys if key in values})
+    n_minus_max = ion.n_minus_max if ion.model == "coupled" else None
+    return IonChoice(ion.name, ion.model, ion.rtol, ion.nuclear_mass, n_minus_max)
+
+
+def _check_range(
+    choice: IonChoice, values: Mapping[str, Any], binning: Mapping[str, Any], mistakes: _Mistakes
+) -> Real:
+    """Check the extremes of the grid at every field, and return each field's bin edges."""
+    ions = [choice.at(B) for B in values["B"]]
+    with mistakes.key("B"):
+        for ion in ions:
+            check_conditions(ion, _SAFE_T, _SAFE_DENSITY)
+    mistakes.report()
+
+    edges = np.array([_bin_edges(ion, binning) for ion in ions])
+    Ts, densities = ((values[key][0], values[key][-1]) for key in ("T", "density"))
+    for ion, row in zip(ions, edges, strict=True):
+        for T, density in zip(Ts, densities, strict=True):
+            with mistakes.key("T"):
+                check_conditions(ion, T, _SAFE_DENSITY)
+            with mistakes.key("density"):
+                check_conditions(ion, _SAFE_T, density)
+        with mistakes.key(next(iter(binning))):
+            if not (np.diff(row) > 0).all():
+                raise InputError("the range is too narrow for so many bins")
+            check_conditions(ion, _SAFE_T, _SAFE_DENSITY, row)
+    mistakes.report()
+    with mistakes.key("density"):
+        for ion, T, density in product(ions, Ts, densities):
+            check_conditions(ion, T, density)
+    mistakes.report()
+    return edges
+
+
+def _bin_edges(ion: Ion, binning: Mapping[str, Any]) -> Real:
+    if "edges" in binning:
+        return np.array(binning["edges"])
+    if "energy" in binning:
+        low, high = binning["energy"]
+        return np.geomspace(low, high, binning["bins"] + 1)
+    return default_edges(ion, binning["bins"])
