@@ -1,0 +1,229 @@
+"""The formulas behind the interface that every model shares, in atomic units."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from magnetion.analytic import accuracy
+from magnetion.analytic.channels import mean_harmonic, mean_harmonic_step, transverse_size
+from magnetion.analytic.levels import NU_MAX, at_origin, even_number, odd_number
+from magnetion.analytic.transitions import ALONG_FIELD, circular_jump, cross_section, overlap
+from magnetion.analytic.waves import even_function, odd_function
+from magnetion.arrays import Integers, Real
+from magnetion.basis.coefficients import coefficient_window
+from magnetion.basis.landau import laguerre_functions
+from magnetion.errors import InputError, ValidityWarning
+from magnetion.level import Level, Progress
+from magnetion.system import EVEN, ODD, Model, System
+
+_INSTEAD = "use model 'adiabatic' or 'exact'"
+_SERIES = (NU_MAX + 1) // 2  # levels per channel and parity
+
+
+class AnalyticSolver:
+    """Levels and circular transitions by Sect. VI. A level's `wave` is its nu_star."""
+
+    def __init__(self, system: System) -> None:
+        self.system, self.model = system, Model("analytic")
+        self._gamma = system.gamma_star
+        self._rydberg = system.Z**2 * system.mu / 2
+        self._bohr = 1 / (system.Z * system.mu)
+        # A single block s has the transverse functions of Z = 1 with n_plus = N.
+        self._Z = system.Z if system.moving else 1
+
+    def levels(
+        self, Ns: Sequence[int], parity: int, count: int, progress: Progress | None = None
+    ) -> list[list[Level]]:
+        """For each N, its `count` lowest levels of this parity, by rank."""
+        for N in Ns:
+            self._check_covered(N, 0)
+        found = []
+        for N in Ns:
+            nu, lowest = parity + 2 * np.arange(count), self.system.lowest_channel(N)[1]
+            last = self._numbers(N, np.array([lowest]), nu[-1:])[0, 0]
+            n, numbers, energies = self._table(N, nu, float(self._energy(lowest, last)))
+            order = np.argsort(energies, axis=None, kind="stable")[:count]
+            rows, columns = np.unravel_index(order, energies.shape)
+            found.append(self._build(N, n[rows], nu[columns], numbers[rows, columns], range(count)))
+            if progress is not None:
+                progress(len(found), len(Ns))
+        self._judge([level for group in found for level in group])
+        return found
+
+    def labelled(self, N: int, n_minus: int, n_plus: int, nu: int) -> Level:
+        """The level with these labels. A fixed nucleus takes n_plus as 0 or as N."""
+        self._check_covered(N, n_minus)
+        system = self.system
+        if not 0 <= n_plus <= N:
+            raise InputError(f"no such state: n_plus must be from 0 to N = {N}, not {n_plus}")
+        if not system.moving and n_plus != N and (n_plus or math.isfinite(system.mass)):
+            raise InputError(f"no such state: here n_plus equals N = {N}, not {n_plus}")
+        n, nodes = np.array([n_plus if system.moving else N]), np.array([nu])
+        number = self._numbers(N, n, nodes)[0]
+        index = self._rank(N, int(n[0]), nu, float(self._energy(n, number)[0]))
+        levels = self._build(N, n, nodes, number, [index])
+        self._judge(levels)
+        return levels[0]
+
+    def channel_functions(self, level: Level, z: Real) -> tuple[Integers, Real]:
+        """The level's one channel, and its g(z)."""
+        x = z / self._bohr
+        g = odd_function(level.nu, x) if level.parity else even_function(level.wave, x)
+        return np.array([[0, level.n_plus]]), g[None] / math.sqrt(self._bohr)
+
+    def density(self, level: Level, rho: Real, z: Real) -> Real:
+        """The electron's density around the nucleus, averaged over azimuth: [rho, z]."""
+        n, g = self._channel(level), self.system.g
+        across = np.zeros(len(rho))
+        for k, C in zip(*coefficient_window(self._Z, level.N, range(n, n + 1)), strict=True):
+            across += (C[0] * laguerre_functions(int(k), 1, g * rho**2 / 2)[0]) ** 2
+        return np.outer(across * g / (2 * np.pi), self.channel_functions(level, z)[1][0] ** 2)
+
+    def dipoles(self, initial: Sequence[Level], final: Sequence[Level]) -> Real:
+        """D[initial, final] by Eq. (251)."""
+        result = np.zeros((len(initial), len(final)))
+        if not result.size:
+            return result
+        alpha, flips = final[0].N - initial[0].N, final[0].parity != initial[0].parity
+        if alpha == 0 and flips:
+            raise InputError(ALONG_FIELD)
+        if abs(alpha) != 1 or flips:
+            return result
+        if alpha < 0:
+            return self.dipoles(final, initial).T
+        n, n_final = (np.array([self._channel(x) for x in levels]) for levels in (initial, final))
+        rows, columns = np.nonzero(n[:, None] + 1 == n_final)
+        lower, upper = [initial[int(i)] for i in rows], [final[int(j)] for j in columns]
+        N, n = initial[0].N, n[rows]
+        J, dJ = mean_harmonic(self._Z, N, n), mean_harmonic_step(self._Z, N, n)
+        L = overlap(self._gamma, J, dJ, [x.nu for x in lower], [x.nu for x in upper])
+        result[rows, columns] = self.system.a_m * np.sqrt(self._Z * (n + 1)) * L
+        if initial[0].parity == EVEN:
+            self._judge_lines(lower, upper, dJ)
+        return result
+
+    def photoionization(self, level: Level, photon_energies: Real, alpha: int) -> Real:
+        """The cross sections of an even level in circular polarization; 0 below threshold."""
+        system, N, n = self.system, level.N, self._channel(level)
+        channel = (self._gamma, self._Z, system.mass, N, n, alpha)
+        jump = circular_jump(*channel)
+        if level.parity == ODD:
+            raise InputError(f"the analytic formulas photoionize even levels only; {_INSTEAD}")
+        freed = np.asarray(photon_energies, dtype=float) - level.binding
+        if alpha < 0 and np.any(freed >= system.w_minus):
+            _warn("the analytic cross section leaves out the channel n_minus = 1, which is open")
+        eps = (freed - alpha * system.w_plus) / self._rydberg
+        sigma, above = np.zeros(eps.shape), (eps >= 0) & (n + alpha >= 0)
+        if above.any():
+            sigma[above] = cross_section(*channel, eps[above], level.nu) * self._bohr**2
+            size = transverse_size(self._gamma, self._Z, N + max(alpha, 0), n + max(alpha, 0))
+            doubt = accuracy.step_error(self._gamma, self._Z, size, eps.max())
+            if 2 * doubt > accuracy.STRENGTH_LIMIT * abs(jump.dJ):
+                _warn(
+                    "the analytic cross section may be wrong by more than "
+                    f"{accuracy.STRENGTH_LIMIT:.0%}: the field is too weak for this level and "
+                    "these photon energies"
+                )
+        return sigma
+
+    @staticmethod
+    def _check_covered(N: int, n_minus: int) -> None:
+        if N < 0 or n_minus:
+            raise InputError(f"the analytic formulas need N >= 0 and n_minus = 0; {_INSTEAD}")
+
+    def _channel(self, level: Level) -> int:
+        """The n_plus that the formulas take."""
+        return level.n_plus if self.system.moving else level.N
+
+    def _numbers(self, N: int, n: Integers, nu: Integers) -> Real:
+        """nu_star as [n_plus, nu], for one parity."""
+        if nu[0] % 2:
+            return odd_number(self._gamma, self._Z, N, n[:, None], nu)
+        return even_number(self._gamma, mean_harmonic(self._Z, N, n[:, None]), nu)
+
+    def _energy(self, n: Integers | int, nu_star: Real) -> Real:
+        return n * self.system.w_plus - self._rydberg / nu_star**2
+
+    def _table(self, N: int, nu: Integers, ceiling: float) -> tuple[Integers, Real, Real]:
+        """The channels that have a level under `ceiling`, with their nu_star and energies."""
+        n = np.array([N])
+        if self.system.moving:
+            deepest = 1.0 if nu[0] % 2 else float(even_number(self._gamma, 0)) ** -2
+            reach = (ceiling + deepest * self._rydberg) / self.system.w_plus
+            n = np.arange(min(N, int(reach)) + 1)
+        numbers = self._numbers(N, n, nu)
+        return n, numbers, self._energy(n[:, None], numbers)
+
+    def _rank(self, N: int, n: int, nu: int, energy: float) -> int | None:
+        """None above the lowest edge, and over the last level that the formulas list under it."""
+        if not self.system.moving:
+            return nu // 2
+        if energy > -self._rydberg / (_SERIES * (1 if n else 2)) ** 2:
+            return None
+        count = min(_SERIES, math.ceil(math.sqrt(-self._rydberg / energy)) + 1)
+        energies = self._table(N, nu % 2 + 2 * np.arange(count), energy)[2]
+        return int(np.sum(energies < energies[n, nu // 2]))
+
+    def _build(
+        self, N: int, n: Integers, nu: Integers, nu_star: Real, ranks: Sequence[int | None]
+    ) -> list[Level]:
+        across = transverse_size(self._gamma, self._Z, N, n)
+        errors = accuracy.binding_error(nu, nu_star, across) * self._rydberg
+        along, energies = _longitudinal_size(nu, nu_star), self._energy(n, nu_star)
+        return [
+            Level(
+                N=N,
+                parity=int(nu[i] % 2),
+                index=rank,
+                n_minus=0,
+                n_plus=int(n[i]) if math.isfinite(self.system.mass) else 0,
+                nu=int(nu[i]),
+                weight=1.0,
+                energy=float(energies[i]),
+                binding=float(self._rydberg / nu_star[i] ** 2),
+                error=float(errors[i]),
+                size_z=float(along[i] * self._bohr),
+                size_perp=float(across[i] * self._bohr),
+                wave=float(nu_star[i]),
+            )
+            for i, rank in enumerate(ranks)
+        ]
+
+    def _judge(self, levels: Sequence[Level]) -> None:
+        poor = [x.N for x in levels if x.error > accuracy.BINDING_LIMIT * x.binding]
+        if poor:
+            _warn(
+                f"analytic binding energies may be wrong by more than {accuracy.BINDING_LIMIT:.0%}"
+                f" from N = {min(poor)} on: the field is too weak (gamma* = {self._gamma:.3g})"
+            )
+
+    def _judge_lines(self, lower: Sequence[Level], upper: Sequence[Level], dJ: Real) -> None:
+        """An error in dJ moves a line of equal nu, and scales the dipole of any other."""
+        for first, second, step in zip(lower, upper, dJ, strict=True):
+            size = np.array(second.size_perp / self._bohr)
+            doubt = 2 * accuracy.step_error(self._gamma, self._Z, size)
+            if first.nu == second.nu:
+                slope = at_origin(first.wave) ** 2 * self._rydberg
+                step = abs(second.energy - first.energy) / slope
+            if doubt > accuracy.STRENGTH_LIMIT * step:
+                _warn(
+                    "some analytic oscillator strengths may be wrong by more than "
+                    f"{accuracy.STRENGTH_LIMIT:.0%} in this field, first of all the weak ones "
+                    "between different nu"
+                )
+                return
+
+
+def _longitudinal_size(nu: Integers, nu_star: Real) -> Real:
+    """The rms z of the Coulomb functions, by Kramers's relations with their boundary term."""
+    even = nu % 2 == 0
+    number, centre = np.where(even, nu_star, (nu + 1) / 2), np.zeros(len(nu))
+    centre[even] = at_origin(nu_star[even]) ** 2
+    mean = number**2 * (3 + centre) / 2
+    return number * np.sqrt((10 * mean + 3) / 6)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(f"{message}; {_INSTEAD}", ValidityWarning, stacklevel=3)
