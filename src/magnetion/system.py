@@ -49,6 +49,11 @@ class System:
         """Whether motion couples the blocks s. If not, N means s, and n_plus = n_minus + s."""
         return self.Z > 1 and math.isfinite(self.mass)
 
+    @property
+    def channel_Z(self) -> int:
+        """The charge in the coefficients C. It is 1 at rest, where a channel is a single block."""
+        return self.Z if self.moving else 1
+
     def threshold(self, n_minus: int, n_plus: int) -> float:
         """The continuum edge of one channel."""
         return n_minus * self.w_minus + n_plus * self.w_plus
@@ -56,6 +61,10 @@ class System:
     def lowest_channel(self, N: int) -> tuple[int, int]:
         """The (n_minus, n_plus) with the lowest edge at this N."""
         return max(0, -N), 0 if self.moving else max(0, N)
+
+    def channels(self, N: int, n_minus: int) -> range:
+        """The n_plus that exist at this N and n_minus."""
+        return range(0 if self.moving else max(0, N + n_minus), N + n_minus + 1)
 
     def edge(self, N: int) -> float:
         """The lowest continuum edge at this N."""

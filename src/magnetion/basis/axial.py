@@ -1,0 +1,59 @@
+"""Functions of z with one parity."""
+
+from functools import cached_property
+
+import numpy as np
+
+from magnetion.arrays import Array, Real
+from magnetion.basis.rational import (
+    by_stiffness,
+    common_lattice,
+    lattice,
+    lattice_step,
+    orthonormalise,
+)
+
+
+class Axial:
+    """Orthonormal on z > 0, in order of kinetic energy, with a quadrature rule of their own."""
+
+    def __init__(self, parity: int, width: float, degree: int, poles: Real, inner: float) -> None:
+        """`inner` is the smallest scale on which the potentials vary."""
+        inner = min(inner, poles.min(initial=width))
+        outer = width * (9 + 2 * np.sqrt(degree))
+        self.parity = parity
+        self.z, self.weights = lattice(inner, width, outer, lattice_step(degree, poles))
+        self._functions, values, slopes = orthonormalise(
+            parity, width, degree, poles, self.z, self.weights
+        )
+        slopes = slopes + (parity / self.z - self.z / (2 * width**2)) * values
+        self._rotation = by_stiffness(slopes)
+        slopes = self._rotation @ slopes
+        self.values = self._rotation @ values
+        """The functions at the points `z`, times sqrt(weights)."""
+        self.momentum_squared = slopes @ slopes.T
+        self.size = len(values)
+
+    def __call__(self, z: Real) -> Real:
+        """The functions at any z, as [function, z]."""
+        return self._rotation @ self._functions(np.abs(z)) * np.sign(z) ** self.parity
+
+    @cached_property
+    def _products(self) -> Real:
+        return (self.values[:, None, :] * self.values).reshape(self.size**2, -1).T
+
+    def matrices(self, functions: Array) -> Array:
+        """The matrices of multiplication by functions[..., z]."""
+        flat = functions.reshape(-1, len(self.z))
+        if np.iscomplexobj(flat):
+            product = flat.real @ self._products + 1j * (flat.imag @ self._products)
+        else:
+            product = flat @ self._products
+        return product.reshape(*functions.shape[:-1], self.size, self.size)
+
+    def overlap(self, other: "Axial", power: int = 0) -> Real:
+        """The integrals of self_i z^power other_j over z > 0."""
+        if other is self:
+            return (self.values * self.z**power) @ self.values.T
+        z, weights = common_lattice(self._functions, other._functions)
+        return (self(z) * weights * z**power) @ other(z).T

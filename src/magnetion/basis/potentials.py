@@ -1,0 +1,98 @@
+"""Effective potentials of Landau functions and of the paper's channels, Eqs. (120)-(122).
+
+Everything follows from 1/sqrt(x + zeta^2) = (2/sqrt pi) int exp(-t^2 x - t^2 zeta^2) dt. Between
+Laguerre functions exp(-t^2 x) is a sum of positive terms, so nothing cancels at any s or zeta.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.special import gammaln
+
+from magnetion.arrays import Array, Integers, Real
+from magnetion.basis.coefficients import coefficient_window, spread
+
+_STEP = 0.16  # of the trapezoid rule in ln t, whose error is exp(-pi^2 / 2 step)
+
+
+def landau_potential(n_prime: int, n: int, s: Integers, zeta: Array) -> Array:
+    """v_{n',n;s}(zeta) as [s, zeta]; a complex zeta needs an argument well under pi/4."""
+    t, kernel = _rule(zeta, int(s.max()) + n + n_prime, int(np.abs(s).min()))
+    return _gaussian_elements(n_prime, n, s, t * t) @ kernel
+
+
+def channel_potentials(Z: int, N: int, channels: Mapping[int, range], zeta: Array) -> Array:
+    """The channel sums of Eq. (121) as [zeta, channel, channel].
+
+    `channels` maps each n_minus to its n_plus. Z = 1 gives the channels of a single block s = N.
+    """
+    windows = {n: coefficient_window(Z, N + n, n_plus) for n, n_plus in channels.items()}
+    ends = np.cumsum([len(n_plus) for n_plus in channels.values()])
+    place = {n: slice(end - len(channels[n]), end) for n, end in zip(channels, ends, strict=True)}
+    result = np.zeros((len(zeta), ends[-1], ends[-1]), dtype=np.result_type(zeta, float))
+    stride = _stride(Z, N, channels, windows)
+    for n, (k, C) in windows.items():
+        for m, (j, D) in windows.items():
+            s = np.arange(max(k[0] - n, j[0] - m), min(k[-1] - n, j[-1] - m) + 1, stride)
+            if m > n or not len(s):
+                continue
+            v = stride * landau_potential(n, m, s, zeta)
+            left, right = C[s + n - k[0]], D[s + m - j[0]]
+            block = (left.T * v.T[:, None, :]).reshape(-1, len(s)) @ right
+            block = block.reshape(len(zeta), left.shape[1], right.shape[1])
+            result[:, place[n], place[m]] = block
+            result[:, place[m], place[n]] = block.transpose(0, 2, 1)
+    return result
+
+
+def adiabatic_potentials(Z: int, N: int, n_minus: int, n_plus: range, zeta: Array) -> Array:
+    """The diagonal of `channel_potentials`, as [n_plus, zeta]."""
+    k, C = coefficient_window(Z, N + n_minus, n_plus)
+    stride = _stride(Z, N, {n_minus: n_plus}, {n_minus: (k, C)})
+    v = landau_potential(n_minus, n_minus, k[::stride] - n_minus, zeta)
+    return stride * (C[::stride] ** 2).T @ v
+
+
+def _stride(
+    Z: int, N: int, channels: Mapping[int, range], windows: Mapping[int, tuple[Integers, Real]]
+) -> int:
+    """Far from both ends the columns are smooth Hermite functions of k: sample their products."""
+    if any(k[0] == 0 or k[-1] == N + n for n, (k, _) in windows.items()):
+        return 1
+    highest = max(n_plus.stop for n_plus in channels.values())
+    if 20 * highest * Z > N:
+        return 1
+    return max(1, int(2 * spread(Z, N) / (np.sqrt(2 * highest) + 6)))
+
+
+def _rule(zeta: Array, largest_k: int, smallest_s: int) -> tuple[Real, Array]:
+    """Nodes t, and weights times exp(-t^2 zeta^2) as [t, zeta]."""
+    size = np.abs(zeta)
+    step = _STEP * (1 - 4 / np.pi * np.angle(zeta * zeta).max(initial=0) / 2)
+    low = 1e-5 / np.hypot(size.max(), np.sqrt(abs(largest_k) + 1))
+    high = min(12 / max(size.min(), 1e-16), 10 ** (16 / (2 * smallest_s + 1)) * (1 + largest_k**2))
+    t = np.exp(np.arange(np.log(low), np.log(high) + step, step))
+    weights = 2 / np.sqrt(np.pi) * step * t
+    weights[0] /= -np.expm1(-step)  # the integrand is constant below the first node
+    return t, weights[:, None] * np.exp(-(np.multiply.outer(t, zeta) ** 2))
+
+
+def _gaussian_elements(n_prime: int, n: int, s: Integers, tau: Real) -> Real:
+    """int I_{n'+s,n'} I_{n+s,n} exp(-tau x) dx as [s, tau]; zero where either does not exist."""
+    m, result = np.abs(s), np.zeros((len(s), len(tau)))
+    a, b = n_prime + np.minimum(s, 0), n + np.minimum(s, 0)
+    log_ratio, log_sum = -np.log1p(1 / tau), np.log1p(tau)
+    for j in range(min(n_prime, n) + 1):
+        has = np.flatnonzero(np.minimum(a, b) >= j)
+        weight = (_log_weight(a[has], m[has], j) + _log_weight(b[has], m[has], j)) / 2
+        exponent = np.outer(a[has] + b[has] - 2 * j, log_ratio)
+        exponent -= np.outer(m[has] + 2 * j + 1, log_sum)
+        result[has] += np.exp(weight[:, None] + exponent)
+    return result
+
+
+def _log_weight(n: Integers, m: Integers, j: int) -> Real:
+    """ln[binom(n, j) binom(n + m, n - j)], with no difference of huge logarithms."""
+    i = np.arange(1, n.max(initial=0) - j + 1)
+    rising = np.where(i <= (n - j)[:, None], np.log(m[:, None] + j + i), 0).sum(axis=1)
+    return rising + gammaln(n + 1) - gammaln(j + 1) - 2 * gammaln(n - j + 1)

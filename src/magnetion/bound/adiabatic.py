@@ -1,0 +1,146 @@
+"""Bound states of single channels, Eq. (130)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count as count_from
+from typing import NamedTuple
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.basis.axial import Axial
+from magnetion.basis.coefficients import classical_range, coefficient_window
+from magnetion.basis.potentials import adiabatic_potentials
+from magnetion.bound.eigen import lowest_dense
+from magnetion.bound.labels import describe
+from magnetion.bound.resolution import Demand, axial_basis, depth, least_binding
+from magnetion.bound.waves import ChannelWaves
+from magnetion.level import Level
+from magnetion.system import Model, System
+
+_MODEL = Model("adiabatic")
+_CHUNK = 64
+
+
+class Channel(NamedTuple):
+    """A channel, and how many of its levels of one parity are wanted."""
+
+    N: int
+    n_minus: int
+    n_plus: int
+    count: int
+
+
+class AdiabaticProblem:
+    """The low levels of some channels, with the interface of `BlockProblem`."""
+
+    def __init__(self, system: System, parity: int, channels: list[Channel]) -> None:
+        self._system, self._channels = system, channels
+        self._groups: dict[tuple[int, int], range] = {}
+        for N, n, p, _ in channels:
+            old = self._groups.get((N, n), range(p, p + 1))
+            self._groups[N, n] = range(min(old.start, p), max(old.stop, p + 1))
+        stake: dict[int, float] = {}
+        for (N, n), n_plus in self._groups.items():
+            k, C = coefficient_window(system.channel_Z, N + n, n_plus)
+            for m, weight in zip(np.abs(k - n).tolist(), (C * C).max(axis=1).tolist(), strict=True):
+                stake[m] = max(stake.get(m, 0), weight)
+        binding = _least(system, parity, channels)
+        self._demand = Demand(
+            system,
+            Model("adiabatic", max(each.n_minus for each in channels)),
+            parity,
+            np.array(list(stake)),
+            np.array(list(stake.values())),
+            binding,
+        )
+
+    def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
+        """Bindings from each channel's own edge, as one row. Nothing is left out of a channel."""
+        self._axial = axial = axial_basis(self._demand, tolerance)
+        matrices = {
+            (N, n): _hamiltonians(self._system, N, n, n_plus, axial)
+            for (N, n), n_plus in self._groups.items()
+        }
+        below = -3 * depth(self._system, _MODEL, 0)
+        self._solutions = [
+            lowest_dense(matrices[N, n][p - self._groups[N, n].start], below, count)
+            for N, n, p, count in self._channels
+        ]
+        bindings = -np.concatenate([energies for energies, _ in self._solutions])
+        least = max(float(bindings.min()), self._demand.binding / 4)
+        self._demand = replace(self._demand, binding=least)
+        return bindings[None], np.zeros((1, len(bindings)))
+
+    def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
+        """The levels of each channel, not yet ranked."""
+        result, start, parity = [], 0, self._demand.parity
+        for (N, n, p, count), (_, vectors) in zip(self._channels, self._solutions, strict=True):
+            own, start = slice(start, start + count), start + count
+            waves = ChannelWaves(self._system, N, self._axial, (n, p), vectors[None, None])
+            levels = describe(waves, bindings[0, own], errors[0, own], waves.mean_squares())
+            edge = self._system.threshold(n, p)
+            result.append(
+                [
+                    replace(
+                        each, index=None, nu=2 * i + parity, weight=1.0, energy=edge - each.binding
+                    )
+                    for i, each in enumerate(levels)
+                ]
+            )
+        return result
+
+
+def low_channels(system: System, Ns: Sequence[int], parity: int, count: int) -> list[Channel]:
+    """Every channel that may hold one of the `count` lowest levels of its N."""
+    lowest = [Channel(N, *system.lowest_channel(N), count) for N in Ns]
+    binding = _least(system, parity, lowest)
+    s = np.array([0 if system.moving else min(map(abs, Ns))])
+    axial = axial_basis(Demand(system, _MODEL, parity, s, np.ones(1), binding), 1e-4)
+    return [channel for N in Ns for channel in _scan(system, N, axial, count)]
+
+
+def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]:
+    edge, deepest = system.edge(N), 3 * depth(system, _MODEL, 0)
+    labels: list[tuple[int, int]] = []
+    own, total, top = np.empty((0, count)), np.empty((0, count)), 0.0
+    for n in count_from(max(0, -N)):
+        offset, channels, before = n * system.w_minus - edge, system.channels(N, n), len(own)
+        for start in channels[::_CHUNK]:
+            n_plus = np.arange(start, min(start + _CHUNK, channels.stop))
+            nearest = classical_range(system.channel_Z, N + n, n_plus)[0] - 4 * n
+            well = np.minimum(deepest, system.Z / system.a_m / np.sqrt(np.maximum(nearest, 1e-9)))
+            n_plus = n_plus[offset + n_plus * system.w_plus - well < top]
+            if not len(n_plus):
+                continue
+            chunk = range(n_plus[0], n_plus[-1] + 1)
+            found = np.linalg.eigvalsh(_hamiltonians(system, N, n, chunk, axial))[:, :count]
+            labels += [(n, p) for p in chunk]
+            own = np.vstack([own, found])
+            total = np.vstack([total, found + offset + system.w_plus * np.array(chunk)[:, None]])
+            top = float(np.partition(total.ravel(), count - 1)[count - 1])
+        # A higher Landau level is no deeper than this one, or not by much.
+        if len(own) == before or (total + 0.3 * own)[before:].min() + system.w_minus > top:
+            break
+    wanted = (total + 2e-3 * own < top + 2e-3 * abs(own[total <= top]).max()).sum(axis=1)
+    for (n, p), levels in zip(labels, wanted.tolist(), strict=True):
+        if levels:
+            yield Channel(N, n, p, levels)
+
+
+def _hamiltonians(system: System, N: int, n_minus: int, n_plus: range, axial: Axial) -> Real:
+    unit = system.a_m * np.sqrt(2)
+    v = adiabatic_potentials(system.channel_Z, N, n_minus, n_plus, axial.z / unit)
+    return axial.momentum_squared / (2 * system.mu) - system.Z / unit * axial.matrices(v)
+
+
+def _core(system: System, channel: Channel) -> float:
+    """The channel's rms transverse size, Eqs. (248) and (249)."""
+    N, n, p, _ = channel
+    k = ((system.channel_Z - 1) * (N + n - p) + p) / system.channel_Z
+    return float(system.a_m * np.sqrt(2 * (k + n + 1)))
+
+
+def _least(system: System, parity: int, channels: list[Channel]) -> float:
+    core = max(_core(system, each) for each in channels)
+    return least_binding(system, parity, core, max(each.count for each in channels))

@@ -1,0 +1,46 @@
+"""The lowest eigenpairs of matrices whose highest eigenvalues are up to 1e16 times larger.
+
+A direct eigensolver errs by round-off times the largest eigenvalue. Both routines here work on
+the inverse of H - below, so the error is round-off times the depth of the lower bound `below`.
+"""
+
+import numpy as np
+from scipy.linalg import LinAlgError
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dsygvx
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from magnetion.arrays import Real
+
+_LARGEST_DENSE = 350
+
+
+def lowest_dense(matrix: Real, below: float, count: int) -> tuple[Real, Real]:
+    """Energies and vectors [row, state], from the lower triangle of `matrix`."""
+    n = len(matrix)
+    shifted = matrix - below * np.eye(n)
+    inverse, vectors, _, _, failed = dsygvx(
+        np.eye(n), shifted, range="I", il=n - count + 1, iu=n, abstol=1e-300, lwork=34 * n
+    )
+    if failed:
+        raise LinAlgError("the Hamiltonian has a level under its lower bound")
+    return below + 1 / inverse[count - 1 :: -1], (vectors / np.linalg.norm(vectors, axis=0))[
+        :, ::-1
+    ]
+
+
+def lowest_banded(band: Real, below: float, count: int) -> tuple[Real, Real]:
+    """The same for band[j, d] = H[j + d, j], which is overwritten."""
+    n, width = band.shape
+    if n <= max(_LARGEST_DENSE, 3 * width):
+        padded = np.zeros((n, n + width + 1))
+        padded[:, :width] = band
+        return lowest_dense(padded.ravel()[: n * (n + width)].reshape(n, -1)[:, :n].T, below, count)
+    band[:, 0] -= below
+    factor, failed = dpbtrf(band.T, lower=1)
+    if failed:
+        raise LinAlgError("the Hamiltonian has a level under its lower bound")
+    operator = LinearOperator((n, n), lambda x: dpbtrs(factor, x, lower=1)[0], dtype=float)
+    start = np.random.default_rng(0).normal(size=n)
+    inverse, vectors = eigsh(operator, count, v0=start, ncv=3 * count + 30, tol=1e-14)
+    order = np.argsort(-inverse)
+    return below + 1 / inverse[order], vectors[:, order]

@@ -1,0 +1,157 @@
+"""Bound states in the s basis: any model but the adiabatic one, and many N at once."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from magnetion.arrays import Integers, Real
+from magnetion.basis.radial import Radial
+from magnetion.bound import motion
+from magnetion.bound.block import radial_block
+from magnetion.bound.chain import Chain, across, lowest_states
+from magnetion.bound.labels import describe
+from magnetion.bound.resolution import Demand, axial_basis, radial_grid
+from magnetion.bound.survey import Sketch
+from magnetion.bound.waves import BlockWaves
+from magnetion.level import Level
+from magnetion.system import Model, System
+
+
+class BlockProblem:
+    """The lowest levels of some N. Each solution tells the next which blocks matter, how much."""
+
+    def __init__(
+        self, system: System, model: Model, parity: int, count: int, sketches: list[Sketch]
+    ) -> None:
+        self._count, self._Ns = count, np.array([each.N for each in sketches])
+        self._ceilings = np.array([-each.binding for each in sketches])
+        s = np.unique(np.concatenate([each.s for each in sketches]))
+        stake, self._leak = np.zeros(len(s)), np.zeros(len(s))
+        for each in sketches:
+            own, floor = np.searchsorted(s, each.s), 1e-3 * np.isin(each.s, each.wells)
+            leak = each.stakes(motion.shift(system, each.N, each.s))
+            stake[own] = np.maximum(stake[own], np.maximum(each.stakes(), floor))
+            self._leak[own] = np.maximum(self._leak[own], np.maximum(leak, floor))
+        self._demand = Demand(system, model, parity, s, stake, float(-self._ceilings.max()))
+        self._kept = s[:0]
+
+    def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
+        """Bindings [N, level], and how much of each the outermost blocks still decide."""
+        demand = self._window(tolerance)
+        system, s, Ns = demand.system, demand.s, self._Ns[:, None]
+        grid = radial_grid(demand, tolerance, extra)
+        self._axial = axial = axial_basis(demand, tolerance, grid.inner)
+        self._radials = radials = list(grid.blocks.values())
+        chain = Chain(
+            blocks=[radial_block(system, demand.model, radial, axial) for radial in radials],
+            links=[r.t(grid.blocks[r.s - 1]) if r.s - 1 in grid.blocks else None for r in radials],
+            shifts=motion.shift(system, Ns, s),
+            couplings=motion.coupling(system, Ns, s),
+            lengths=np.searchsorted(s, self._Ns, side="right"),
+        )
+        guards = 2 + self._count // 5
+        _, self._vectors = lowest_states(chain, self._count, guards, tolerance, self._ceilings)
+        weights = np.array([_dot(psi, psi) for psi in self._vectors])
+        own = np.array(
+            [
+                _dot(psi, np.tensordot(block.matrix, psi, 1))
+                for block, psi in zip(chain.blocks, self._vectors, strict=True)
+            ]
+        )
+        energies = (own.sum(axis=0) + self._transverse(chain, s, weights)) / weights.sum(axis=0)
+        bindings = np.maximum(-energies, 1e-3 * demand.binding)
+        leaks = np.abs(own) + weights * (chain.shifts.T[:, :, None] + bindings)
+        stake = (weights * np.maximum(1, np.abs(own.sum(axis=0)) / bindings)).max(axis=(1, 2))
+        self._leak, self._ceilings = (leaks / bindings).max(axis=(1, 2)), -bindings[:, -1]
+        binding = max(float(bindings.min()), demand.binding / 4)
+        self._demand = replace(demand, stake=stake, binding=binding)
+        return -energies, (leaks * self._open_ends(s)[:, :, None]).sum(axis=0)
+
+    def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
+        """The levels of the last solution."""
+        axial, system = self._axial, self._demand.system
+        z_squared = axial.overlap(axial, 2)
+        parts, along, transverse = [], 0.0, 0.0
+        for radial, psi in zip(self._radials, self._vectors, strict=True):
+            parts.append(psi.reshape(radial.size, axial.size, *psi.shape[1:]))
+            flat = psi.reshape(radial.size, axial.size, -1)
+            along = along + _dot(psi, (z_squared @ flat).reshape(psi.shape))
+            transverse = transverse + _dot(psi, _apply(radial.overlap(radial, 2), psi))
+        result = []
+        for i, N in enumerate(self._Ns.tolist()):
+            radials = [radial for radial in self._radials if radial.s <= N]
+            waves = BlockWaves(
+                system, N, axial, radials, [p[:, :, i] for p in parts[: len(radials)]]
+            )
+            squares = np.asarray(along)[i], np.asarray(transverse)[i]
+            result.append(describe(waves, bindings[i], errors[i], squares))
+        return result
+
+    def _window(self, tolerance: float) -> Demand:
+        """The blocks that matter at this tolerance, with a rim of some that should not."""
+        old, system = self._demand, self._demand.system
+        if not system.moving:
+            return old
+        matter = old.s[(self._leak > tolerance) | (self._leak == self._leak.max())]
+        rims = []
+        for run in motion.runs(matter):
+            block = matter[run]
+            cut_short = ~np.isin([block[0] - 1, block[-1] + 1], old.s) & (len(self._kept) > 0)
+            rim = 1 + cut_short * (1 + len(block) // 8)
+            rims.append(np.arange(block[0] - rim[0], block[-1] + rim[1] + 1))
+        s = np.unique(np.concatenate([*rims, self._kept]))
+        self._kept = s = s[(s <= self._Ns.max()) & (s >= self._lowest_block)]
+        # A block borrows weight from its neighbours through the higher Landau levels too.
+        borrowed = min(0.3, 10 * system.Z * (abs(self._Ns).max() + 1) / system.mass**2)
+        stake = np.zeros(len(s))
+        stake[np.isin(s, old.s)] = old.stake[np.isin(old.s, s)]
+        for order in (range(1, len(s)), range(len(s) - 2, -1, -1)):
+            for b in order:
+                stake[b] = max(stake[b], borrowed * stake[b - order.step])
+        return replace(old, s=s, stake=stake)
+
+    @property
+    def _lowest_block(self) -> float:
+        limit = self._demand.model.n_minus_max
+        return -np.inf if limit is None else -limit
+
+    def _open_ends(self, s: Integers) -> Real:
+        """[block, N]: whether a neighbour of the block exists but is left out."""
+        below = ~np.isin(s - 1, s) & (s > self._lowest_block)
+        above = ~np.isin(s + 1, s)[:, None] & (s[:, None] < self._Ns)
+        return (below[:, None] | above) & self._demand.system.moving
+
+    def _transverse(self, chain: Chain, s: Integers, weights: Real) -> Real:
+        """The mean of the shifts and couplings, as a sum of squares.
+
+        Term by term they can cancel to a part in 1e12, in a magnetar's field.
+        """
+        system, Ns = self._demand.system, self._Ns[:, None]
+        total = np.einsum("nb,bni->ni", motion.landau_offset(system, Ns, s), weights)
+        if not system.moving:
+            return total
+        amplitudes, squares = motion.amplitude(system, Ns, s).T[:, :, None], 0.0
+        for b, (psi, link) in enumerate(zip(self._vectors, chain.links, strict=True)):
+            if b + 1 == len(s) or chain.links[b + 1] is None:
+                squares = squares + amplitudes[b] ** 2 * weights[b]
+            if link is None:
+                squares = squares + max(s[b], 0) * weights[b]
+                continue
+            image = amplitudes[b - 1] * self._vectors[b - 1] + _apply(link, psi)
+            squares = squares + _dot(image, image)
+            squares = squares + _dot(psi, _apply(_leftover(self._radials[b], link), psi))
+        return total + system.g / system.mass * squares
+
+
+def _leftover(radial: Radial, link: Real) -> Real:
+    """The constant k of a block less t't as the link sees it; round-off is set to zero."""
+    matrix = max(radial.s, 0) * np.eye(radial.size) - link.T @ link
+    return np.where(np.abs(matrix) > 1e-12 * (1 + abs(radial.s)), matrix, 0)
+
+
+def _apply(matrix: Real, psi: Real) -> Real:
+    return across(matrix, psi.reshape(len(psi), -1)).reshape(-1, *psi.shape[1:])
+
+
+def _dot(left: Real, right: Real) -> Real:
+    return np.einsum("fni,fni->ni", left, right)

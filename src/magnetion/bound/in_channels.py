@@ -1,0 +1,97 @@
+"""Bound states in the paper's basis, where a decentred ion needs only a few channels."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.basis.coefficients import coefficient_window
+from magnetion.basis.potentials import channel_potentials
+from magnetion.bound.block import Block
+from magnetion.bound.chain import Chain, lowest_states
+from magnetion.bound.labels import describe
+from magnetion.bound.resolution import Demand, axial_basis, landau_errors
+from magnetion.bound.survey import Sketch, stakes
+from magnetion.bound.waves import ChannelWaves
+from magnetion.level import Level
+from magnetion.system import Model, System
+
+_SMALLEST_N = 24  # under this the blocks are as few as the channels, and serve many N at once
+_MOST_LANDAU_LEVELS = 6
+
+
+class ChannelProblem:
+    """The lowest levels of one N, with the interface of `BlockProblem`."""
+
+    def __init__(self, system: System, model: Model, parity: int, count: int, sketch: Sketch):
+        self._count, self._sketch = count, sketch
+        self._demand = Demand(system, model, parity, sketch.s, sketch.stakes(), sketch.binding)
+        n_plus = range(min(sketch.N + 1, 2 * len(sketch.energies) + 60))
+        k, C = coefficient_window(system.Z, sketch.N, n_plus)
+        _, rows, blocks = np.intersect1d(k, sketch.s, return_indices=True)
+        weights = (C[rows].T @ sketch.vectors[blocks]) ** 2
+        thresholds = system.w_plus * np.array(n_plus)
+        self._leak = stakes(
+            weights, sketch.longitudinal, sketch.energies, sketch.binding, thresholds
+        )
+        self._complete = bool(weights.sum(axis=0).min() > 1 - 1e-9)
+        self._landau = np.r_[1, self._demand.stake @ landau_errors(self._demand, 40)]
+
+    @classmethod
+    def if_cheaper(
+        cls, system: System, model: Model, parity: int, count: int, sketch: Sketch, tolerance: float
+    ) -> "ChannelProblem | None":
+        """The problem, if the paper's basis can meet this tolerance with less work than blocks."""
+        if not system.moving or sketch.N < _SMALLEST_N or len(sketch.wells):
+            return None
+        problem = cls(system, model, parity, count, sketch)
+        channels = problem._channels(tolerance, 0)
+        if not problem._complete or (model.name == "exact" and len(channels) > _MOST_LANDAU_LEVELS):
+            return None
+        size = sum(map(len, channels.values())) * axial_basis(problem._demand, tolerance).size
+        blocks = np.count_nonzero(problem._demand.stake > tolerance)
+        return problem if size**3 < 2e8 * blocks else None
+
+    def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
+        """Bindings [1, level], and how much of each the last channel still decides."""
+        system, N = self._demand.system, self._sketch.N
+        channels, axial = self._channels(tolerance, extra), axial_basis(self._demand, tolerance)
+        unit = system.a_m * np.sqrt(2)
+        inverse_r = channel_potentials(system.Z, N, channels, axial.z / unit) / unit
+        n_minus, n_plus = np.array([(n, p) for n, each in channels.items() for p in each]).T
+        thresholds = system.w_minus * n_minus + system.w_plus * n_plus
+        scale = -float(self._sketch.longitudinal.min())
+        block = Block(system, np.diag(thresholds), inverse_r.transpose(1, 2, 0), axial, scale)
+        zero = np.zeros((1, 1))
+        chain = Chain([block], [None], zero, zero, np.ones(1, int))
+        vectors = lowest_states(chain, self._count, 2, tolerance, zero[0])[1][0][:, 0]
+        energies = np.einsum("fi,fi->i", vectors, block.matrix @ vectors)
+        amplitudes = vectors.reshape(len(thresholds), axial.size, -1)
+        box = np.zeros((len(channels), len(channels[0]), *amplitudes.shape[1:]))
+        box[n_minus, n_plus] = amplitudes
+        self._waves = ChannelWaves(system, N, axial, (0, 0), box)
+        weights, own = (box[0] ** 2).sum(axis=1), thresholds[: box.shape[1]]
+        binding = max(-float(energies.max()), self._demand.binding / 4)
+        self._demand = replace(self._demand, binding=binding)
+        self._leak = stakes(weights, energies - own @ weights, energies, binding, own)
+        rest = weights[-1] * (own[-1] + scale) * (len(own) <= N)
+        return -energies[None], rest[None]
+
+    def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
+        """The levels of the last solution."""
+        return [describe(self._waves, bindings[0], errors[0], self._waves.mean_squares())]
+
+    def _channels(self, tolerance: float, extra: int) -> dict[int, range]:
+        """The n_plus to keep in each Landau level; fewer, the less the level contributes."""
+        highest = self._demand.model.n_minus_max
+        if highest is None:
+            highest = int(np.argmax(np.r_[self._landau[1:], 0] < tolerance)) + extra
+        channels = {}
+        for n in range(highest + 1):
+            share = min(1, 30 * self._landau[min(n, len(self._landau) - 1)])
+            needed = int(np.flatnonzero(np.r_[1, self._leak * share > tolerance])[-1])
+            rim = 2 + extra + (needed >= len(self._leak)) * (needed // 4)
+            channels[n] = range(
+                min(needed + rim, self._sketch.N + 1, len(channels.get(0, range(10**9))))
+            )
+        return channels

@@ -1,0 +1,90 @@
+"""Describe states by their heaviest channel, and make levels of them."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from magnetion.arrays import Integers, Real
+from magnetion.bound.waves import BlockWaves, ChannelWaves, Wave, Waves
+from magnetion.level import Level
+
+_MOST_LANDAU_LEVELS = 8
+
+
+def describe(waves: Waves, bindings: Real, errors: Real, squares: tuple[Real, Real]) -> list[Level]:
+    """Levels ranked from 0, given their bindings and their <z^2> and <rho^2>."""
+    system, parity = waves.system, waves.axial.parity
+    n_minus, n_plus, weights, amplitudes = _heaviest(waves, len(bindings))
+    nodes, signs = _nodes(amplitudes @ waves.axial.values / np.sqrt(waves.axial.weights))
+    return [
+        Level(
+            N=waves.N,
+            parity=parity,
+            index=i,
+            n_minus=int(n_minus[i]),
+            n_plus=int(n_plus[i]) if math.isfinite(system.mass) else 0,
+            nu=2 * int(nodes[i]) + parity,
+            weight=min(float(weights[i]), 1.0),
+            energy=system.edge(waves.N) - float(bindings[i]),
+            binding=float(bindings[i]),
+            error=float(errors[i]),
+            size_z=math.sqrt(squares[0][i]),
+            size_perp=math.sqrt(squares[1][i]),
+            wave=Wave(waves, i, float(signs[i])),
+        )
+        for i in range(len(bindings))
+    ]
+
+
+def _heaviest(waves: Waves, count: int) -> tuple[Integers, Integers, Real, Real]:
+    """Each state's heaviest channel, its weight, and its amplitudes [state, function of z]."""
+    n_minus, n_plus = np.zeros(count, int), np.zeros(count, int)
+    best, unseen, states = np.zeros(count), np.ones(count), np.arange(count)
+    amplitudes = np.zeros((count, waves.axial.size))
+    for n in waves.landau_levels if isinstance(waves, ChannelWaves) else _likely_levels(waves):
+        channels, values = waves.channels(n)
+        if not len(channels):
+            continue
+        weights = np.einsum("czi,czi->ci", values, values)
+        heaviest = weights.argmax(axis=0)
+        better = weights[heaviest, states] > best
+        n_minus[better], n_plus[better] = n, channels[heaviest[better]]
+        best[better] = weights[heaviest, states][better]
+        amplitudes[better] = values[heaviest, :, states][better]
+        unseen -= weights.sum(axis=0)
+        if (unseen < best).all():
+            break
+    return n_minus, n_plus, best, amplitudes
+
+
+def _likely_levels(waves: BlockWaves) -> Iterator[int]:
+    """The lowest Landau level, then those in which some state has much of its weight.
+
+    In a weak field a state spreads over thousands of levels, so the high ones are only sampled.
+    """
+    first = max(0, -waves.N)
+    yield first
+    pairs = list(zip(waves.radials, waves.parts, strict=True))
+    mean = sum(
+        (part * np.tensordot(r.excitation + max(0, -r.s) * np.eye(r.size), part, 1)).sum((0, 1))
+        for r, part in pairs
+    )
+    last = first + 2 * float(np.max(mean)) + 4
+    levels = np.unique(np.rint(np.geomspace(1, last - first, 120)).astype(int)) + first
+    weights = sum((np.tensordot(r.on_landau(levels), p, 1) ** 2).sum(axis=1) for r, p in pairs)
+    scores = np.where(levels[:, None] <= first + 2 * mean + 4, weights, 0)
+    if waves.system.moving:  # level n shares its weight among about sqrt(n) channels
+        scores /= np.sqrt(levels - first + 1)[:, None]
+    tried = 2 if last > 100 else _MOST_LANDAU_LEVELS
+    yield from np.unique(levels[np.argsort(-scores, axis=0)[:tried]]).tolist()
+
+
+def _nodes(values: Real) -> tuple[Integers, Real]:
+    """The nodes at z > 0 of each row, not counting ripples in its tail, and its first sign."""
+    size = np.abs(values)
+    past_peak = np.arange(size.shape[1]) > size.argmax(axis=1)[:, None]
+    visible = size > np.where(past_peak, 2e-2, 1e-3) * size.max(axis=1, keepdims=True)
+    signs = [np.sign(row[keep]) for row, keep in zip(values, visible, strict=True)]
+    nodes = [np.count_nonzero(each[1:] != each[:-1]) for each in signs]
+    return np.array(nodes), np.array([each[0] for each in signs])

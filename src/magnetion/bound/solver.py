@@ -1,0 +1,196 @@
+"""The bound states of the four numerical models."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from magnetion.arrays import Integers, Real
+from magnetion.bound.adiabatic import AdiabaticProblem, Channel, low_channels
+from magnetion.bound.convergence import converge, tolerance_of
+from magnetion.bound.dipoles import dipoles
+from magnetion.bound.in_blocks import BlockProblem
+from magnetion.bound.in_channels import ChannelProblem
+from magnetion.bound.survey import survey
+from magnetion.bound.waves import ChannelWaves, Waves
+from magnetion.errors import ConvergenceError, InputError, ValidityWarning
+from magnetion.level import Level, Progress
+from magnetion.system import Model, System
+
+_MOST_STATES_AT_ONCE = 128
+_LABELS_SEARCHED = 30
+_LANDAU_LEVELS_LISTED = 60
+
+
+class NumericalSolver:
+    """Implements `magnetion.level.Solver`, and remembers what it has solved."""
+
+    def __init__(self, system: System, model: Model, rtol: float) -> None:
+        self.system, self.model, self.rtol = system, model, rtol
+        self._known: dict[tuple[int, int], list[Level]] = {}
+
+    def levels(
+        self, Ns: Sequence[int], parity: int, count: int, progress: Progress | None = None
+    ) -> list[list[Level]]:
+        """For each N, its `count` lowest levels of this parity, by rank."""
+        missing = sorted({int(N) for N in Ns if len(self._known.get((N, parity), ())) < count})
+        if missing:
+            self._check_exists(missing[0])
+        done = 0
+        for batch in self._batches(missing, count):
+            solve = self._adiabatic if self.model.single_channel else self._coupled
+            for levels in solve(batch, parity, count):
+                self._known[levels[0].N, parity] = levels
+            done += len(batch)
+            if progress:
+                progress(done, len(missing))
+        return [self._known[N, parity][:count] for N in Ns]
+
+    def labelled(self, N: int, n_minus: int, n_plus: int, nu: int) -> Level:
+        """The one level with these labels; InputError if there is none, or several."""
+        self._check_exists(N)
+        labels = f"n_minus = {n_minus}, n_plus = {n_plus}, nu = {nu}"
+        if not math.isfinite(self.system.mass) and n_plus == 0:
+            n_plus = N + n_minus
+        limit = self.model.n_minus_max
+        if n_plus not in self.system.channels(N, n_minus) or (
+            limit is not None and n_minus > limit
+        ):
+            raise InputError(f"N = {N} has no channel for {labels} in the {self.model.name} model")
+        if self.model.single_channel:
+            return self._in_channel(Channel(N, n_minus, n_plus, nu // 2 + 1), nu % 2)
+        wanted = (n_minus, n_plus if math.isfinite(self.system.mass) else 0, nu)
+        rough = NumericalSolver(self.system, self.model, max(self.rtol, 1e-4))
+        ranks = [
+            index
+            for index, level in enumerate(rough.levels([N], nu % 2, _LABELS_SEARCHED)[0])
+            if (level.n_minus, level.n_plus, level.nu) == wanted
+        ]
+        if len(ranks) == 1:
+            return self.levels([N], nu % 2, ranks[0] + 1)[0][-1]
+        if ranks:
+            listed = ", ".join(map(str, ranks))
+            raise InputError(f"several levels of N = {N} fit {labels}: choose among index {listed}")
+        raise InputError(f"none of the {_LABELS_SEARCHED} lowest levels of N = {N} has {labels}")
+
+    def channel_functions(self, level: Level, z: Real) -> tuple[Integers, Real]:
+        """Rows (n_minus, n_plus), and for each its g(z), normalised over the whole z axis."""
+        waves, first = _alone(level), max(0, -level.N)
+        listed = range(first, first + _LANDAU_LEVELS_LISTED)
+        rows, amplitudes = [], []
+        for n in waves.landau_levels if isinstance(waves, ChannelWaves) else listed:
+            n_plus, values = waves.channels(n)
+            keep = (values**2).sum(axis=(1, 2)) > 1e-14
+            rows += [(n, p if math.isfinite(self.system.mass) else 0) for p in n_plus[keep]]
+            amplitudes.append(values[keep, :, 0])
+        stacked = np.concatenate(amplitudes)
+        if (share := (stacked**2).sum()) < 0.999:
+            message = (
+                f"the {_LANDAU_LEVELS_LISTED} lowest Landau levels hold only {share:.1%} of this "
+                "state: the field is too weak for channel functions to describe it; use its density"
+            )
+            warnings.warn(message, ValidityWarning, stacklevel=3)
+        return np.array(rows), level.wave.sign * stacked @ waves.axial(z) / np.sqrt(2)
+
+    def density(self, level: Level, rho: Real, z: Real) -> Real:
+        """The electron's density around the nucleus, averaged over azimuth: [rho, z]."""
+        return _alone(level).in_blocks().density(rho, z)[:, :, 0]
+
+    def dipoles(self, initial: Sequence[Level], final: Sequence[Level]) -> Real:
+        """D[initial, final], recoil included. Each list has one N and one parity."""
+        result = np.zeros((len(initial), len(final)))
+        if not result.size:
+            return result
+        step, flips = abs(final[0].N - initial[0].N), final[0].parity != initial[0].parity
+        if step + flips == 1:
+            finals = list(_sets(final))
+            for rows, left, left_signs in _sets(initial):
+                for columns, right, signs in finals:
+                    result[np.ix_(rows, columns)] = dipoles(left, right) * np.outer(
+                        left_signs, signs
+                    )
+        return result
+
+    def _check_exists(self, N: int) -> None:
+        limit = self.model.n_minus_max
+        if limit is not None and -limit > N:
+            raise InputError(
+                f"N = {N} needs Landau levels n_minus >= {-N}, but the {self.model.name} model "
+                f"stops at {limit}"
+            )
+
+    def _batches(self, Ns: list[int], count: int) -> Iterator[list[int]]:
+        """Groups of N that are near enough to share their blocks."""
+        batch: list[int] = []
+        for N in Ns:
+            shares = self.system.moving and bool(batch) and batch[0] >= 0 and 2 * batch[0] + 32 >= N
+            if batch and (not shares or len(batch) * count >= _MOST_STATES_AT_ONCE):
+                yield batch
+                batch = []
+            batch.append(N)
+        if batch:
+            yield batch
+
+    def _coupled(self, Ns: list[int], parity: int, count: int) -> list[list[Level]]:
+        system, model, tight = self.system, self.model, tolerance_of(self.rtol, 1)
+        solved: list[list[Level]] = []
+        for spare in (2 + count // 4, 6 + count, 20 + count):
+            sketches = survey(system, model, Ns, parity, count, spare)
+            found, rest = [], []
+            for sketch in sketches:
+                problem = ChannelProblem.if_cheaper(system, model, parity, count, sketch, tight)
+                if problem:
+                    found += converge(problem, self.rtol)
+                else:
+                    rest.append(sketch)
+            if rest:
+                found += converge(BlockProblem(system, model, parity, count, rest), self.rtol)
+            # The search is complete if the sketch's last spare level lies over the last true one.
+            ceilings = {each.N: each.energies[-1] for each in sketches}
+            Ns = [each[0].N for each in found if -each[-1].binding > ceilings[each[0].N]]
+            Ns = sorted(Ns) if system.moving else []
+            solved += [each for each in found if each[0].N not in Ns]
+            if not Ns:
+                return solved
+        raise ConvergenceError(f"could not make sure that no level of N = {Ns[0]} is missing")
+
+    def _adiabatic(self, Ns: list[int], parity: int, count: int) -> list[list[Level]]:
+        channels = low_channels(self.system, Ns, parity, count)
+        found = converge(AdiabaticProblem(self.system, parity, channels), self.rtol)
+        ranked = []
+        for _, group in groupby(found, key=lambda levels: levels[0].N):
+            levels = sorted((level for each in group for level in each), key=self._height)
+            ranked.append([replace(level, index=i) for i, level in enumerate(levels[:count])])
+        return ranked
+
+    def _height(self, level: Level) -> float:
+        """A single-channel level's energy over the lowest edge of its N, without cancellation."""
+        n_minus, n_plus = level.wave.waves.origin
+        lowest = self.system.lowest_channel(level.N)
+        return self.system.threshold(n_minus - lowest[0], n_plus - lowest[1]) - level.binding
+
+    def _in_channel(self, channel: Channel, parity: int) -> Level:
+        level = converge(AdiabaticProblem(self.system, parity, [channel]), self.rtol)[0][-1]
+        if self._height(level) < 0:
+            for count in (8, _LABELS_SEARCHED):
+                for ranked in self.levels([channel.N], parity, count)[0]:
+                    if (ranked.wave.waves.origin, ranked.nu) == (channel[1:3], level.nu):
+                        return ranked
+        return level
+
+
+def _alone(level: Level) -> Waves:
+    return level.wave.waves.pick(np.array([level.wave.column]))
+
+
+def _sets(levels: Sequence[Level]) -> Iterator[tuple[list[int], Waves, list[float]]]:
+    """The places, waves and signs of the levels that were solved together."""
+    places: dict[Waves, list[int]] = {}
+    for i, level in enumerate(levels):
+        places.setdefault(level.wave.waves, []).append(i)
+    for waves, rows in places.items():
+        columns = np.array([levels[i].wave.column for i in rows])
+        yield rows, waves.pick(columns), [levels[i].wave.sign for i in rows]

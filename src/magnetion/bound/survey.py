@@ -1,0 +1,138 @@
+"""A rough first look: where in s the low levels live, and how shallow the last one is.
+
+The levels of a few blocks are interpolated in s, and each then moves in s as if its shape did not
+change. That sees the centred and the decentred well alike, which no local search would.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from magnetion.arrays import Integers, Real
+from magnetion.basis.coefficients import spread
+from magnetion.bound import motion
+from magnetion.bound.block import radial_block
+from magnetion.bound.resolution import Demand, axial_basis, depth, least_binding, radial_grid
+from magnetion.errors import ConvergenceError
+from magnetion.system import Model, System
+
+_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """The rough low levels of one N: energies from its edge, and vectors [s, level]."""
+
+    N: int
+    s: Integers
+    energies: Real
+    longitudinal: Real
+    vectors: Real
+    binding: float  # of the last level asked for
+    wells: Integers  # small s that might hold a low level although the sketch shows none
+
+    def stakes(self, extra: Real | float = 0.0) -> Real:
+        """For each s, the most that any level's weight there times its energy is of its binding."""
+        return stakes(self.vectors**2, self.longitudinal, self.energies, self.binding, extra)
+
+
+def stakes(
+    weights: Real, longitudinal: Real, energies: Real, binding: float, extra: Real | float
+) -> Real:
+    """max over levels of weights[i, level] (|longitudinal| + extra[i]) / the level's binding."""
+    scale = np.maximum(np.abs(longitudinal), binding) + np.reshape(extra, (-1, 1))
+    return (weights * scale / np.maximum(-energies, binding)).max(axis=1)
+
+
+def survey(
+    system: System, model: Model, Ns: Sequence[int], parity: int, count: int, spare: int
+) -> list[Sketch]:
+    """Sketch `count` + `spare` levels of each N. Several N must all be >= 0, of a moving ion."""
+    samples = _samples(system, model, max(Ns), count)
+    guess = _first_guess(system, model, max(Ns), parity, count)
+    for _ in range(8):
+        table = block_levels(Demand(system, model, parity, samples, np.ones(len(samples)), guess))
+        sketches = [_sketch(system, N, samples, table, count, spare) for N in Ns]
+        found = min(each.binding for each in sketches)
+        if found > 0.6 * guess:
+            return sketches
+        guess = max(0.8 * found, guess / 4)
+    raise ConvergenceError("found too few bound levels to start from")
+
+
+def block_levels(demand: Demand) -> Real:
+    """Rough levels [block, level] with the nucleus at rest. Unbound ones are made barely bound."""
+    grid = radial_grid(demand, _TOLERANCE)
+    axial = axial_basis(demand, _TOLERANCE, grid.inner)
+    table = np.zeros((len(demand.s), 64))
+    for row, radial in zip(table, grid.blocks.values(), strict=True):
+        energies = radial_block(demand.system, demand.model, radial, axial).energies[: len(row)]
+        row[: len(energies)] = energies
+    return np.minimum(table, -1e-3 * demand.binding)
+
+
+def _samples(system: System, model: Model, N: int, count: int) -> Integers:
+    if not system.moving:
+        return np.array([N])
+    first = min(N, 0)
+    lowest = first - count - 1 if model.n_minus_max is None else -model.n_minus_max
+    negative = [
+        s for s in range(lowest, first) if (first - s) * system.g < 3 * depth(system, model, s)
+    ]
+    if model.name == "exact":  # shell n holds about n^2/2 levels of one parity
+        negative = [s for s in negative if first - s <= 2 * np.sqrt(count) + 1]
+    positive = np.rint(np.geomspace(1, N + 1, 2 + int(2 * np.log(N + 1)))) - 1 if N > 0 else []
+    return np.unique([*negative, first, *positive]).astype(int)
+
+
+def _first_guess(system: System, model: Model, N: int, parity: int, count: int) -> float:
+    """The binding of the last level if all lay in the lowest channel, or in a weak field."""
+    k = abs(N) * (1 - 1 / system.Z if system.moving and N > 0 else 1)
+    guess = least_binding(system, parity, system.a_m * np.sqrt(2 * k + 2), count)
+    if model.name == "exact":
+        shell = (max(-N, 0) if system.moving else abs(N)) + 1 + parity + 2 * np.sqrt(count - 1)
+        kinetic = max(N, 0) * system.w_plus * system.moving
+        guess = max(guess, system.Z**2 * system.mu / (2 * shell**2) - kinetic - system.g * count)
+    return guess
+
+
+def _sketch(
+    system: System, N: int, samples: Integers, table: Real, count: int, spare: int
+) -> Sketch:
+    s, total = np.arange(samples[0], N + 1), count + spare
+    position, logs = np.arcsinh(samples), np.log(-table)
+    lowest = -np.exp(np.interp(np.arcsinh(s), position, logs[:, 0]))
+    least_kinetic = motion.landau_offset(system, N, s) + system.moving * system.g / system.mass * (
+        np.maximum(motion.amplitude(system, N, s) - np.sqrt(np.abs(s) + 1), 0) ** 2
+        + np.maximum(np.sqrt(np.maximum(s, 0)) - motion.amplitude(system, N + 1, s), 0) ** 2
+    )
+    reach = (least_kinetic < -1.5 * lowest + 40 * system.w_plus) | (s < 0)
+    if N > 0:  # the lowest channel always has levels, however shallow its well
+        reach |= np.abs(s - N * (1 - 1 / system.Z)) < 9 * spread(system.Z, N) + 10
+    s, lowest, least_kinetic = s[reach], lowest[reach], least_kinetic[reach]
+    diagonal = motion.shift(system, N, s)
+    beside = (motion.coupling(system, N, s) * np.sqrt(np.maximum(s, 0)))[1:] * (np.diff(s) == 1)
+    energies, longitudinal, vectors = np.empty(0), np.empty(0), np.empty((len(s), 0))
+    for column in logs.T[:total]:
+        own = -np.exp(np.interp(np.arcsinh(s), position, column))
+        if len(energies) == total and (own + least_kinetic).min() > energies[-1]:
+            break
+        found, shapes = _lowest(diagonal + own, beside, total)
+        if len(energies) == total and found[0] > energies[-1]:
+            break
+        energies = np.concatenate([energies, found])
+        keep = np.argsort(energies)[:total]
+        longitudinal = np.concatenate([longitudinal, own @ shapes**2])[keep]
+        energies, vectors = energies[keep], np.hstack([vectors, shapes])[:, keep]
+    top = energies[count - 1]
+    wells = s[(np.abs(s - min(N, 0)) <= 8) & (1.05 * lowest + least_kinetic < top)]
+    return Sketch(N, s, energies, longitudinal, vectors, -top, wells)
+
+
+def _lowest(diagonal: Real, beside: Real, count: int) -> tuple[Real, Real]:
+    if len(diagonal) <= 6 * count:
+        energies, vectors = eigh_tridiagonal(diagonal, beside, check_finite=False)
+        return energies[:count], vectors[:, :count]
+    return eigh_tridiagonal(diagonal, beside, select="i", select_range=(0, count - 1))
