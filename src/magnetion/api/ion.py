@@ -12,7 +12,7 @@ from magnetion._version import __version__
 from magnetion.api import bound, results
 from magnetion.api.polarization import polarization_weights
 from magnetion.api.state import State, state_of
-from magnetion.constants import CODATA, FIELD_G, TIME_S
+from magnetion.constants import CODATA, FIELD_G
 from magnetion.errors import InputError
 from magnetion.inputs import choices, limits, quantities
 from magnetion.inputs.ions import parse_ion
@@ -198,8 +198,7 @@ class Ion:
 
     def lifetime(self, state: State) -> u.Quantity:
         """ħ over the radiative width; infinite for the ground state."""
-        with np.errstate(divide="ignore"):
-            return (results.electronvolts(1.0) / self.radiative_width(state)).value * TIME_S * u.s
+        return results.lifetime(self.radiative_width(state))
 
     def line_cross_section(
         self,

@@ -27,6 +27,12 @@ def electronvolts(hartrees: Any) -> u.Quantity:
     return np.multiply(hartrees, HARTREE_EV) << u.eV
 
 
+def lifetime(width: u.Quantity) -> u.Quantity:
+    """ħ over a full width; infinite where that is 0."""
+    with np.errstate(divide="ignore"):
+        return np.divide(HARTREE_EV * TIME_S, width.to_value(u.eV)) << u.s
+
+
 def _column(records: Sequence[object], name: str, dtype: type = float) -> Any:
     return np.array([getattr(record, name) for record in records], dtype)
 

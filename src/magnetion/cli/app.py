@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from magnetion._version import __version__
-from magnetion.cli import levels, lines, opacity, photoionization, resonances
+from magnetion.cli import levels, lines, opacity, photoionization, resonances, table
 
 app = typer.Typer(
     add_completion=False,
@@ -41,3 +41,4 @@ app.command()(lines.lines)
 app.command()(photoionization.photoionization)
 app.command()(resonances.resonances)
 app.command()(opacity.opacity)
+app.command()(table.table)

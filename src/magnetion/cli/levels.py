@@ -44,6 +44,7 @@ def levels(
     import astropy.units as u
 
     from magnetion import plots
+    from magnetion.api.results import lifetime
 
     destination = Destination(format, output, plot)
     if plot_state and not plot:
@@ -53,12 +54,11 @@ def levels(
     with progress_bar("levels") as progress:
         table = ion.levels(N, parity, count, progress=progress)
     if lifetimes:
-        widths, times = [], []
+        widths = []
         with progress_bar("lifetimes") as progress:
             for done, row in enumerate(table.iterrows("N", "parity", "index"), 1):
-                state = ion.state(*row)
-                widths.append(ion.radiative_width(state))
-                times.append(ion.lifetime(state))
+                widths.append(ion.radiative_width(ion.state(*row)))
                 progress(done, len(table))
-        table["radiative_width"], table["lifetime"] = u.Quantity(widths), u.Quantity(times)
+        table["radiative_width"] = u.Quantity(widths)
+        table["lifetime"] = lifetime(table["radiative_width"])
     destination.send(table, lambda: plots.levels(table, shown or ion.state(table["N"][-1], parity)))

@@ -1,0 +1,105 @@
+"""Each command gives the library's numbers, and bad input gets one line."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import pytest
+
+from magnetion import ConvergenceError, Ion, __version__
+from magnetion.cli.app import app
+
+COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+
+
+def columns(outcome):
+    assert outcome.status == 0, outcome.err
+    header, *rows = csv.reader(io.StringIO(outcome.out))
+    return {name: [row[i] for row in rows] for i, name in enumerate(header)}
+
+
+def numbers(texts):
+    return [float(text) for text in texts]
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_help_shows_an_example(command, name):
+    status, out, _ = command(f"{name} --help")
+    assert status == 0
+    assert re.search(rf"Examples?:\n +magnetion {name}", out)
+
+
+def test_version_and_no_arguments(command):
+    assert command("--version").out == f"magnetion {__version__}\n"
+    assert command("").out == command("--help").out
+
+
+def test_levels_passes_every_flag_on(command):
+    flags = "--model coupled --n-minus-max 1 --rtol 1e-3 --nuclear-mass 500 --parity odd --count 1"
+    found = columns(command(f"levels 'C VI' -B 1e9T -N -1..0 {flags} --format csv"))
+    ion = Ion("C5+", 1e13, model="coupled", n_minus_max=1, rtol=1e-3, nuclear_mass=500)
+    assert found["N"] == ["-1", "0"]
+    assert numbers(found["energy"]) == list(ion.levels([-1, 0], "odd", 1)["energy"].value)
+
+
+def test_lifetimes_are_those_of_the_lines(command):
+    ion = "He+ -B 1e13 -N 0 --count 1 --model e-adiabatic --format csv"
+    rate = float(columns(command(f"lines {ion} --plot lines.svg"))["A"][0])
+    levels = columns(command(f"levels {ion} --lifetimes --plot a.png --plot-state 1,odd"))
+    assert levels["lifetime"][0] == "inf"
+    assert float(levels["lifetime"][1]) * rate == pytest.approx(1, rel=1e-3)
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+    assert "<svg" in Path("lines.svg").read_text()
+
+
+def test_a_warning_is_one_line_on_standard_error(command):
+    status, out, err = command("levels He+ -B 1e11 --model analytic --format csv")
+    assert (status, out[:2]) == (0, "N,")
+    assert err
+    assert all(line.startswith("magnetion: warning: ") for line in err.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("level He+", "No such command"),
+        ("levels", "Missing argument"),
+        ("levels He+", "Missing option '-B'"),
+        ("levels He+ -B", "requires an argument"),
+        ("levels He+ -B 1e13 --colour", "No such option"),
+        ("levels He II -B 1e13", "extra argument"),
+        ("levels He++ -B 1e13", "no electrons"),
+        ("levels '[/b]\n:cat:' -B 1e13", "'[/b]\\n:cat:'"),
+        ("levels He+ -B -1e13G", "negative"),
+        ("levels He+ -B nan", "NaN"),
+        ("levels He+ -B 1e13eV", "wrong unit"),
+        ("levels He+ -B 1e13 -N 0..1000000000000", "outside the supported range"),
+        ("levels He+ -B 1e13 -N -1 --model e-adiabatic", "N = -1"),
+        ("levels He+ -B 1e13 --count many", "not a number"),
+        ("levels He+ -B 1e13 --plot-state 1", "needs --plot"),
+        ("lines He+ -B 1e13 --alpha 2", "alpha"),
+        ("photoionization He+ -B 1e13 --energy 1..2 --energy 3", "one range"),
+        ("photoionization He+ -B 1e13 --energy 1..2 --partial", "single energies"),
+        ("photoionization He+ -B 1e13 --energy 1..2 --points 1e12", "--points"),
+        ("photoionization He+ -B 1e13 --energy 900 --angle 30", "needs a unit"),
+        ("resonances He+ -B 1e13 -N 1 --between 300..0", "empty"),
+        ("resonances He+ -B 1e13 -N 1 --between 0..9 --lower 0,even,0,0", "N,parity,index"),
+        ("opacity He+ -B 1e13 -T 0 --density 1", "zero"),
+        ("opacity He+ -B 1e13 -T 1e6 --density 1 --bins 1e12", "--bins"),
+        ("opacity He+ -B 1e13 -T 1e6 --density 1 --energy 0..5", "above 0"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_line(command, line, cause):
+    status, out, err = command(line)
+    assert (status, out) == (2, "")
+    assert len(err.splitlines()) == 1
+    assert cause in err
+
+
+def test_a_missed_tolerance_gets_status_1(command, monkeypatch):
+    def give_up(*args, **kwargs):
+        raise ConvergenceError("not converged")
+
+    monkeypatch.setattr(Ion, "levels", give_up)
+    assert command("levels He+ -B 1e13") == (1, "", "magnetion: error: not converged\n")
