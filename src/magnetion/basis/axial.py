@@ -8,9 +8,11 @@ from magnetion.arrays import Array, Real
 from magnetion.basis.rational import (
     by_stiffness,
     common_lattice,
+    finest_directions,
     lattice,
     lattice_step,
     orthonormalise,
+    symmetric_pairs,
 )
 
 
@@ -40,7 +42,8 @@ class Axial:
 
     @cached_property
     def _products(self) -> Real:
-        return (self.values[:, None, :] * self.values).reshape(self.size**2, -1).T
+        i, j, _ = symmetric_pairs(self.size)
+        return (self.values[i] * self.values[j]).T
 
     def matrices(self, functions: Array) -> Array:
         """The matrices of multiplication by functions[..., z]."""
@@ -49,7 +52,12 @@ class Axial:
             product = flat.real @ self._products + 1j * (flat.imag @ self._products)
         else:
             product = flat @ self._products
-        return product.reshape(*functions.shape[:-1], self.size, self.size)
+        unpacked = product.take(symmetric_pairs(self.size)[2], axis=1)
+        return unpacked.reshape(*functions.shape[:-1], self.size, self.size)
+
+    def finest(self) -> Real:
+        """The directions [function, direction] that a coarser basis would lack."""
+        return finest_directions(self._functions, self.values, self.z, self.weights)
 
     def overlap(self, other: "Axial", power: int = 0) -> Real:
         """The integrals of self_i z^power other_j over z > 0."""

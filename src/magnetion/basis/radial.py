@@ -9,9 +9,11 @@ from magnetion.basis.landau import landau_radial
 from magnetion.basis.rational import (
     by_stiffness,
     common_lattice,
+    finest_directions,
     lattice,
     lattice_step,
     orthonormalise,
+    symmetric_pairs,
 )
 
 
@@ -38,6 +40,11 @@ class RadialGrid:
             s: Radial(self, s, shape, slice(*np.searchsorted(self.rho, spans[s])))
             for s, shape in shapes.items()
         }
+
+    def potentials(self, z: Array) -> list[Array]:
+        """`Radial.potential` for every block."""
+        inverse = _inverse_distance(self.rho, z)
+        return [block.matrices(inverse[block.points]) for block in self.blocks.values()]
 
 
 class Radial:
@@ -71,9 +78,18 @@ class Radial:
 
     def potential(self, z: Array) -> Array:
         """The matrices of 1/r at these z, which may be complex: [function, function, z]."""
-        products = (self.values[:, None, :] * self.values).reshape(self.size**2, -1)
-        inverse = 1 / np.sqrt(self.rho[:, None] ** 2 + z * z)
-        return (products @ inverse).reshape(self.size, self.size, len(z))
+        return self.matrices(_inverse_distance(self.rho, z))
+
+    def matrices(self, functions: Array) -> Array:
+        """The matrices [function, function, column] of multiplication by functions[rho, column]."""
+        i, j, place = symmetric_pairs(self.size)
+        return ((self.values[i] * self.values[j]) @ functions)[place]
+
+    def finest(self) -> Real:
+        """The directions [function, direction] that a coarser basis would lack."""
+        if self.landau == self.size:
+            return np.eye(self.size)[:, -1:]
+        return finest_directions(self.functions, self.values, self.rho, self.weights)
 
     def t(self, below: "Radial") -> Real:
         """The guiding-centre ladder operator from this block to block s - 1 of the same grid."""
@@ -107,6 +123,10 @@ class Radial:
             slice(start - self.points.start, stop - self.points.start),
             slice(start - other.points.start, stop - other.points.start),
         )
+
+
+def _inverse_distance(rho: Real, z: Array) -> Array:
+    return 1 / np.sqrt(rho[:, None] ** 2 + z * z)
 
 
 def _span(s: int, shape: Shape, width: float) -> tuple[float, float]:

@@ -6,11 +6,12 @@ With no poles and b = a_m the functions are the Landau functions.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import expit
 
-from magnetion.arrays import Real
+from magnetion.arrays import Integers, Real
 
 
 def lattice(inner: float, knee: float, outer: float, step: float) -> tuple[Real, Real]:
@@ -94,6 +95,20 @@ def common_lattice(*sets: Rational) -> tuple[Real, Real]:
     return lattice(inner, width, outer, min(lattice_step(degree, each.poles) for each in sets))
 
 
+def finest_directions(functions: Rational, values: Real, r: Real, weights: Real) -> Real:
+    """What a coarser set would lack, as orthonormal columns over the rows of `values`.
+
+    The coarser set has one degree less, and loses every sixth pole from the innermost on.
+    """
+    poles = functions.poles[np.isfinite(functions.poles)]
+    degree = len(functions.poles) - len(poles)
+    if not len(poles):
+        return values @ (functions(r)[-1:] * np.sqrt(weights)).T
+    kept = np.delete(poles[::-1], np.s_[::6])
+    coarse = orthonormalise(functions.power, functions.width, max(degree - 1, 0), kept, r, weights)
+    return np.linalg.qr(values @ coarse[1].T, mode="complete")[0][:, len(coarse[1]) :]
+
+
 def by_stiffness(derivatives: Real) -> Real:
     """The rotation that diagonalises derivatives @ derivatives.T, softest row first.
 
@@ -102,6 +117,15 @@ def by_stiffness(derivatives: Real) -> Real:
     """
     triangle = np.linalg.qr(derivatives.T, mode="r")
     return np.linalg.svd(triangle)[2][::-1]
+
+
+@cache
+def symmetric_pairs(size: int) -> tuple[Integers, Integers, Integers]:
+    """The rows and columns of an upper triangle, and each entry's place in that list."""
+    i, j = np.triu_indices(size)
+    place = np.empty((size, size), dtype=int)
+    place[i, j] = place[j, i] = np.arange(len(i))
+    return i, j, place
 
 
 def _log_envelope(power: int, width: float, r: Real) -> Real:

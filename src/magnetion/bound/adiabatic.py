@@ -14,6 +14,7 @@ from magnetion.basis.potentials import adiabatic_potentials
 from magnetion.bound.eigen import lowest_dense
 from magnetion.bound.labels import describe
 from magnetion.bound.resolution import Demand, axial_basis, depth, least_binding
+from magnetion.bound.truncation import axial_loss
 from magnetion.bound.waves import ChannelWaves
 from magnetion.level import Level
 from magnetion.system import Model, System
@@ -56,7 +57,7 @@ class AdiabaticProblem:
         )
 
     def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
-        """Bindings from each channel's own edge, as one row. Nothing is left out of a channel."""
+        """Bindings from each channel's own edge, and bounds on their errors, as one row."""
         self._axial = axial = axial_basis(self._demand, tolerance)
         matrices = {
             (N, n): _hamiltonians(self._system, N, n, n_plus, axial)
@@ -70,7 +71,9 @@ class AdiabaticProblem:
         bindings = -np.concatenate([energies for energies, _ in self._solutions])
         least = max(float(bindings.min()), self._demand.binding / 4)
         self._demand = replace(self._demand, binding=least)
-        return bindings[None], np.zeros((1, len(bindings)))
+        rows = np.hstack([vectors for _, vectors in self._solutions])[None]
+        heights = np.maximum(bindings, least)[None]
+        return bindings[None], axial_loss(self._system, axial, rows, heights)[None]
 
     def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
         """The levels of each channel, not yet ranked."""

@@ -2,11 +2,12 @@
 
 import numpy as np
 from scipy.linalg import LinAlgError
-from scipy.linalg.lapack import dpotrf, dpotrs, dsygvd
+from scipy.linalg.lapack import dpotrf, dsygvd, dtrtri
 
 from magnetion.arrays import Array, Real
 from magnetion.basis.axial import Axial
-from magnetion.basis.radial import Radial
+from magnetion.basis.radial import Radial, RadialGrid
+from magnetion.basis.rational import symmetric_pairs
 from magnetion.bound.resolution import depth
 from magnetion.system import Model, System
 
@@ -21,10 +22,11 @@ def hamiltonian(
     `inverse_r[i, j, :]` holds the matrices of 1/r at z = turn * axial.z.
     """
     n, size = len(transverse), axial.size
-    matrix = np.ascontiguousarray(axial.matrices(-system.Z * inverse_r).transpose(0, 2, 1, 3))
-    np.einsum("iaib->iab", matrix)[...] += axial.momentum_squared / (2 * system.mu * turn**2)
-    np.einsum("iaja->ija", matrix)[...] += transverse[:, :, None]
-    return matrix.reshape(n * size, n * size)
+    i, j, place = symmetric_pairs(n)
+    packed = axial.matrices(-system.Z * inverse_r[i, j])
+    packed[np.diagonal(place)] += axial.momentum_squared / (2 * system.mu * turn**2)
+    packed.reshape(len(i), -1)[:, :: size + 1] += transverse[i, j][:, None]
+    return packed[place[:, None, :], np.arange(size)[:, None]].reshape(n * size, n * size)
 
 
 def landau_energy(system: System, radial: Radial) -> Real:
@@ -36,7 +38,9 @@ class Block:
     """A block, its low spectrum, and an approximate resolvent.
 
     The stiff functions are folded into the soft ones by a Cholesky factorisation, which leaves a
-    small and well-scaled eigenproblem. `vectors` are its solutions, in the full basis.
+    small and well-scaled eigenproblem with solutions `energies`. The first rows of `modes` are its
+    eigenvectors in the full basis; the rest are stiff, and scaled to unit energy. So the resolvent
+    is close to modes' diag(1/(energies - E), 1) modes.
     """
 
     def __init__(
@@ -46,35 +50,36 @@ class Block:
         self.matrix = hamiltonian(system, transverse, inverse_r, axial)
         along = np.diagonal(axial.momentum_squared) / (2 * system.mu)
         kinetic = np.add.outer(np.diagonal(transverse), along).ravel()
-        cut = max(_STIFF * scale + kinetic.min(), np.sort(kinetic)[min(len(kinetic), 8) - 1])
-        soft, self._stiff = np.flatnonzero(kinetic <= cut), np.flatnonzero(kinetic > cut)
-        basis = np.zeros((len(kinetic), len(soft)))
-        basis[soft, np.arange(len(soft))] = 1
-        reduced, metric = self.matrix[soft[:, None], soft], np.eye(len(soft))
-        if len(self._stiff):
-            rows = self.matrix[self._stiff]
-            coupling, stiff = rows[:, soft], rows[:, self._stiff]
-            np.einsum("ii->i", stiff)[...] += scale / 2
-            self._factor, failed = dpotrf(stiff.T, lower=1, overwrite_a=1, clean=0)
+        order = np.argsort(kinetic)
+        n = max(8, np.count_nonzero(kinetic <= _STIFF * scale + kinetic[order[0]]))
+        n, size = min(n, len(order)), len(order)
+        ordered = self.matrix.take(order, 0).take(order, 1)
+        modes, reduced, metric = np.zeros((size, size)), ordered[:n, :n], np.eye(n)
+        if n < size:
+            ordered.ravel()[n * (size + 1) :: size + 1] += scale / 2
+            factor, failed = dpotrf(ordered[n:, n:].T, lower=1)
             if failed:
                 raise LinAlgError("the stiff functions hold a bound state")
-            basis[self._stiff] = dressing = -dpotrs(self._factor, coupling, lower=1)[0]
-            overlap = dressing.T @ dressing
-            reduced += coupling.T @ dressing - scale / 2 * overlap
-            metric += overlap
+            modes[n:, n:] = inverse = dtrtri(factor, lower=1, overwrite_c=1)[0]
+            half = inverse @ ordered[n:, :n]
+            modes[:n, n:] = dressing = -half.T @ inverse
+            overlap = dressing @ dressing.T
+            reduced, metric = reduced - half.T @ half - scale / 2 * overlap, metric + overlap
         self.energies, vectors, _ = dsygvd(reduced, metric)
-        self.vectors = basis @ vectors
+        modes[:n, :n], modes[:n, n:] = vectors.T, vectors.T @ modes[:n, n:]
+        self.modes = modes.take(np.argsort(order), 1)
 
-    def correct(self, residuals: Real, energies: Real, floor: Real) -> Real:
-        """About |H - energy|^-1 times each column, with no denominator under its `floor`."""
-        gaps = np.maximum(np.abs(self.energies[:, None] - energies), floor)
-        result = self.vectors @ (self.vectors.T @ residuals / gaps)
-        if len(self._stiff):
-            result[self._stiff] += dpotrs(self._factor, residuals[self._stiff], lower=1)[0]
-        return result
+    @property
+    def vectors(self) -> Real:
+        """The soft eigenvectors [function, level]."""
+        return self.modes[: len(self.energies)].T
 
 
-def radial_block(system: System, model: Model, radial: Radial, axial: Axial) -> Block:
-    """Block s of the Hamiltonian, without its constant shift."""
-    scale = depth(system, model, radial.s)
-    return Block(system, landau_energy(system, radial), radial.potential(axial.z), axial, scale)
+def radial_blocks(system: System, model: Model, grid: RadialGrid, axial: Axial) -> list[Block]:
+    """The grid's blocks of the Hamiltonian, without their constant shifts."""
+    return [
+        Block(system, landau_energy(system, radial), inverse_r, axial, depth(system, model, s))
+        for (s, radial), inverse_r in zip(
+            grid.blocks.items(), grid.potentials(axial.z), strict=True
+        )
+    ]

@@ -6,26 +6,31 @@ the inverse of H - below, so the error is round-off times the depth of the lower
 
 import numpy as np
 from scipy.linalg import LinAlgError
-from scipy.linalg.lapack import dpbtrf, dpbtrs, dsygvx
+from scipy.linalg.lapack import dpbtrf, dpbtrs, dsyevx, dsygvx
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from magnetion.arrays import Real
 
-_LARGEST_DENSE = 350
+_LARGEST_DENSE = 300
+_MILD = 1e3  # up to this many times `below`, the inverse would gain nothing that matters
 
 
 def lowest_dense(matrix: Real, below: float, count: int) -> tuple[Real, Real]:
     """Energies and vectors [row, state], from the lower triangle of `matrix`."""
     n = len(matrix)
-    shifted = matrix - below * np.eye(n)
-    inverse, vectors, _, _, failed = dsygvx(
-        np.eye(n), shifted, range="I", il=n - count + 1, iu=n, abstol=1e-300, lwork=34 * n
-    )
+    if np.diagonal(matrix).max() < -_MILD * below:
+        energies, vectors, _, _, failed = dsyevx(matrix, range="I", lower=1, iu=count, lwork=8 * n)
+        energies = energies[:count]
+    else:
+        unit = np.eye(n)
+        inverse, vectors, _, _, failed = dsygvx(
+            unit, matrix - below * unit, range="I", il=n - count + 1, iu=n, lwork=8 * n
+        )
+        energies = below + 1 / inverse[count - 1 :: -1]
+        vectors = (vectors / np.linalg.norm(vectors, axis=0))[:, ::-1]
     if failed:
         raise LinAlgError("the Hamiltonian has a level under its lower bound")
-    return below + 1 / inverse[count - 1 :: -1], (vectors / np.linalg.norm(vectors, axis=0))[
-        :, ::-1
-    ]
+    return energies, vectors
 
 
 def lowest_banded(band: Real, below: float, count: int) -> tuple[Real, Real]:

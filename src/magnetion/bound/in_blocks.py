@@ -7,11 +7,12 @@ import numpy as np
 from magnetion.arrays import Integers, Real
 from magnetion.basis.radial import Radial
 from magnetion.bound import motion
-from magnetion.bound.block import radial_block
+from magnetion.bound.block import landau_energy, radial_blocks
 from magnetion.bound.chain import Chain, across, lowest_states
 from magnetion.bound.labels import describe
 from magnetion.bound.resolution import Demand, axial_basis, radial_grid
 from magnetion.bound.survey import Sketch
+from magnetion.bound.truncation import axial_energies, axial_loss, radial_loss
 from magnetion.bound.waves import BlockWaves
 from magnetion.level import Level
 from magnetion.system import Model, System
@@ -36,56 +37,69 @@ class BlockProblem:
         self._kept = s[:0]
 
     def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
-        """Bindings [N, level], and how much of each the outermost blocks still decide."""
+        """Bindings [N, level] and bounds on their errors."""
         demand = self._window(tolerance)
         system, s, Ns = demand.system, demand.s, self._Ns[:, None]
         grid = radial_grid(demand, tolerance, extra)
         self._axial = axial = axial_basis(demand, tolerance, grid.inner)
         self._radials = radials = list(grid.blocks.values())
         chain = Chain(
-            blocks=[radial_block(system, demand.model, radial, axial) for radial in radials],
+            blocks=radial_blocks(system, demand.model, grid, axial),
             links=[r.t(grid.blocks[r.s - 1]) if r.s - 1 in grid.blocks else None for r in radials],
             shifts=motion.shift(system, Ns, s),
             couplings=motion.coupling(system, Ns, s),
             lengths=np.searchsorted(s, self._Ns, side="right"),
         )
-        guards = 2 + self._count // 5
-        _, self._vectors = lowest_states(chain, self._count, guards, tolerance, self._ceilings)
+        states = lowest_states(chain, self._count, 2 + self._count // 5, tolerance, self._ceilings)
+        self._vectors, own = states.vectors, states.own
         weights = np.array([_dot(psi, psi) for psi in self._vectors])
-        own = np.array(
-            [
-                _dot(psi, np.tensordot(block.matrix, psi, 1))
-                for block, psi in zip(chain.blocks, self._vectors, strict=True)
-            ]
-        )
         energies = (own.sum(axis=0) + self._transverse(chain, s, weights)) / weights.sum(axis=0)
         bindings = np.maximum(-energies, 1e-3 * demand.binding)
+        longitudinal = np.maximum(np.abs(own.sum(axis=0)), bindings)
         leaks = np.abs(own) + weights * (chain.shifts.T[:, :, None] + bindings)
-        stake = (weights * np.maximum(1, np.abs(own.sum(axis=0)) / bindings)).max(axis=(1, 2))
         self._leak, self._ceilings = (leaks / bindings).max(axis=(1, 2)), -bindings[:, -1]
-        binding = max(float(bindings.min()), demand.binding / 4)
-        self._demand = replace(demand, stake=stake, binding=binding)
-        return -energies, (leaks * self._open_ends(s)[:, :, None]).sum(axis=0)
+        self._demand = replace(
+            demand,
+            stake=(weights * longitudinal / bindings).max(axis=(1, 2)),
+            binding=max(float(bindings.min()), demand.binding / 4),
+        )
+        errors = (leaks * self._open_ends(s)[:, :, None]).sum(axis=0) + 4 * states.unsettled
+        return -energies, errors + self._basis_loss(longitudinal.ravel()).reshape(errors.shape)
 
     def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
         """The levels of the last solution."""
-        axial, system = self._axial, self._demand.system
-        z_squared = axial.overlap(axial, 2)
-        parts, along, transverse = [], 0.0, 0.0
-        for radial, psi in zip(self._radials, self._vectors, strict=True):
-            parts.append(psi.reshape(radial.size, axial.size, *psi.shape[1:]))
-            flat = psi.reshape(radial.size, axial.size, -1)
-            along = along + _dot(psi, (z_squared @ flat).reshape(psi.shape))
-            transverse = transverse + _dot(psi, _apply(radial.overlap(radial, 2), psi))
+        axial, system, parts = self._axial, self._demand.system, self._parts()
+        stacked = np.concatenate(parts)
+        along = np.einsum("rzi,rzi->i", stacked, axial.overlap(axial, 2) @ stacked)
+        transverse = sum(
+            _dot(psi, _apply(radial.overlap(radial, 2), psi))
+            for radial, psi in zip(self._radials, self._vectors, strict=True)
+        )
         result = []
         for i, N in enumerate(self._Ns.tolist()):
             radials = [radial for radial in self._radials if radial.s <= N]
+            own = slice(i * self._count, (i + 1) * self._count)
             waves = BlockWaves(
-                system, N, axial, radials, [p[:, :, i] for p in parts[: len(radials)]]
+                system, N, axial, radials, [p[..., own] for p in parts[: len(radials)]]
             )
-            squares = np.asarray(along)[i], np.asarray(transverse)[i]
+            squares = along[own], np.ravel(transverse)[own]
             result.append(describe(waves, bindings[i], errors[i], squares))
         return result
+
+    def _parts(self) -> list[Real]:
+        """For each block, [radial function, function of z, N and level]."""
+        pairs = zip(self._radials, self._vectors, strict=True)
+        return [psi.reshape(radial.size, self._axial.size, -1) for radial, psi in pairs]
+
+    def _basis_loss(self, longitudinal: Real) -> Real:
+        system, limit, parts = self._demand.system, self._demand.model.n_minus_max, self._parts()
+        rows = np.concatenate([np.diagonal(landau_energy(system, r)) for r in self._radials])
+        loss = axial_loss(system, self._axial, np.concatenate(parts), rows[:, None] + longitudinal)
+        along = axial_energies(system, self._axial)[:, None] + longitudinal
+        for radial, part in zip(self._radials, parts, strict=True):
+            if limit is None or radial.size <= limit + min(radial.s, 0):
+                loss += 2 * radial_loss(system, radial, part, along)
+        return loss
 
     def _window(self, tolerance: float) -> Demand:
         """The blocks that matter at this tolerance, with a rim of some that should not."""

@@ -12,12 +12,13 @@ from magnetion.bound.chain import Chain, lowest_states
 from magnetion.bound.labels import describe
 from magnetion.bound.resolution import Demand, axial_basis, landau_errors
 from magnetion.bound.survey import Sketch, stakes
+from magnetion.bound.truncation import axial_energies, axial_loss
 from magnetion.bound.waves import ChannelWaves
 from magnetion.level import Level
 from magnetion.system import Model, System
 
 _SMALLEST_N = 24  # under this the blocks are as few as the channels, and serve many N at once
-_MOST_LANDAU_LEVELS = 6
+_MOST_LANDAU_LEVELS = 7
 
 
 class ChannelProblem:
@@ -45,7 +46,7 @@ class ChannelProblem:
         if not system.moving or sketch.N < _SMALLEST_N or len(sketch.wells):
             return None
         problem = cls(system, model, parity, count, sketch)
-        channels = problem._channels(tolerance, 0)
+        channels = problem._channels(tolerance, 1)
         if not problem._complete or (model.name == "exact" and len(channels) > _MOST_LANDAU_LEVELS):
             return None
         size = sum(map(len, channels.values())) * axial_basis(problem._demand, tolerance).size
@@ -53,7 +54,7 @@ class ChannelProblem:
         return problem if size**3 < 2e8 * blocks else None
 
     def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
-        """Bindings [1, level], and how much of each the last channel still decides."""
+        """Bindings [1, level], and bounds on their errors."""
         system, N = self._demand.system, self._sketch.N
         channels, axial = self._channels(tolerance, extra), axial_basis(self._demand, tolerance)
         unit = system.a_m * np.sqrt(2)
@@ -64,8 +65,8 @@ class ChannelProblem:
         block = Block(system, np.diag(thresholds), inverse_r.transpose(1, 2, 0), axial, scale)
         zero = np.zeros((1, 1))
         chain = Chain([block], [None], zero, zero, np.ones(1, int))
-        vectors = lowest_states(chain, self._count, 2, tolerance, zero[0])[1][0][:, 0]
-        energies = np.einsum("fi,fi->i", vectors, block.matrix @ vectors)
+        states = lowest_states(chain, self._count, 2, tolerance, zero[0])
+        vectors, energies = states.vectors[0][:, 0], states.own[0, 0]
         amplitudes = vectors.reshape(len(thresholds), axial.size, -1)
         box = np.zeros((len(channels), len(channels[0]), *amplitudes.shape[1:]))
         box[n_minus, n_plus] = amplitudes
@@ -74,8 +75,13 @@ class ChannelProblem:
         binding = max(-float(energies.max()), self._demand.binding / 4)
         self._demand = replace(self._demand, binding=binding)
         self._leak = stakes(weights, energies - own @ weights, energies, binding, own)
-        rest = weights[-1] * (own[-1] + scale) * (len(own) <= N)
-        return -energies[None], rest[None]
+        heights = thresholds[:, None] + np.maximum(own @ weights - energies, binding)
+        # Each Landau level's last channel, and the last level whole, stand for those left out.
+        last = np.append(np.diff(n_minus) > 0, True) & (n_plus < N + n_minus)
+        last |= (n_minus == n_minus[-1]) & (n_minus[-1] != self._demand.model.n_minus_max)
+        costs = heights[last, None] + axial_energies(system, axial)[:, None]
+        errors = 2 * (amplitudes[last] ** 2 * costs).sum(axis=(0, 1)) + 4 * states.unsettled
+        return -energies[None], errors + axial_loss(system, axial, amplitudes, heights)
 
     def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
         """The levels of the last solution."""
@@ -90,7 +96,7 @@ class ChannelProblem:
         for n in range(highest + 1):
             share = min(1, 30 * self._landau[min(n, len(self._landau) - 1)])
             needed = int(np.flatnonzero(np.r_[1, self._leak * share > tolerance])[-1])
-            rim = 2 + extra + (needed >= len(self._leak)) * (needed // 4)
+            rim = 1 + extra + (needed >= len(self._leak)) * (needed // 4)
             channels[n] = range(
                 min(needed + rim, self._sketch.N + 1, len(channels.get(0, range(10**9))))
             )

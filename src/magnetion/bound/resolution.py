@@ -1,10 +1,11 @@
 """Choose the functions that a tolerance calls for.
 
-These rules only have to be about right: the solver tightens them until two answers agree. They
+These rules only have to be about right: the solver tightens them until its error bound is met. They
 rest on one fact. With d poles per e-fold of distance, an energy is wrong by exp(-pi^2 d) times
 the part of it that is decided on that scale, so the poles thin out where little is at stake.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,32 +52,28 @@ def axial_basis(demand: Demand, tolerance: float, inner: float = np.inf) -> Axia
 
 
 def radial_grid(demand: Demand, tolerance: float, extra: int = 0) -> RadialGrid:
-    """Functions of rho for each block. `extra` adds as many to each, unless the model fixes them."""
-    system, limit = demand.system, demand.model.n_minus_max
-    blocks = [int(s) for s in demand.s]
+    """Functions of rho for each block, and `extra` more where the model allows them."""
+    system, limit, digits = demand.system, demand.model.n_minus_max, _digits(tolerance)
+    most = 1 + int(digits / 5) if limit is None else limit
+    errors = landau_errors(demand, most) * demand.stake[:, None] / tolerance
+    degrees = np.count_nonzero(errors >= 1, axis=1)
+    shapes = {int(s): Shape(int(n) + extra) for s, n in zip(demand.s, degrees, strict=True)}
     if limit is not None:
-        return RadialGrid(system.a_m, system.a_m, {s: Shape(limit + min(s, 0)) for s in blocks})
-    digits = _digits(tolerance)
+        shapes = {s: Shape(min(shape.degree, limit + min(s, 0))) for s, shape in shapes.items()}
+        return RadialGrid(system.a_m, system.a_m, shapes)
     rho, wave_number, decay, reach = _classical(demand, digits)
     width = _radial_width(demand, reach, digits)
-    most = 1 + int(digits / 5)
-    errors = landau_errors(demand, most) * demand.stake[:, None] / tolerance
-    shapes = {}
-    sizes = _core(demand, demand.s)
-    for s, stake, error, size in zip(blocks, demand.stake, errors, sizes, strict=True):
-        if error[-1] < 1 and width == system.a_m:
-            shapes[s] = Shape(int(np.argmax(error < 1)) + extra)
-            continue
-        ridge = width * np.sqrt(2 * abs(s) + 1)
-        at_stake = stake * np.minimum(1, rho / size) ** min(2 * abs(s) + 2, 6)
-        at_stake *= np.minimum(1, system.Z * rho) ** (1 + 2 * demand.parity)
-        outside = np.maximum(rho / ridge, 1) ** 2
-        at_stake *= np.exp(-2 * decay - 4 * (outside - 1))
+    common = np.minimum(1, system.Z * rho) ** (1 + 2 * demand.parity) * np.exp(-2 * decay)
+    for b in np.flatnonzero((degrees > most) | (width < system.a_m)):
+        s = int(demand.s[b])
+        inside = np.minimum(1, rho / _core(demand, demand.s[b])) ** min(2 * abs(s) + 2, 6)
+        outside = np.exp(-4 * np.maximum((rho / width) ** 2 / (2 * abs(s) + 1) - 1, 0))
         barrier = (abs(s) / rho - system.g * rho / 2) ** 2
         turning = np.sqrt(np.maximum(wave_number**2 - barrier, 0))
-        degree = most + extra + _wave_degree(rho, turning, digits)
+        degree = most + max(extra - 1, 0) + _wave_degree(rho, turning, digits)
         degree += min(abs(s), 3) if width < system.a_m else 0
-        shapes[s] = Shape(degree, _poles(rho, at_stake / tolerance, turning))
+        excess = demand.stake[b] * common * inside * outside / tolerance
+        shapes[s] = Shape(degree, _poles(rho, excess, turning))
     return RadialGrid(system.a_m, width, shapes)
 
 
@@ -94,7 +91,7 @@ def landau_errors(demand: Demand, most: int) -> Real:
 def depth(system: System, model: Model, s: int) -> float:
     """Roughly the binding of the lowest level of block s with the nucleus at rest."""
     gamma = system.gamma_star / (2 * abs(s) + 1)
-    landau = 0.8 * np.log1p(1.3 * gamma**0.5) ** 2 / np.minimum(1, gamma**0.45)
+    landau = 0.8 * math.log1p(1.3 * gamma**0.5) ** 2 / min(1, gamma**0.45)
     coulomb = 0.5 / (abs(s) + 1) ** 2 if model.name == "exact" else 0
     return float(system.Z**2 * system.mu * max(landau, coulomb))
 

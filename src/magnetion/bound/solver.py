@@ -135,7 +135,7 @@ class NumericalSolver:
             yield batch
 
     def _coupled(self, Ns: list[int], parity: int, count: int) -> list[list[Level]]:
-        system, model, tight = self.system, self.model, tolerance_of(self.rtol, 1)
+        system, model, tight = self.system, self.model, tolerance_of(self.rtol, 0)
         solved: list[list[Level]] = []
         for spare in (2 + count // 4, 6 + count, 20 + count):
             sketches = survey(system, model, Ns, parity, count, spare)

@@ -9,16 +9,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
+from scipy.linalg.lapack import dstev
 
 from magnetion.arrays import Integers, Real
 from magnetion.basis.coefficients import spread
 from magnetion.bound import motion
-from magnetion.bound.block import radial_block
+from magnetion.bound.block import radial_blocks
 from magnetion.bound.resolution import Demand, axial_basis, depth, least_binding, radial_grid
 from magnetion.errors import ConvergenceError
 from magnetion.system import Model, System
 
-_TOLERANCE = 1e-3
+_TOLERANCE = 3e-3
 
 
 @dataclass(frozen=True)
@@ -67,9 +68,9 @@ def block_levels(demand: Demand) -> Real:
     grid = radial_grid(demand, _TOLERANCE)
     axial = axial_basis(demand, _TOLERANCE, grid.inner)
     table = np.zeros((len(demand.s), 64))
-    for row, radial in zip(table, grid.blocks.values(), strict=True):
-        energies = radial_block(demand.system, demand.model, radial, axial).energies[: len(row)]
-        row[: len(energies)] = energies
+    blocks = radial_blocks(demand.system, demand.model, grid, axial)
+    for row, block in zip(table, blocks, strict=True):
+        row[: len(block.energies)] = block.energies[: len(row)]
     return np.minimum(table, -1e-3 * demand.binding)
 
 
@@ -133,6 +134,6 @@ def _sketch(
 
 def _lowest(diagonal: Real, beside: Real, count: int) -> tuple[Real, Real]:
     if len(diagonal) <= 6 * count:
-        energies, vectors = eigh_tridiagonal(diagonal, beside, check_finite=False)
+        energies, vectors, _ = dstev(diagonal, beside if len(beside) else np.zeros(1))
         return energies[:count], vectors[:, :count]
     return eigh_tridiagonal(diagonal, beside, select="i", select_range=(0, count - 1))
