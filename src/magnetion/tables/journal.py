@@ -123,6 +123,8 @@ def open_journal(output: Path, grid: Grid) -> Iterator[Journal]:
 
 
 def _remove(database: sqlite3.Connection, path: Path) -> None:
+    database.execute("PRAGMA journal_mode = OFF")  # SQLite lets go of its own side file
+    path.with_name(path.name + "-journal").unlink(missing_ok=True)
     try:
         path.unlink(missing_ok=True)  # still locked, so that no other run can have taken it over
     except PermissionError:  # Windows removes no open file

@@ -140,6 +140,8 @@ def _steps(written: Mapping[str, Any], parse: Callable[[Any], float]) -> list[fl
 
 
 def _energy(value: Any) -> list[float]:
+    if isinstance(value, Mapping):
+        raise InputError('write two energies, as in "0.1..5 keV", and give bins separately')
     low, high = quantities.energy_interval_ev(value, "the range", photons=True)
     if low == 0:
         raise InputError("the range must start above 0, since the bins are even in log(energy)")
