@@ -32,21 +32,11 @@ def state_label(state: State) -> str:
 def _energies(axes: Any, table: QTable) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    table = table[np.argsort(table["N"], kind="stable")]
-    sparse = len(set(table["N"])) <= 40
+    size = 4 if len(set(table["N"])) <= 40 else 1.5
     for parity, colour in PARITY_COLOURS.items():
         rows = table[table["parity"] == parity]
-        for index in np.unique(rows["index"]):
-            branch = rows[rows["index"] == index]
-            axes.plot(
-                branch["N"],
-                branch["energy"].value,
-                "o-" if sparse else "-",
-                color=colour,
-                markersize=3,
-                linewidth=0.9,
-                label=None if index else parity,
-            )
+        if len(rows):  # no lines between the points: equal index does not mean one branch
+            axes.plot(rows["N"], rows["energy"].value, "o", ms=size, c=colour, label=parity)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="$N$", ylabel="energy (eV)")
     axes.legend()

@@ -1,0 +1,42 @@
+site_name: magnetion
+site_description: Hydrogen-like ions moving in strong magnetic fields
+
+theme:
+  name: readthedocs
+
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            heading_level: 3
+            members_order: source
+            merge_init_into_class: true
+            separate_signature: true
+            show_root_heading: true
+            show_source: false
+            docstring_section_style: list
+            docstring_options:
+              warn_missing_types: false
+              returns_named_value: false
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Conventions: conventions.md
+  - Input and limits: input.md
+  - The command: command.md
+  - Opacity tables: tables.md
+  - File formats: formats.md
+  - API reference: api.md
+  - The paper's equations: equations.md
