@@ -12,6 +12,7 @@ from magnetion.errors import ConvergenceError
 
 NU_MAX = 399  # nodes along z; beyond it the tails of the functions leave the range of floats
 _ODD_N_MAX = 100_000
+_BATCH = 32  # channels at a time: their coefficients cost as the square of their number
 _STEP = 0.2  # of the trapezoid rule for the odd shift
 
 
@@ -90,8 +91,9 @@ def odd_shift(
     )
     require(N <= _ODD_N_MAX, f"N must be at most {_ODD_N_MAX} for an odd level")
     shift = np.empty(n.shape)
-    for key in set(zip(field.flat, Z.flat, N.flat, strict=True)):
-        mine = (field == key[0]) & (key[1] == Z) & (key[2] == N)
+    batch = n_plus // _BATCH
+    for key in set(zip(field.flat, Z.flat, N.flat, batch.flat, strict=True)):
+        mine = (field == key[0]) & (key[1] == Z) & (key[2] == N) & (key[3] == batch)
         shift[mine] = _shifts(key[0], int(key[1]), int(key[2]), n_plus[mine], n[mine])
     return shift[()]
 

@@ -5,20 +5,27 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import gammaln, xlogy
 
 from magnetion.analytic import accuracy
 from magnetion.analytic.channels import mean_harmonic, mean_harmonic_step, transverse_size
-from magnetion.analytic.levels import NU_MAX, at_origin, even_number, odd_number
-from magnetion.analytic.transitions import ALONG_FIELD, circular_jump, cross_section, overlap
+from magnetion.analytic.levels import NU_MAX, at_origin
+from magnetion.analytic.transitions import (
+    ALONG_FIELD,
+    circular_jump,
+    cross_section,
+    effective_number,
+    overlap,
+)
 from magnetion.analytic.waves import even_function, odd_function
 from magnetion.arrays import Integers, Real
 from magnetion.basis.coefficients import coefficient_window
-from magnetion.basis.landau import laguerre_functions
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.level import Level, Progress
 from magnetion.system import EVEN, ODD, Model, System
 
 _INSTEAD = "use model 'adiabatic' or 'exact'"
+_RIM = 5  # how far sqrt(s) reaches inside a classical orbit, before its weight is round-off
 _SERIES = (NU_MAX + 1) // 2  # levels per channel and parity
 
 
@@ -41,9 +48,13 @@ class AnalyticSolver:
             self._check_covered(N, 0)
         found = []
         for N in Ns:
-            nu, lowest = parity + 2 * np.arange(count), self.system.lowest_channel(N)[1]
-            last = self._numbers(N, np.array([lowest]), nu[-1:])[0, 0]
-            n, numbers, energies = self._table(N, nu, float(self._energy(lowest, last)))
+            nu = parity + 2 * np.arange(count)
+            n = np.arange(min(N + 1, count)) if self.system.moving else np.array([N])
+            numbers, energies = self._table(N, n, nu)
+            needed = self._channels_under(N, parity, np.sort(energies, axis=None)[count - 1])
+            if len(needed) > len(n):
+                n = needed
+                numbers, energies = self._table(N, n, nu)
             order = np.argsort(energies, axis=None, kind="stable")[:count]
             rows, columns = np.unravel_index(order, energies.shape)
             found.append(self._build(N, n[rows], nu[columns], numbers[rows, columns], range(count)))
@@ -61,9 +72,9 @@ class AnalyticSolver:
         if not system.moving and n_plus != N and (n_plus or math.isfinite(system.mass)):
             raise InputError(f"no such state: here n_plus equals N = {N}, not {n_plus}")
         n, nodes = np.array([n_plus if system.moving else N]), np.array([nu])
-        number = self._numbers(N, n, nodes)[0]
-        index = self._rank(N, int(n[0]), nu, float(self._energy(n, number)[0]))
-        levels = self._build(N, n, nodes, number, [index])
+        number, energy = self._table(N, n, nodes)
+        index = self._rank(N, int(n[0]), nu, energy.item())
+        levels = self._build(N, n, nodes, number[0], [index])
         self._judge(levels)
         return levels[0]
 
@@ -76,9 +87,11 @@ class AnalyticSolver:
     def density(self, level: Level, rho: Real, z: Real) -> Real:
         """The electron's density around the nucleus, averaged over azimuth: [rho, z]."""
         n, g = self._channel(level), self.system.g
-        across = np.zeros(len(rho))
-        for k, C in zip(*coefficient_window(self._Z, level.N, range(n, n + 1)), strict=True):
-            across += (C[0] * laguerre_functions(int(k), 1, g * rho**2 / 2)[0]) ** 2
+        k, C = coefficient_window(self._Z, level.N, range(n, n + 1))
+        across = np.empty(len(rho))
+        for part in np.array_split(np.arange(len(rho)), 1 + len(k) * len(rho) // 10**6):
+            x = g * rho[part, None] ** 2 / 2
+            across[part] = np.exp(xlogy(k, x) - x - gammaln(k + 1)) @ C[:, 0] ** 2
         return np.outer(across * g / (2 * np.pi), self.channel_functions(level, z)[1][0] ** 2)
 
     def dipoles(self, initial: Sequence[Level], final: Sequence[Level]) -> Real:
@@ -137,33 +150,41 @@ class AnalyticSolver:
         """The n_plus that the formulas take."""
         return level.n_plus if self.system.moving else level.N
 
-    def _numbers(self, N: int, n: Integers, nu: Integers) -> Real:
-        """nu_star as [n_plus, nu], for one parity."""
-        if nu[0] % 2:
-            return odd_number(self._gamma, self._Z, N, n[:, None], nu)
-        return even_number(self._gamma, mean_harmonic(self._Z, N, n[:, None]), nu)
+    def _table(self, N: int, n: Integers, nu: Integers) -> tuple[Real, Real]:
+        """nu_star and the energy, as [n_plus, nu]."""
+        numbers = effective_number(self._gamma, self._Z, N, n[:, None], nu)
+        return numbers, self._energy(n[:, None], numbers)
 
-    def _energy(self, n: Integers | int, nu_star: Real) -> Real:
+    def _energy(self, n: Integers, nu_star: Real) -> Real:
         return n * self.system.w_plus - self._rydberg / nu_star**2
 
-    def _table(self, N: int, nu: Integers, ceiling: float) -> tuple[Integers, Real, Real]:
-        """The channels that have a level under `ceiling`, with their nu_star and energies."""
-        n = np.array([N])
-        if self.system.moving:
-            deepest = 1.0 if nu[0] % 2 else float(even_number(self._gamma, 0)) ** -2
-            reach = (ceiling + deepest * self._rydberg) / self.system.w_plus
-            n = np.arange(min(N, int(reach)) + 1)
-        numbers = self._numbers(N, n, nu)
-        return n, numbers, self._energy(n[:, None], numbers)
+    def _channels_under(self, N: int, parity: int, ceiling: float) -> Integers:
+        """Every n_plus that may have a level under `ceiling`.
+
+        No channel binds more than the single block s at the inner rim of its orbit.
+        """
+        if not self.system.moving:
+            return np.array([N])
+        Z, top = self._Z, N
+        while top:
+            rim = math.sqrt((Z - 1) * (N - top) / Z) - math.sqrt(top / Z) - _RIM
+            s = int(max(rim, 0) ** 2)
+            deepest = self._rydberg / effective_number(self._gamma, 1, s, s, parity) ** 2
+            reach = int((ceiling + deepest) / self.system.w_plus + 1e-6)
+            if reach > 0.8 * top:
+                break
+            top = reach
+        return np.arange(top + 1)
 
     def _rank(self, N: int, n: int, nu: int, energy: float) -> int | None:
         """None above the lowest edge, and over the last level that the formulas list under it."""
         if not self.system.moving:
             return nu // 2
-        if energy > -self._rydberg / (_SERIES * (1 if n else 2)) ** 2:
+        if n and energy > -self._rydberg / _SERIES**2:
             return None
         count = min(_SERIES, math.ceil(math.sqrt(-self._rydberg / energy)) + 1)
-        energies = self._table(N, nu % 2 + 2 * np.arange(count), energy)[2]
+        channels = self._channels_under(N, nu % 2, energy)
+        energies = self._table(N, channels, nu % 2 + 2 * np.arange(count))[1]
         return int(np.sum(energies < energies[n, nu // 2]))
 
     def _build(
