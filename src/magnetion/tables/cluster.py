@@ -1,8 +1,10 @@
 """Workers of an existing Dask cluster. Points go out and spectra come back over its connections."""
 
+import asyncio
 import logging
 import pkgutil
 import queue
+import threading
 import time
 import warnings
 from collections.abc import Iterator
@@ -11,6 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from magnetion.errors import InputError
+from magnetion.inputs.numbers import shown
 from magnetion.tables.grid import Point
 from magnetion.tables.schedule import Outcome, Pool, Task
 from magnetion.tables.spectrum import forget_ion
@@ -27,24 +30,51 @@ def cluster_pool(task: Task, address: str) -> Iterator[Pool]:
         import distributed
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'magnetion[cluster]'") from None
-    if not isinstance(address, str) or not address.strip():  # Dask would start its own cluster
-        raise InputError("the scheduler must be an address, such as tcp://HOST:8786")
+    try:  # the client is slow to refuse a bad address, and starts its own cluster if given none
+        host, port = distributed.comm.get_address_host_port(address.strip())
+    except (ValueError, TypeError, AttributeError, ImportError):
+        host, port = "", 0
+    if not (host and 0 < port < 65536):
+        raise InputError(
+            f"the scheduler address must be like tcp://HOST:8786, not {shown(address)}"
+        )
 
     with ExitStack() as stack:
-        log = logging.getLogger("distributed")  # it prints tracebacks for what we report in a line
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL + 1)
-        try:
-            with warnings.catch_warnings(action="ignore"):  # its table of version differences
-                client = distributed.Client(address.strip(), timeout=_TIMEOUT, set_as_default=False)
-        except OSError:
-            raise ConnectionError(f"no Dask scheduler answers at '{address}'") from None
-        except (ValueError, TypeError, RuntimeError) as error:
-            raise InputError(f"cannot use the scheduler address '{address}': {error}") from None
+        for name in ("distributed", "distributed.client"):  # tracebacks of what we say in a line
+            log = logging.getLogger(name)
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL + 1)
+        if not _answers(address.strip()):
+            raise ConnectionError(f"no Dask scheduler answers at '{address}'")
+        with warnings.catch_warnings(action="ignore"):  # its table of version differences
+            client = distributed.Client(address.strip(), timeout=_TIMEOUT, set_as_default=False)
         stack.callback(client.close)
         pool = _Cluster(client, task, address)
         yield pool
         pool.release()
+
+
+def _answers(address: str) -> bool:
+    """Greet the scheduler first: a client would wait for ever at a port that is open but silent."""
+    import distributed
+
+    async def greet() -> None:
+        security = distributed.Security().get_connection_args("client")
+        async with (
+            asyncio.timeout(_TIMEOUT),
+            distributed.rpc(address, connection_args=security) as peer,
+        ):
+            answers.append((await peer.identity())["type"] == "Scheduler")
+
+    def ask() -> None:
+        with suppress(Exception):  # whatever else is there may reply with anything
+            asyncio.run(greet())
+
+    answers: list[bool] = []
+    thread = threading.Thread(target=ask, daemon=True)  # ours may be running an event loop
+    thread.start()
+    thread.join()
+    return any(answers)
 
 
 class _Cluster:
