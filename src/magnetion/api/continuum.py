@@ -1,0 +1,224 @@
+"""What `Ion` does with the continuum: cross sections, scattering states and resonances."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import astropy.units as u
+import numpy as np
+from astropy.table import QTable
+
+from magnetion.api.results import electronvolts
+from magnetion.api.scattering import Scattering
+from magnetion.api.state import State
+from magnetion.arrays import Real
+from magnetion.constants import BOHR_CM, FINE_STRUCTURE, HARTREE_EV
+from magnetion.continuum import resonances as poles
+from magnetion.continuum import scattering as states
+from magnetion.continuum.selection import open_channels
+from magnetion.errors import InputError, ValidityWarning
+from magnetion.inputs import limits
+from magnetion.inputs.choices import PARITIES
+from magnetion.level import Progress
+from magnetion.radiation.photoionization import Absorption
+from magnetion.radiation.poles import strengths
+from magnetion.radiation.sources import Initial
+from magnetion.radiation.spectrum import Spectrum
+from magnetion.system import EVEN, ODD
+from magnetion.threads import one_thread
+
+if TYPE_CHECKING:
+    from magnetion.api.ion import Ion
+
+_COLUMNS = {0: "sigma_0", 1: "sigma_plus", -1: "sigma_minus"}
+_DIPOLE_LIMIT = 0.3  # of (w/c) times the rms size; the terms left out go as its square
+_ENERGY_MAX = 1e10  # eV
+
+
+def photoionization(ion: "Ion", state: State, energies: Real, alpha: int) -> u.Quantity:
+    """The total cross section at photon energies in eV, shaped like them."""
+    photons = _photons(energies)
+    with one_thread():
+        if ion.model == "analytic":
+            solver: Any = ion._solver
+            sigma = solver.photoionization(state._level, photons, alpha)
+        else:
+            sigma = Absorption(_initial(ion, state), alpha).total(photons)
+    _check_dipole(state, photons[sigma > 0])
+    return _area(sigma.reshape(np.shape(energies)))
+
+
+def partial_photoionization(ion: "Ion", state: State, energies: Real, alpha: int) -> QTable:
+    """One row for each photon energy and each channel that is open there."""
+    _check_numerical(ion, "partial cross sections")
+    photons, system = _photons(energies), ion._system
+    with one_thread():
+        absorption = Absorption(_initial(ion, state), alpha)
+        labels = absorption.open_channels(photons.max(initial=0))
+        if len(labels) * len(photons) > limits.GRID_MAX:
+            raise InputError(
+                f"{len(photons)} energies in {len(labels)} channels make too many rows: "
+                f"the limit is {limits.GRID_MAX}"
+            )
+        partials = absorption.partials(photons)
+    edges = labels @ np.array([system.w_minus, system.w_plus])
+    kinetic = absorption.initial.level.energy + photons[:, None] - edges
+    row, channel = np.nonzero((kinetic > 0) & (photons > 0)[:, None])
+    sigma = np.reshape([partials.get((n, p), 0 * photons) for n, p in labels], kinetic.T.shape)
+    _check_dipole(state, photons[row])
+    columns = {
+        "photon_energy": np.ravel(energies)[row] * u.eV,
+        "n_minus": labels[channel, 0],
+        "n_plus": labels[channel, 1] * np.isfinite(system.mass),
+        "kinetic_energy": electronvolts(kinetic[row, channel]),
+        "sigma": _area(sigma[channel, row]),
+    }
+    return QTable(columns, meta=_meta(ion, state, alpha=alpha))
+
+
+def photoionization_spectrum(
+    ion: "Ion",
+    state: State,
+    low: float,
+    high: float,
+    points: int,
+    alphas: Sequence[int],
+    progress: Progress | None = None,
+) -> QTable:
+    """The cross sections between two photon energies in eV, with extra rows on each resonance."""
+    energies = np.geomspace(low, high, points) if low > 0 else np.linspace(low, high, points)
+    if ion.model == "analytic":
+        found = {_COLUMNS[alpha]: photoionization(ion, state, energies, alpha) for alpha in alphas}
+        return QTable({"photon_energy": energies * u.eV, **found}, meta=_meta(ion, state))
+    ends, spectra, columns = _photons(np.array([low, high])), {}, {}
+
+    def report(stage: int, done: int = 1, total: int = 1) -> None:
+        if progress:
+            progress(100 * stage + 100 * done // total, 200 * len(alphas))
+
+    with one_thread():
+        initial = _initial(ion, state)
+        absorptions = [Absorption(initial, alpha) for alpha in alphas]
+        for absorption in absorptions:
+            absorption.check_limit(ends[1])
+        for absorption in absorptions:
+            spectra[absorption.alpha] = Spectrum(
+                absorption, *ends, progress=lambda done, total: report(len(spectra), done, total)
+            )
+        extra = [each.points() * HARTREE_EV for each in spectra.values()]
+        energies = np.unique(np.concatenate([energies, *extra]))
+        for alpha, spectrum in spectra.items():
+            columns[_COLUMNS[alpha]] = _area(spectrum(energies / HARTREE_EV))
+            report(len(spectra) + len(columns) - 1)
+    _check_dipole(state, energies[sum(columns.values()) > 0] / HARTREE_EV)
+    unlisted = {_COLUMNS[alpha]: _in_eV(each.unsearched) for alpha, each in spectra.items()}
+    meta = _meta(ion, state, unsearched_eV=unlisted)
+    return QTable({"photon_energy": energies * u.eV, **columns}, meta=meta)
+
+
+def scattering(ion: "Ion", N: int, parity: int, energy: float) -> Scattering:
+    """The continuum states at a total energy in eV."""
+    _check_numerical(ion, "scattering states")
+    _check_final(ion, N, energy)
+    system, model, total = ion._system, ion._model, energy / HARTREE_EV
+    if not len(open_channels(system, model, N, total)):
+        raise InputError(
+            f"no channel is open at {energy:.9g} eV: the continuum of N = {N} starts at "
+            f"{system.edge(N) * HARTREE_EV:.9g} eV"
+        )
+    with one_thread():
+        return Scattering(
+            system, model, N, parity, total, states.converged(system, model, N, parity, total)
+        )
+
+
+def resonances(
+    ion: "Ion", N: int, parity: int | None, between: Real, lower: State | None
+) -> QTable:
+    """The resonances between two total energies in eV, by parity and then by energy."""
+    _check_numerical(ion, "resonances")
+    _check_final(ion, N, float(between[1]))
+    if lower is not None and abs(N - lower.N) > 1:
+        raise InputError(
+            f"light cannot take a state of N = {lower.N} to N = {N}: N changes by at most 1"
+        )
+    system, model = ion._system, ion._model
+    searched, cuts = poles.stretches(system, model, N, *(between / HARTREE_EV))
+    parities, found = (EVEN, ODD) if parity is None else (parity,), []
+    with one_thread():
+        for each in parities:
+            residues = None
+            if lower is not None and (lower._level.parity != each) == (lower.N == N):
+                residues = strengths(_initial(ion, lower))
+            found.append(poles.find(system, model, N, each, searched, residues))
+    every, floor = poles.Poles.join(found), poles.width_floor(system, model)
+    columns = {
+        "N": np.full(len(every.energies), N),
+        "parity": np.repeat(np.array(PARITIES)[list(parities)], [len(f.energies) for f in found]),
+        "energy": electronvolts(every.energies.real),
+        "error": electronvolts(every.errors),
+        "width": electronvolts(np.maximum(-2 * every.energies.imag, floor)),
+        "upper_bound": -2 * every.energies.imag < floor,
+    }
+    meta = ion._meta(width_floor_eV=floor * HARTREE_EV, unsearched_eV=_in_eV(cuts))
+    if lower is not None:
+        columns["f"] = every.residues.real
+        meta["lower"] = f"N = {lower.N}, {lower.parity}, index {lower.index}"
+    if model.single_channel:
+        meta["note"] = "Adiabatic channels do not couple, so no level autoionizes."
+    elif cuts:
+        spans = ", ".join(f"{a:.9g} to {b:.9g}" for a, b in meta["unsearched_eV"][:4])
+        more = f" and {len(cuts) - 4} more" * (len(cuts) > 4)
+        meta["note"] = f"Rydberg series were cut: not searched from {spans} eV{more}."
+    return QTable(columns, meta=meta)
+
+
+def _initial(ion: "Ion", state: State) -> Initial:
+    return Initial(ion._system, ion._model, ion._precise_level(state))
+
+
+def _photons(energies: Real) -> Real:
+    _check_energy(float(np.max(energies, initial=0)))
+    return np.ravel(energies) / HARTREE_EV
+
+
+def _area(sigma: Real) -> u.Quantity:
+    return sigma * BOHR_CM**2 * u.cm**2
+
+
+def _in_eV(spans: list[tuple[float, float]]) -> list[list[float]]:
+    return [[float(a * HARTREE_EV), float(b * HARTREE_EV)] for a, b in spans]
+
+
+def _meta(ion: "Ion", state: State, **extra: Any) -> dict[str, Any]:
+    return ion._meta(N=state.N, parity=state.parity, index=state.index, **extra)
+
+
+def _check_numerical(ion: "Ion", what: str) -> None:
+    if ion.model == "analytic":
+        raise InputError(f"the analytic formulas do not give {what}; use the model 'exact'")
+
+
+def _check_energy(energy: float) -> None:
+    if energy > _ENERGY_MAX:
+        raise InputError(f"the energy {energy:g} eV is over the limit of {_ENERGY_MAX:g} eV")
+
+
+def _check_final(ion: "Ion", N: int, energy: float) -> None:
+    _check_energy(energy)
+    if ion.n_minus_max is not None and -ion.n_minus_max > N:
+        raise InputError(
+            f"N = {N} needs Landau levels n_minus >= {-N}, but the {ion.model} model stops at "
+            f"{ion.n_minus_max}"
+        )
+
+
+def _check_dipole(state: State, photons: Real) -> None:
+    size = np.hypot(state._level.size_z, state._level.size_perp)
+    highest = _DIPOLE_LIMIT / (FINE_STRUCTURE * size)
+    if photons.max(initial=0) > highest:
+        message = (
+            f"the dipole approximation fails above {highest * HARTREE_EV:.3g} eV, where the "
+            "photon's wavelength is no longer large beside this state"
+        )
+        warnings.warn(message, ValidityWarning, stacklevel=4)

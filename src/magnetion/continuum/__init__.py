@@ -1,0 +1,1 @@
+"""The continuum: coupled channels along z, scattering states and resonances."""

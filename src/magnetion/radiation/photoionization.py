@@ -1,0 +1,161 @@
+"""Photoionization cross sections, Eq. (172), from the flux that the dipole source drives.
+
+If (H - E) chi = D psi with outgoing waves only, the cross section into a channel is
+4 pi alpha_f w times Im(chi* chi')/2mu in that channel.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from magnetion.arrays import Integers, Real
+from magnetion.constants import BOHR_CM, FINE_STRUCTURE, HARTREE_EV
+from magnetion.continuum import selection
+from magnetion.continuum.channels import Channels, Layout
+from magnetion.continuum.sweep import outgoing_flux
+from magnetion.errors import ConvergenceError
+from magnetion.radiation.sources import DipoleSource, Initial
+
+RTOL = 1e-3
+FLOOR = 1e-33 / BOHR_CM**2
+"""A cross section is good to RTOL of itself or to FLOOR, a billionth of Thomson's."""
+
+BLUR = 1e-6
+"""On the flank of a narrow resonance, that holds at a photon energy within this share of its own."""
+
+Partials = dict[tuple[int, int], Real]
+"""For each channel (n_minus, n_plus) that is reached, the cross section at each energy."""
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """One state absorbing one polarization."""
+
+    initial: Initial
+    alpha: int
+
+    @property
+    def N(self) -> int:
+        """Of the final states."""
+        return self.initial.level.N + self.alpha
+
+    @property
+    def parity(self) -> int:
+        """Of the final states."""
+        return (self.initial.level.parity + (self.alpha == 0)) % 2
+
+    @property
+    def threshold(self) -> float:
+        """The photon energy under which nothing is ionized; infinite if nothing ever is."""
+        return max(self._edge - self.initial.level.energy, 0.0)
+
+    @property
+    def _edge(self) -> float:
+        system, model = self.initial.system, self.initial.model
+        if model.single_channel:
+            edges = [system.threshold(*each) for each in self._adiabatic_channels()]
+        else:
+            exists = model.n_minus_max is None or model.n_minus_max >= -self.N
+            edges = [system.edge(self.N)] * exists
+        return min(edges, default=np.inf)
+
+    def open_channels(self, photon: float) -> Integers:
+        """Rows (n_minus, n_plus) that the selection rules allow; InputError past the limit."""
+        system, model = self.initial.system, self.initial.model
+        energy = self.initial.level.energy + photon
+        if model.single_channel:
+            rows = [each for each in self._adiabatic_channels() if system.threshold(*each) < energy]
+            return np.array(rows, int).reshape(-1, 2)
+        return selection.open_channels(system, model, self.N, energy)
+
+    def check_limit(self, photon: float) -> None:
+        """InputError if too many of the channels that the state can reach are open."""
+        system, model, level = self.initial.system, self.initial.model, self.initial.level
+        if not model.single_channel:
+            reach = self._reach(selection.TOLERANCES[0])
+            selection.open_channels(system, model, self.N, level.energy + photon, reach)
+
+    def total(self, photons: Real) -> Real:
+        """The cross section at each of these photon energies."""
+        return sum(self.partials(photons, each_channel=False).values(), np.zeros(len(photons)))
+
+    def partials(self, photons: Real, each_channel: bool = True) -> Partials:
+        """Converged cross sections: their sum, and with `each_channel` every share of it too."""
+        distinct, places = np.unique(photons, return_inverse=True)
+        result: Partials = {}
+        for group in self._groups(distinct):
+            for label, sigma in self._converged(distinct[group], each_channel).items():
+                result.setdefault(label, np.zeros(len(distinct)))[group] = sigma
+        return {label: result[label][places] for label in sorted(result)}
+
+    def at_tolerance(self, photons: Real, tolerance: float, length: bool = False) -> Partials:
+        """One pass, unchecked, over distinct and rising photon energies."""
+        initial, result = self.initial, {}
+        energies = initial.level.energy + photons
+        for layout in self.layouts(energies[-1], tolerance):
+            channels = Channels(initial.system, self.N, layout)
+            source = DipoleSource(initial, channels, tolerance, length)
+            weights = source.weights(photons)
+            flux = outgoing_flux(channels, self.parity, energies, tolerance, source, weights)
+            for (n, p), each in zip(channels.labels.tolist(), flux.T, strict=True):
+                result[n, p] = 4 * np.pi * FINE_STRUCTURE * photons * each
+        return result
+
+    def layouts(self, energy: float, tolerance: float) -> list[Layout]:
+        """The sets of final channels, which do not couple to each other."""
+        system, model = self.initial.system, self.initial.model
+        if model.single_channel:
+            rows = self.open_channels(energy - self.initial.level.energy).tolist()
+            return [Layout({n: range(p, p + 1)}) for n, p in rows]
+        return [selection.choose(system, model, self.N, energy, tolerance, self._reach(tolerance))]
+
+    def _reach(self, tolerance: float) -> range | None:
+        if not self.initial.system.moving:
+            return None
+        return selection.widened(self.initial.n_plus(tolerance), tolerance)
+
+    def _adiabatic_channels(self) -> list[tuple[int, int]]:
+        n, p = self.initial.level.wave.waves.origin
+        return sorted(each for each in {(n, p + self.alpha), (n - self.alpha, p)} if min(each) >= 0)
+
+    def _groups(self, photons: Real) -> Iterator[Integers]:
+        """The ionizing energies, in sets that share a form of the source and about one basis."""
+        system, model, level = self.initial.system, self.initial.model, self.initial.level
+        ionizing = np.flatnonzero((photons > 0) & (level.energy + photons > self._edge))
+        self.check_limit(photons.max(initial=0))
+        levels = selection.complete_levels(system, model, self.N, level.energy + photons[ionizing])
+        size = np.floor(3 * np.log(1 + levels - max(0, -self.N)))
+        keys = 2 * size + self.initial.needs_length_form(self.alpha, photons[ionizing])
+        for key in np.unique(keys):
+            yield ionizing[keys == key]
+
+    def _converged(self, photons: Real, each_channel: bool) -> Partials:
+        """Tighten the energies at which two passes differ, until none is left."""
+        length = bool(self.initial.needs_length_form(self.alpha, photons[0]))
+        loosest = self.layouts(self.initial.level.energy + photons[-1], selection.TOLERANCES[0])
+        first, *tighter = selection.passes(sum(each.size for each in loosest))
+        result, left = self.at_tolerance(photons, first, length), np.arange(len(photons))
+        for step, tolerance in enumerate(tighter):
+            before = {label: sigma[left] for label, sigma in result.items()}
+            now = self.at_tolerance(photons[left], tolerance, length)
+            allowed = RTOL / 2 * sum(now.values(), np.zeros(len(left))) + FLOOR / 2
+            change = _difference(now, before, each_channel)
+            if step and len(steep := np.flatnonzero(change > allowed)):
+                moved = self.at_tolerance(photons[left[steep]] * (1 + BLUR), tolerance, length)
+                there = {label: sigma[steep] for label, sigma in now.items()}
+                allowed[steep] += _difference(moved, there, each_channel)
+            for label in result.keys() | now.keys():
+                result.setdefault(label, np.zeros(len(photons)))[left] = now.get(label, 0)
+            if not len(left := left[~(change <= allowed)]):
+                return result
+        raise ConvergenceError(
+            f"the cross section at {photons[left[0]] * HARTREE_EV:.10g} eV did not settle to {RTOL:g}"
+        )
+
+
+def _difference(first: Partials, second: Partials, each_channel: bool) -> Real:
+    """The change in the total, or the largest in the total and in any one channel."""
+    changes = [first.get(label, 0) - second.get(label, 0) for label in first.keys() | second.keys()]
+    total = np.abs(np.sum(changes, axis=0))
+    return np.maximum(total, np.abs(changes).max(axis=0)) if each_channel else total

@@ -1,0 +1,179 @@
+"""The dipole operator applied to a bound state, as a source in the final channels.
+
+In the length form a fast electron's matrix element is a tiny remainder of large oscillating
+terms. The equations of motion trade it for the Coulomb force, which acts near the nucleus. With
+w the photon energy and D_+ = a_m (sqrt(Z) B+ - a), Eqs. (179), (184) and (185) become
+
+    <f|z|i> = <f|dV/dz|i> / (mu w^2),
+    <f|B+|i> = <f|[V, B+]|i> / (w - w_plus),    <f|a|i> = <f|[V, a]|i> / (w + w_minus),
+
+where sqrt(Z) [V, B+] = [V, a] = a_m (dV/drho) / sqrt 2, and likewise for their adjoints.
+"""
+
+import numpy as np
+
+from magnetion.arrays import Array, Real
+from magnetion.basis.axial import Axial
+from magnetion.basis.landau import laguerre_functions
+from magnetion.basis.rational import _factors, _log_envelope
+from magnetion.bound import motion
+from magnetion.bound.waves import BlockWaves, ChannelWaves, Waves
+from magnetion.continuum.channels import Channels, Layout
+from magnetion.level import Level
+from magnetion.system import Model, System
+
+_RESONANT = 0.02  # of the binding: this near a cyclotron energy the force form is 0/0
+
+
+class Initial:
+    """A bound level, with what the continuum needs to know of it."""
+
+    def __init__(self, system: System, model: Model, level: Level) -> None:
+        self.system, self.model, self.level = system, model, level
+        self.waves: Waves = level.wave.waves.pick(np.array([level.wave.column]))
+        self.blocks: BlockWaves = self.waves.in_blocks()
+        amplitudes = np.concatenate([part[:, :, 0] for part in self.blocks.parts])
+        axial = self.waves.axial
+        self._profile = np.linalg.norm(np.linalg.qr(amplitudes, "r") @ axial(axial.z), axis=0)
+
+    def extent(self, tolerance: float) -> float:
+        """The z beyond which the state is negligible."""
+        inside = np.flatnonzero(self._profile > 1e-3 * tolerance * self._profile.max())
+        return float(self.waves.axial.z[min(inside[-1] + 1, len(self._profile) - 1)])
+
+    def n_plus(self, tolerance: float) -> range:
+        """The n_plus that hold all but `tolerance` of the state."""
+        lowest = max(0, -self.level.N)
+        held = []
+        for n in getattr(self.waves, "landau_levels", range(lowest, lowest + 3)):
+            n_plus, amplitudes = self.waves.channels(n)
+            weights = (amplitudes**2).sum(axis=(1, 2))
+            held += n_plus[weights >= tolerance * weights.max(initial=0)].tolist()
+        return range(min(held), max(held) + 1)
+
+    def needs_length_form(self, alpha: int, photons: Array) -> Array:
+        """Whether these photons are too near the cyclotron energy of their polarization."""
+        cyclotron = {0: 0.0, 1: self.system.w_plus, -1: self.system.w_minus}[alpha]
+        if alpha < 0 and self.model.n_minus_max == 0:
+            cyclotron = 0.0
+        return np.abs(photons - cyclotron) < _RESONANT * self.level.binding
+
+
+class DipoleSource:
+    """Columns whose sum with `weights` has the continuum matrix elements of D times the state."""
+
+    def __init__(
+        self, initial: Initial, channels: Channels, tolerance: float, length: bool = False
+    ) -> None:
+        system, model, level = initial.system, initial.model, initial.level
+        self._initial, self._channels, self._length = initial, channels, length
+        self._alpha = alpha = channels.N - level.N
+        self.extent = initial.extent(tolerance)
+        self.decay = float(np.sqrt(2 * system.mu * level.binding))
+        self._field = _sampled(initial.blocks, channels, alpha)
+        self._unmoved = self._own = self._cut = None
+        if alpha and length:
+            ladder = motion.amplitude(system, max(channels.N, level.N), channels.s) * system.moving
+            self._unmoved = system.a_m * ladder[:, None] * _sampled(initial.blocks, channels, 0)
+        elif alpha and model.single_channel:
+            assert isinstance(initial.waves, ChannelWaves)
+            n, p = initial.waves.origin
+            self._own = Channels(system, level.N, Layout({n: range(p, p + 1)}))
+        elif alpha and model.n_minus_max:
+            self._cut = _Cut(channels, model.n_minus_max, alpha)
+        self.columns = 1 if self._cut is None else 2
+
+    def __call__(self, z: Array) -> Array:
+        """S[channel, column, z]."""
+        system, channels = self._initial.system, self._channels
+        along, rho = _continued(self._initial.waves.axial, z), channels.rho[:, None]
+        psi = self._field @ along
+        if self._length:
+            if self._unmoved is None:
+                return channels.project(-system.recoil * z * psi)[:, None]
+            return channels.project(self._unmoved @ along + rho / np.sqrt(2) * psi)[:, None]
+        if self._own is not None:
+            change = (channels.potential(z) - self._own.potential(z))[:, 0, 0]
+            assert isinstance(self._initial.waves, ChannelWaves)
+            return (change * (self._initial.waves.box[0, 0, :, 0] @ along))[None, None]
+        square = rho**2 + z**2
+        potential = -system.Z / np.sqrt(square)
+        lever = self._alpha * system.a_m / np.sqrt(2) * rho if self._alpha else z
+        fields = [-potential / square * lever * psi]
+        if self._cut is not None:
+            fields.append(self._cut(potential, psi))
+        return np.stack([channels.project(each) for each in fields], axis=1)
+
+    def weights(self, photons: Array) -> Array:
+        """[photon energy, column]."""
+        system, alpha = self._initial.system, self._alpha
+        if self._length:
+            return np.ones((len(photons), 1))
+        if not alpha:
+            return (-system.recoil / (system.mu * photons**2))[:, None]
+        if self._own is not None:
+            (n, p), (n_final, p_final) = self._own.labels[0], self._channels.labels[0]
+            if n == n_final:
+                element, gap = np.sqrt(system.channel_Z * max(p, p_final)), alpha * system.w_plus
+            else:
+                element, gap = -np.sqrt(max(n, n_final)), -alpha * system.w_minus
+            return (system.a_m * element / (photons - gap))[:, None]
+        nucleus = system.a_m / (photons - alpha * system.w_plus)
+        if self._initial.model.n_minus_max == 0:
+            return nucleus[:, None]
+        electron = -system.a_m / (photons + alpha * system.w_minus)
+        return np.stack([nucleus + electron, electron][: self.columns], axis=1)
+
+
+class _Cut:
+    """What [V, a] or [V, a+] gains when the Landau levels stop at `top`."""
+
+    def __init__(self, channels: Channels, top: int, alpha: int) -> None:
+        self._alpha, self._factor = alpha, alpha * np.sqrt(top + 1)
+        self._lengths = np.array([len(radial.rho) for radial in channels.radials])
+        first, last = (top + 1, top) if alpha > 0 else (top, top + 1)
+        self._before = _landau_field(channels, first, alpha)
+        self._after = _landau_field(channels, last, 0)
+
+    def __call__(self, potential: Array, psi: Array) -> Array:
+        inner = self._before * (potential * psi if self._alpha > 0 else psi)
+        overlaps = np.add.reduceat(inner, np.cumsum(self._lengths) - self._lengths)
+        field = self._factor * self._after * np.repeat(overlaps, self._lengths, axis=0)
+        return field if self._alpha > 0 else potential * field
+
+
+def _sampled(waves: BlockWaves, channels: Channels, step: int) -> Real:
+    """The state's block s - step at the nodes of each block s: [node, function of z]."""
+    parts = {r.s + step: (r, part) for r, part in zip(waves.radials, waves.parts, strict=True)}
+    rows = []
+    for target in channels.radials:
+        if target.s in parts:
+            radial, part = parts[target.s]
+            rows.append(radial(target.rho).T @ part[:, :, 0])
+        else:
+            rows.append(np.zeros((len(target.rho), waves.axial.size)))
+    return channels.root_weights[:, None] * np.concatenate(rows)
+
+
+def _landau_field(channels: Channels, n: int, step: int) -> Real:
+    """Landau level n of block s - step at the nodes of each block s, as a column."""
+    a_m, rows = channels.system.a_m, []
+    for target in channels.radials:
+        count = n + min(target.s - step, 0) + 1
+        functions = laguerre_functions(target.s - step, max(count, 1), (target.rho / a_m) ** 2 / 2)
+        rows.append(functions[-1] * (count > 0))
+    return (channels.root_weights / a_m * np.concatenate(rows))[:, None]
+
+
+def _continued(axial: Axial, z: Array) -> Array:
+    """The functions of z at Re z >= 0, on or off the real axis."""
+    family = axial._functions
+    values = np.empty((len(family.poles) + 1, len(z)), z.dtype)
+    with np.errstate(invalid="ignore"):
+        values[0] = np.nan_to_num(
+            np.exp(_log_envelope(family.power, family.width, z) - family.log_norm)
+        )
+    factors, _ = _factors(family.poles, family.width, z)
+    for j, row in enumerate(family.recurrence):
+        values[j + 1] = (factors[j] * values[j] - row[: j + 1] @ values[: j + 1]) / row[j + 1]
+    return axial._rotation @ values

@@ -1,0 +1,71 @@
+"""A cross section on a grid that shows its resonances, however narrow."""
+
+import numpy as np
+
+from magnetion.arrays import Complex, Real
+from magnetion.continuum import resonances
+from magnetion.level import Progress
+from magnetion.radiation.photoionization import Absorption
+from magnetion.radiation.poles import profile, strengths
+
+_OFFSETS = np.array([-20, -6, -2, -1, -0.5, -0.25, 0, 0.25, 0.5, 1, 2, 6, 20])  # in full widths
+_WINDOW = 1e-4  # of the photon energy
+
+
+class Spectrum:
+    """One absorption between two photon energies, with the resonances that lie there.
+
+    A very narrow peak moves by more than its width between two discretisations. In a window
+    around it the cross section is therefore its pole's profile, on a background that is taken
+    from the window's ends.
+    """
+
+    def __init__(
+        self, absorption: Absorption, low: float, high: float, progress: Progress | None = None
+    ) -> None:
+        initial, N = absorption.initial, absorption.N
+        system, model, origin = initial.system, initial.model, initial.level.energy
+        self._absorption, self._range = absorption, (low, high)
+        top = min(origin + high, resonances.highest_energy(system, model, N))
+        searched, cuts = resonances.stretches(system, model, N, origin + low, top)
+        cuts += [(max(top, origin + low), origin + high)] * int(top < origin + high)
+        self.unsearched = [(a - origin, b - origin) for a, b in cuts]
+        """Photon energies with the ends of Rydberg series, or with too many open channels."""
+        found = resonances.find(
+            system, model, N, absorption.parity, searched, strengths(initial), progress
+        )
+        self._centres, self._residues = found.energies.real - origin, found.residues
+        self._widths = np.maximum(-2 * found.energies.imag, resonances.width_floor(system, model))
+        walls = np.sort(np.r_[self._centres, [end for cut in self.unsearched for end in cut[1:]]])
+        walls = np.r_[absorption.threshold, walls, np.inf]
+        place = np.searchsorted(walls, self._centres)
+        room = np.minimum(self._centres - walls[place - 1], walls[place + 1] - self._centres)
+        self._reach = np.minimum(room / 3, _WINDOW * self._centres)
+        self._narrow = self._widths < self._reach / 10
+
+    def points(self) -> Real:
+        """Photon energies that trace each resonance, and the step at the threshold."""
+        around = self._centres[:, None] + self._widths[:, None] * _OFFSETS
+        ends = (self._centres + self._reach * np.array([[-1], [1]]))[:, self._narrow]
+        step = self._absorption.threshold * np.array([1 - 1e-9, 1 + 1e-9])
+        points = np.concatenate([around.ravel(), ends.ravel(), step])
+        return points[(points > self._range[0]) & (points < self._range[1])]
+
+    def __call__(self, photons: Real) -> Real:
+        """The cross section at these rising photon energies."""
+        centres, reach = self._centres[self._narrow], self._reach[self._narrow]
+        ends = np.column_stack([centres - reach, centres + reach]).ravel()
+        inside = np.searchsorted(ends, photons) % 2 == 1
+        direct = self._absorption.total(np.r_[ends, photons[~inside]])
+        sigma = np.empty(len(photons))
+        sigma[~inside] = direct[len(ends) :]
+        if inside.any():
+            background = direct[: len(ends)] - self._peaks(ends)
+            sigma[inside] = np.interp(photons[inside], ends, background) + self._peaks(
+                photons[inside]
+            )
+        return np.maximum(sigma, 0)
+
+    def _peaks(self, photons: Real) -> Real:
+        poles: Complex = self._centres - 0.5j * self._widths
+        return profile(photons, poles, self._residues)
