@@ -28,10 +28,11 @@ def cluster_pool(task: Task, address: str) -> Iterator[Pool]:
     """Borrow the workers of the scheduler at `address`, and leave them running."""
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'magnetion[cluster]'") from None
     try:  # the client is slow to refuse a bad address, and starts its own cluster if given none
-        host, port = distributed.comm.get_address_host_port(address.strip())
+        host, port = get_address_host_port(address.strip())
     except (ValueError, TypeError, AttributeError, ImportError):
         host, port = "", 0
     if not (host and 0 < port < 65536):

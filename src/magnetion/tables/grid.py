@@ -21,7 +21,6 @@ class IonChoice:
 
     ion: str
     model: str
-    rtol: float
     nuclear_mass: float
     n_minus_max: int | None
 

@@ -23,10 +23,10 @@ POINTS_MAX = 100_000  # spectra in one table
 VALUES_MAX = 20_000_000  # spectra times bins: a file of 1 GB
 
 _REQUIRED = ("ion", "B", "T", "density")
-_OPTIONAL = ("model", "rtol", "nuclear_mass", "n_minus_max", "energy", "bins", "edges", "width")
+_OPTIONAL = ("model", "nuclear_mass", "n_minus_max", "energy", "bins", "edges", "width")
 _MEANT = {"field": "B", "temperature": "T", "rho": "density", "element": "ion"}
 _MISTAKES_SHOWN = 5
-_SAFE_B, _SAFE_T, _SAFE_DENSITY = 1e13, 1e5, 1.0  # within the range of every thermal spectrum
+_SAFE_B, _SAFE_T, _SAFE_DENSITY = 1e14, 1e5, 1.0  # within the range of every thermal spectrum
 
 
 class _Mistakes:
@@ -37,11 +37,11 @@ class _Mistakes:
         self._found: dict[str, str] = {}
 
     @contextmanager
-    def key(self, name: str) -> Iterator[None]:
+    def key(self, name: str, where: str = "") -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            self.add(name, str(error))
+            self.add(name, f"{where}{error}")
 
     def add(self, name: str, cause: str) -> None:
         self._found.setdefault(name, cause)
@@ -165,7 +165,6 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "T": lambda value: _axis(value, quantities.temperature_kelvin),
     "density": lambda value: _axis(value, quantities.density_cgs),
     "model": lambda value: choices.parse_model(value).name,
-    "rtol": choices.parse_rtol,
     "nuclear_mass": quantities.nuclear_mass_me,
     "n_minus_max": lambda value: integer(value, "n_minus_max", 0, limits.N_MINUS_MAX),
     "energy": _energy,
@@ -199,10 +198,10 @@ def _ion_choice(values: Mapping[str, Any], mistakes: _Mistakes) -> IonChoice:
                 ion = Ion(values["ion"], _SAFE_B, **{key: values[key]})
                 check_conditions(ion, _SAFE_T, _SAFE_DENSITY)
     mistakes.report()
-    keys = "model", "rtol", "nuclear_mass", "n_minus_max"
+    keys = "model", "nuclear_mass", "n_minus_max"
     ion = Ion(values["ion"], _SAFE_B, **{key: values[key] for key in keys if key in values})
     n_minus_max = ion.n_minus_max if ion.model == "coupled" else None
-    return IonChoice(ion.name, ion.model, ion.rtol, ion.nuclear_mass, n_minus_max)
+    return IonChoice(ion.name, ion.model, ion.nuclear_mass, n_minus_max)
 
 
 def _check_range(
@@ -218,12 +217,13 @@ def _check_range(
     edges = np.array([_bin_edges(ion, binning) for ion in ions])
     Ts, densities = ((values[key][0], values[key][-1]) for key in ("T", "density"))
     for ion, row in zip(ions, edges, strict=True):
+        where = f"at B = {ion.B.value:g} G, "
         for T, density in zip(Ts, densities, strict=True):
-            with mistakes.key("T"):
+            with mistakes.key("T", where):
                 check_conditions(ion, T, _SAFE_DENSITY)
             with mistakes.key("density"):
                 check_conditions(ion, _SAFE_T, density)
-        with mistakes.key(next(iter(binning))):
+        with mistakes.key(next(iter(binning)), where):
             if not (np.diff(row) > 0).all():
                 raise InputError("the range is too narrow for so many bins")
             check_conditions(ion, _SAFE_T, _SAFE_DENSITY, row)

@@ -25,7 +25,7 @@ PER_BIN = {
 PER_POINT = {
     "bound_fraction": ("", "share of the nuclei that hold an electron"),
     "omitted_population": ("", "share of the ions left out of the spectrum"),
-    "partition_sum": ("", "internal partition sum, with energies from the lowest continuum edge"),
+    "log_partition_sum": ("", "ln of the partition sum, with energies from the lowest edge"),
     "saha_ratio": ("cm3", "n_ion / (n_nucleus n_e)"),
 }
 
@@ -56,7 +56,7 @@ def compute_spectrum(point: Point) -> Spectrum:
         table = gas.absorption(point.edges, width=point.width)
         per_bin = [table[name].to_value(unit) for name, (unit, _) in PER_BIN.items()]
         saha_ratio = gas.saha_ratio.to_value(PER_POINT["saha_ratio"][0])
-        per_point = [gas.bound_fraction, gas.omitted_population, gas.partition_sum, saha_ratio]
+        per_point = [gas.bound_fraction, gas.omitted_population, gas.log_partition_sum, saha_ratio]
     notes = {str(item.message) for item in caught if issubclass(item.category, ValidityWarning)}
     return Spectrum(np.array(per_bin), np.array(per_point), tuple(sorted(notes)))
 

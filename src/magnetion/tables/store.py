@@ -72,7 +72,7 @@ def write(path: Path, grid: Grid, load: Callable[[Index], Spectrum]) -> None:
 
 def _describe(file: h5py.File, grid: Grid) -> None:
     specification = grid.specification()
-    settings = ("ion", "model", "rtol", "nuclear_mass", "n_minus_max", "width")
+    settings = ("ion", "model", "nuclear_mass", "n_minus_max", "width")
     file.attrs.update({key: specification[key] for key in settings if key in specification})
     file.attrs.update(
         format=FORMAT,

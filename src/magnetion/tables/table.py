@@ -95,7 +95,7 @@ class Table:
         columns["stimulated"] = -np.expm1(-(low + high) / 2 / HARTREE_EV * HARTREE_K / kelvin)
         about_file = ("format", "format_version", "specification")
         meta = {key: value for key, value in self._contents.meta.items() if key not in about_file}
-        meta |= {"B_gauss": gauss, "T_kelvin": kelvin, "density_cgs": cgs}
+        meta |= {"B_gauss": gauss, "T_K": kelvin, "density_g_cm3": cgs}
         meta |= {key: float(interpolated(key)) for key in ("bound_fraction", "omitted_population")}
         return QTable(columns, meta=meta, copy=False)
 

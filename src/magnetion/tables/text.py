@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from magnetion.tables.spectrum import PER_BIN, PER_POINT
 from magnetion.tables.store import AXES, DATASETS, Contents
 
-_SETTINGS = ("ion", "model", "n_minus_max", "rtol", "nuclear_mass", "width", "magnetion_version")
+_SETTINGS = ("ion", "model", "n_minus_max", "nuclear_mass", "width", "magnetion_version")
 
 
 def write_text(file: BinaryIO, contents: Contents) -> None:

@@ -1,0 +1,130 @@
+"""A real Dask scheduler and two workers on loopback, in a directory of their own."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import distributed
+import pytest
+from cheap_spectra import TRAPPED_T, logged, wait_until
+
+import magnetion
+from magnetion import InputError, tables
+from magnetion.tables import cluster
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+
+    def start(self):
+        contact = self.folder / "scheduler.json"
+        self.scheduler = self._dask("scheduler", "--port", "0", "--scheduler-file", contact)
+        for _ in range(2):
+            self._dask("worker", "--scheduler-file", contact, "--nthreads", "1", "--no-nanny")
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        self.address = json.loads(contact.read_text())["address"]
+        with self.client() as client:
+            client.wait_for_workers(2, timeout=60)
+
+    def client(self):
+        return distributed.Client(self.address, set_as_default=False)
+
+    def _dask(self, role, *arguments):
+        settings = {"CHEAP_SPECTRA": str(self.folder), "PYTHONPATH": os.pathsep.join(sys.path)}
+        with open(self.folder / "messages", "a") as messages:
+            process = subprocess.Popen(
+                [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, *arguments],
+                cwd=self.folder,
+                env=os.environ | settings | {"DASK_TEMPORARY_DIRECTORY": str(self.folder)},
+                stdout=messages,
+                stderr=messages,
+            )
+        self.processes.append(process)
+        return process
+
+
+@pytest.fixture
+def dask(tmp_path_factory):
+    running = Cluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        running.start()
+        yield running
+    finally:
+        for process in running.processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_from_health_to_collapse(folder, dask, undisturbed, command, monkeypatch):
+    """One story, because a cluster is slow to start."""
+
+    def run(output):
+        (dask.folder / "log").unlink(missing_ok=True)
+        return command(f"table grid.toml -o {output} --scheduler {dask.address}")
+
+    # The same bytes as on one machine, with one field on each worker.
+    assert run("whole.h5").status == 0
+    assert Path("whole.h5").read_bytes() == undisturbed.read_bytes()
+    assignments = {(process, B) for process, B, _, _ in logged(dask.folder)}
+    assert len(assignments) == len({process for process, _ in assignments}) == 2
+    assert not logged(folder) and not list(dask.folder.rglob("*.h5*"))
+
+    # Another version, here or on one worker, is refused before any work.
+    with monkeypatch.context() as patch:
+        patch.setattr(magnetion, "__version__", "99")
+        assert "the scheduler has magnetion 0" in run("mixed.h5").err
+    with dask.client() as client:
+        odd_one = min(client.nthreads())
+        client.run(exec, "import magnetion; magnetion.__version__ += 'x'", {}, workers=[odd_one])
+        outcome = run("mixed.h5")
+        client.run(exec, f"import magnetion; magnetion.__version__ = {magnetion.__version__!r}", {})
+    assert (outcome.status, f"the worker {odd_one} has magnetion" in outcome.err) == (2, True)
+    assert not logged(dask.folder)
+
+    # A worker dies, and the other finishes its field.
+    (dask.folder / "die once").touch()
+    assert run("survivor.h5").status == 0
+    assert Path("survivor.h5").read_bytes() == undisturbed.read_bytes()
+    assert len(logged(dask.folder)) == 13
+
+    # The scheduler dies, and the run is finished on this machine.
+    def kill_scheduler():
+        wait_until(lambda: any(T == TRAPPED_T for _, _, T, _ in logged(dask.folder)))
+        dask.scheduler.kill()
+
+    (dask.folder / "stall").touch()
+    (dask.folder / "log").unlink()
+    threading.Thread(target=kill_scheduler, daemon=True).start()
+    outcome = run("orphan.h5")
+    assert outcome.status == 1
+    assert "lost the scheduler" in outcome.err.splitlines()[-1]
+    assert "Traceback" not in outcome.err
+    tables.compute("grid.toml", "orphan.h5", workers=1)
+    assert len(logged(folder)) == 8
+    assert Path("orphan.h5").read_bytes() == undisturbed.read_bytes()
+
+
+@pytest.mark.parametrize("listening", [False, True])
+def test_a_closed_or_silent_port(folder, monkeypatch, listening):
+    monkeypatch.setattr(cluster, "_TIMEOUT", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        if listening:
+            reserved.listen()
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(ConnectionError, match="no Dask scheduler answers"):
+            tables.compute("grid.toml", "table.h5", scheduler=address)
+    assert os.listdir(folder) == ["grid.toml"]
+
+
+def test_without_dask_the_extra_is_named(folder, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"magnetion\[cluster\]"):
+        tables.compute("grid.toml", "table.h5", scheduler="tcp://127.0.0.1:1")
