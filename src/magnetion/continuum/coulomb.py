@@ -8,7 +8,7 @@ from scipy.special import hankel1, loggamma
 
 from magnetion.arrays import Complex, Real
 
-NEAREST = 20.0
+NEAREST = 4.0
 """The least r at which these functions are good to 1e-10."""
 
 _TERMS = 36

@@ -1,12 +1,11 @@
 """The way out along z: how long each sector is, which channels it keeps, and where it ends."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from magnetion.arrays import Array, Integers, Real
+from magnetion.arrays import Array, Complex, Integers, Real
 from magnetion.continuum import coulomb
 from magnetion.continuum.channels import Channels
 from magnetion.continuum.sector import MOMENTS, POINTS, Front, Sector
@@ -29,9 +28,15 @@ class Source(Protocol):
 class Thinning:
     """Drops a closed channel once its own wave has died out and it barely polarises the rest."""
 
-    def __init__(self, channels: Channels, energy: float, tolerance: float, kept: int = 0) -> None:
-        """`energy` is the highest of interest. The first `kept` channels are never dropped."""
-        self._channels, self._energy, self._tolerance = channels, energy, tolerance
+    def __init__(
+        self, channels: Channels, energy: float, tolerance: float, shift: float, kept: int = 0
+    ) -> None:
+        """`energy` is the highest of interest, and `shift` the phase that a drop may cost.
+
+        The first `kept` channels are never dropped.
+        """
+        self._channels, self._energy = channels, energy
+        self._tolerance, self._shift = tolerance, shift
         self._kept, self._decay = kept, np.zeros(channels.size)
         self.active: Integers = np.arange(channels.size)
 
@@ -43,14 +48,14 @@ class Thinning:
         live = (self._decay < 0.7 * np.log(1 / self._tolerance)) | (self.active < self._kept)
         live[np.argmin(thresholds)] = True
         shift = (potential[live] ** 2).sum(axis=0) / np.where(live, np.inf, gaps)
-        stay = np.flatnonzero(live | (shift * z * np.sqrt(z / system.Z) > self._tolerance / 4))
+        stay = np.flatnonzero(live | (shift * z * np.sqrt(z / system.Z) > self._shift))
         self.active, self._decay = self.active[stay], self._decay[stay]
         return stay
 
 
 @dataclass(frozen=True)
 class Step:
-    """A sector that ends at `z`, its channels, and the places among them of those that go on."""
+    """A sector that ends at `z`, and the channels that go on, with their places among its own."""
 
     sector: Sector
     z: float
@@ -59,95 +64,97 @@ class Step:
 
     def thinned(self, front: Front) -> Front:
         """The front at the far end, without the channels that stop there."""
-        if len(self.stay) == len(self.active):
+        if len(self.stay) == front.Y.shape[1]:
             return front
-        return Front(
-            front.energies, front.Y[:, self.stay[:, None], self.stay], front.y[:, self.stay]
-        )
+        Y = front.Y[:, self.stay[:, None], self.stay]
+        return Front(front.energies, Y, front.y[:, self.stay])
 
 
-def start(channels: Channels, parity: int, energies: Real, columns: int) -> Front:
-    """The front at z = 0, where an even solution has no slope and an odd one no value."""
-    Y = np.broadcast_to(
-        parity * 1e30 * np.eye(channels.size), (len(energies), *[channels.size] * 2)
-    )
-    return Front(energies, Y, np.zeros((len(energies), channels.size, columns)))
+class March:
+    """Steps from z = 0 to where the channels have parted."""
 
+    def __init__(
+        self,
+        channels: Channels,
+        energy: float,
+        tolerance: float,
+        source: Source | None = None,
+        stops: Real | None = None,
+    ) -> None:
+        """`energy` is the highest. With `stops`, a step ends at each, and no true channel drops."""
+        self.channels, self.tolerance, self.z = channels, tolerance, 0.0
+        self._source, self._extent = source, source.extent if source else 0.0
+        self._ahead = [] if stops is None else np.unique(stops[stops > 0])[::-1].tolist()
+        kept = 0 if stops is None else len(channels.labels)
+        self._thinning = Thinning(channels, energy, tolerance, tolerance / 4, kept)
+        self._steps_left = _MOST_SECTORS + len(self._ahead)
+        self._coupling = np.inf  # how far the potential at z is from -Z/z in every channel
 
-def march(
-    channels: Channels,
-    energies: Real,
-    tolerance: float,
-    source: Source | None = None,
-    stops: Real | None = None,
-) -> Iterator[Step]:
-    """Steps from z = 0 to where the channels have parted, for these energies in rising order.
+    @property
+    def thresholds(self) -> Real:
+        """Of the channels that are left."""
+        return self.channels.thresholds[self._thinning.active]
 
-    With `stops`, a step ends at each of them, and no true channel is dropped.
-    """
-    system, z = channels.system, 0.0
-    thinning = Thinning(
-        channels, energies[-1], tolerance, 0 if stops is None else len(channels.labels)
-    )
-    ahead = [] if stops is None else np.unique(stops[stops > 0])[::-1].tolist()
-    extent = source.extent if source else 0.0
-    least, mixed = max(coulomb.NEAREST / (system.mu * system.Z), extent, *ahead[:1]), 1.0
-    for _ in range(_MOST_SECTORS + len(ahead)):
-        active, thresholds = thinning.active, channels.thresholds[thinning.active]
-        width = _width(channels, thresholds, energies, z, tolerance, mixed)
-        if source and z < extent:
-            width = min(width, 4 / source.decay + z / 20)
-        end = ahead.pop() if ahead and z + width >= ahead[-1] else z + width
-        width, points = end - z, z + (end - z) * (POINTS + 1) / 2
+    def start(self, parity: int, energies: Real) -> Front:
+        """The front at z = 0, where an even solution has no slope and an odd one no value."""
+        count, n = len(energies), self.channels.size
+        y = np.zeros((count, n, self._source.columns if self._source else 0))
+        return Front(energies, np.broadcast_to(parity * 1e30 * np.eye(n), (count, n, n)), y)
+
+    def step(self, low: float, high: float) -> Step:
+        """The next step, fit for energies from `low` to `high`."""
+        channels, system, z = self.channels, self.channels.system, self.z
+        active, source = self._thinning.active, self._source if z < self._extent else None
+        self._steps_left -= 1
+        if self._steps_left < 0:
+            raise ConvergenceError("the channels stay coupled too far along the field")
+        end = z + min(self._width(low, high), 4 / source.decay + z / 20 if source else np.inf)
+        self.z = end = self._ahead.pop() if self._ahead and end >= self._ahead[-1] else end
+        points = z + (end - z) * (POINTS + 1) / 2
         moments = channels.potential(points, active, MOMENTS)
-        pushed = source(points)[active] if source and z < extent else None
-        sector, z = Sector(system.mu, width, thresholds, moments, pushed), end
+        pushed = source(points)[active] if source else None
+        sector = Sector(system.mu, end - z, self.thresholds, moments, pushed)
         potential = moments.sum(axis=0)
-        stay = thinning.passed(z, width, potential)
-        yield Step(sector, z, active, stay)
-        departure = potential[np.ix_(stay, stay)] + system.Z / z * np.eye(len(stay))
-        excess = float(np.abs(departure).sum(axis=1).max())
-        mixed = min(1.0, excess * z / system.Z)
-        if z >= least:
-            speed = _least_speed(channels, thresholds[stay], energies, z)
-            if excess * z / (2 * speed) < tolerance:
-                return
-    raise ConvergenceError("the channels stay coupled too far along the field")
+        stay = self._thinning.passed(end, end - z, potential)
+        departure = potential[np.ix_(stay, stay)] + system.Z / end * np.eye(len(stay))
+        self._coupling = float(np.abs(departure).sum(axis=1).max())
+        return Step(sector, end, active[stay], stay)
 
+    def parted(self, energies: Real, total_only: bool = False) -> Array:
+        """For each energy, whether the coupling beyond z turns no phase by the tolerance.
 
-def outer_log_derivatives(channels: Channels, step: Step, energies: Real) -> Array:
-    """chi'/chi of each channel's outgoing or decaying wave after the last step: [energy, channel]."""
-    scale = channels.system.mu * channels.system.Z
-    excess = energies[:, None] - channels.thresholds[step.active[step.stay]]
-    return scale * coulomb.log_derivative(2 * excess / (scale * channels.system.Z), scale * step.z)
+        The total flux does not depend on what open channels exchange on their way out, only on
+        what they reflect.
+        """
+        system, z = self.channels.system, self.z
+        if self._ahead or z < max(self._extent, coulomb.NEAREST / (system.mu * system.Z)):
+            return np.zeros(len(energies), bool)
+        excess = energies[:, None] - self.thresholds
+        slack = np.where(excess > 0, excess, np.maximum(-excess - 2 * system.Z / z, 0))
+        speeds = np.sqrt((2 * slack + system.Z / z) / system.mu)
+        phases = self._coupling * z / (2 * speeds)
+        if total_only:
+            phases /= np.where(slack > 0, np.maximum(system.mu * speeds * z, 1), 1)
+        return phases.max(axis=1) < self.tolerance
 
+    def outer(self, energies: Real) -> Complex:
+        """chi'/chi at z of each channel's outgoing or decaying wave: [energy, channel]."""
+        system = self.channels.system
+        charge, excess = system.mu * system.Z, energies[:, None] - self.thresholds
+        return charge * coulomb.log_derivative(2 * excess / (charge * system.Z), charge * self.z)
 
-def _width(
-    channels: Channels, thresholds: Real, energies: Real, z: float, tolerance: float, mixed: float
-) -> float:
-    """A sector's error is the square of the phase that the force builds up across it.
-
-    `mixed` is the share of that force that is not the same in every channel.
-    """
-    system, fineness = channels.system, (30 * tolerance) ** (1 / 6)
-    r = float(np.hypot(z, channels.core / 2))
-    force, longest = system.mu * system.Z / r**2, min(0.7, 1.5 * fineness) * r
-    width = fineness / np.cbrt(force)
-    if width < longest and mixed < 0.1:
-        # Where no channel is slow, the waves average most of the force away.
-        near, far = thresholds - 1.1 * system.Z / z, thresholds - 0.9 * system.Z / (z + longest)
-        rate = np.sqrt(2 * system.mu * _distance(energies, near, far))
-        width = max(width, np.sqrt(fineness**3 * rate / (2 * force * np.sqrt(max(mixed, 0.01)))))
-    return float(min(width, longest))
-
-
-def _least_speed(channels: Channels, thresholds: Real, energies: Real, z: float) -> float:
-    """A typical speed beyond z, of the slowest electron that gets there."""
-    system = channels.system
-    slowest = _distance(energies, thresholds - 2 * system.Z / z, thresholds)
-    return float(np.sqrt((2 * slowest + system.Z / z) / system.mu))
-
-
-def _distance(energies: Real, low: Real, high: Real) -> float:
-    """From the span of the energies to the nearest of the intervals [low, high]."""
-    return float(np.maximum(np.maximum(low - energies[-1], energies[0] - high), 0).min())
+    def _width(self, low: float, high: float) -> float:
+        """A sector's error is the square of the phase that the force builds up across it."""
+        system, z, fineness = self.channels.system, self.z, (30 * self.tolerance) ** (1 / 6)
+        r = float(np.hypot(z, self.channels.core / 2))
+        at_stake = min(1, 3 * r / min(system.a_m, 1 / system.Z))
+        longest = min(0.8, 1.5 * fineness / at_stake ** (1 / 6)) * r
+        force = system.mu * system.Z / r**2
+        width, mixed = fineness / np.cbrt(force), self._coupling * r / system.Z
+        if width < longest and mixed < 0.1:
+            # Where no channel is slow, the waves average most of the force away.
+            near = self.thresholds - 1.1 * system.Z / z
+            far = self.thresholds - 0.9 * system.Z / (z + longest)
+            rate = np.sqrt(2 * system.mu * max(np.maximum(near - high, low - far).min(), 0))
+            width = max(width, np.sqrt(fineness**3 * rate / (2 * force * max(mixed, 0.01) ** 0.5)))
+        return float(min(width, longest))

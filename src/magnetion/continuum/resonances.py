@@ -5,8 +5,8 @@ iteration, which finds a pole however narrow it is.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -27,6 +27,7 @@ CHANNELS_MAX = 60
 _FLOOR = 1e-9  # of the ground state's binding, roughly
 _RYDBERG, _RYDBERG_MAX = 10.0, 25.0  # the quantum number at which a series is cut
 _MOST_STEPS = 1500
+_PIECE_RATIO = 8.0
 
 Residues = Callable[[Scaled, float, Complex, Complex], Complex]
 """From (Hamiltonian, tolerance, poles, their vectors), a residue for each pole."""
@@ -34,17 +35,28 @@ Residues = Callable[[Scaled, float, Complex, Complex], Complex]
 
 @dataclass(frozen=True)
 class Stretch:
-    """Energies from `low` to `high`, which lie over the edge `below` and under the next."""
+    """Energies from `low` to `high`, which lie between the edges `below` and `above`."""
 
     below: float
+    above: float
     low: float
     high: float
-    rydberg: float
+    rydberg: float  # the highest quantum number that is resolved
+    unit: float  # the binding at quantum number 1
 
     @property
     def angle(self) -> float:
         """High Rydberg states are ill-conditioned on a steep ray."""
         return min(ANGLE, 5 / self.rydberg)
+
+    def pieces(self) -> list["Stretch"]:
+        """Shorter stretches, ever finer towards both edges, where the eigenvalues crowd."""
+        span = self.above - self.below
+        steps = span / 2 / _PIECE_RATIO ** np.arange(1, 20)
+        steps = steps[steps > 2 * self.unit / self.rydberg**2 / _PIECE_RATIO**0.5]
+        ends = np.sort(np.r_[self.below + steps, self.below + span / 2, self.above - steps])
+        ends = np.r_[self.low, ends[(ends > self.low) & (ends < self.high)], self.high]
+        return [replace(self, low=low, high=high) for low, high in pairwise(ends.tolist())]
 
     def holds(self, poles: Complex) -> Real:
         """Which poles lie here, and are clear of the continuum that turns about the edge."""
@@ -95,14 +107,14 @@ def stretches(
     edges = _edges(system, model, N)
     unit, searched = system.mu * system.Z**2 / 2, []
     cuts: list[tuple[float, float]] = []
-    for below, above in zip(edges.tolist(), edges[1:].tolist(), strict=False):
-        start = max(low, below)
+    for below, above in pairwise(edges.tolist()):
+        start = max(low, below, above - 1.3 * depth(system, model, 0))
         if start >= min(high, above):
             continue
         rydberg = float(np.clip(2 * np.sqrt(unit / (above - start)), _RYDBERG, _RYDBERG_MAX))
         cut = above - unit / rydberg**2
         if start < cut:
-            searched.append(Stretch(below, start, min(high, cut), rydberg))
+            searched.append(Stretch(below, above, start, min(high, cut), rydberg, unit))
         if cut < high:
             joined = cuts.pop()[0] if cuts and cuts[-1][1] >= cut else max(start, cut)
             cuts.append((joined, min(high, above)))
@@ -124,7 +136,8 @@ def find(
     for tolerance in selection.TOLERANCES[1:]:
         left = [each for each in searched if each not in settled]
         for scaled, stretch in _hamiltonians(system, model, N, parity, left, tolerance):
-            energies, vectors = _eigenpairs(scaled, stretch)
+            pairs = [_eigenpairs(scaled, piece) for piece in stretch.pieces()]
+            energies, vectors = map(np.hstack, zip(*pairs, strict=True))
             strengths = residues(scaled, tolerance, energies, vectors) if residues else 0 * energies
             now = energies, strengths
             if stretch in last and (poles := _agreed(system, model, stretch, now, last[stretch])):
@@ -165,12 +178,12 @@ def _hamiltonians(
 def _eigenpairs(scaled: Scaled, stretch: Stretch) -> tuple[Complex, Complex]:
     """The eigenvalues in the stretch, and their vectors with x.T @ x = 1 as columns."""
     span = stretch.high - stretch.low
-    shift = stretch.low + (0.7 + 0.02j) * span
+    shift = stretch.low + (0.6 + 0.02j) * span
     solve, most = scaled.resolvent(shift), min(_MOST_STEPS, scaled.size - 1)
     basis = np.empty((most + 1, scaled.size), complex)
     hessenberg = np.zeros((most + 1, most), complex)
     first = solve(solve(np.random.default_rng(0).standard_normal(scaled.size) + 0j))
-    basis[0], check, count = first / np.linalg.norm(first), 60, -1
+    basis[0], check, count = first / np.linalg.norm(first), 24, -1
     for m in range(1, most + 1):
         new = solve(basis[m - 1])
         for _ in range(2):
@@ -195,7 +208,7 @@ def _eigenpairs(scaled: Scaled, stretch: Stretch) -> tuple[Complex, Complex]:
             inside = inside[np.argsort(energies.real[inside])]
             vectors = basis[:m].T @ mixtures[:, inside]
             return energies[inside], vectors / np.sqrt((vectors * vectors).sum(axis=0))
-        check, count = (m + 10, len(inside)) if not moving.any() else (int(1.35 * m), -1)
+        check, count = (m + 6, len(inside)) if not moving.any() else (int(1.35 * m), -1)
     raise ConvergenceError("too many resonances lie together; try a narrower range of energies")
 
 

@@ -33,9 +33,10 @@ class Scaled:
     ) -> None:
         """It serves energies up to `energy`, and levels up to the quantum number `rydberg`."""
         digits, turn = np.log(1 / tolerance), np.exp(1j * angle)
-        x, weights, stiffness = _lobatto(int(0.6 * digits + 3.5))
+        x, weights, stiffness = _lobatto(int(0.5 * digits + 4.5))
         edges = _edges(channels, digits, rydberg, angle)
-        thinning = Thinning(channels, energy, tolerance)
+        # Off the real axis a dropped channel's shift is complex, and would pass for a width.
+        thinning = Thinning(channels, energy, tolerance, shift=1e-5 * tolerance)
         self.channels, self._points = channels, [0j]
         self._active: list[Integers] = [thinning.active]
         masses, elements = [0j], []
@@ -110,9 +111,11 @@ def _edges(channels: Channels, digits: float, rydberg: float, angle: float) -> l
     """Geometric elements damp outgoing waves of any speed; a Rydberg state needs shorter ones."""
     charge = channels.system.mu * channels.system.Z
     turning = 2 * rydberg**2 / charge
-    end = max(1.2 * turning + digits * rydberg / charge, (digits / angle) ** 2 / (6 * charge))
+    end = max(1.3 * turning + 2 * digits * rydberg / charge, (digits / angle) ** 2 / (6 * charge))
     edges = [0.0]
     while (z := edges[-1]) < end:
         r = np.hypot(z, channels.core / 2)
-        edges.append(z + min(2.2 * angle * r, 7 * np.sqrt(r / (2 * charge)) * max(1, z / turning)))
+        edges.append(
+            z + min(2.2 * angle * r, 5.5 * np.sqrt(r / (2 * charge)) * max(1, z / turning))
+        )
     return edges

@@ -11,7 +11,7 @@ import numpy as np
 from magnetion.arrays import Complex, Integers, Real
 from magnetion.continuum import coulomb, selection
 from magnetion.continuum.channels import Channels
-from magnetion.continuum.march import march, outer_log_derivatives, start
+from magnetion.continuum.march import March
 from magnetion.errors import ConvergenceError
 from magnetion.system import Model, System
 
@@ -69,18 +69,19 @@ def solve(
 ) -> Solution:
     """One pass, unchecked, with the waves at `z` if that is given."""
     channels = Channels(system, N, selection.choose(system, model, N, energy, tolerance))
-    energies, stops = np.array([energy]), None if z is None else np.abs(z)
-    front, way_back = start(channels, parity, energies, 0), []
-    for step in march(channels, energies, tolerance, stops=stops):
+    march = March(channels, energy, tolerance, stops=None if z is None else np.abs(z))
+    front, way_back = march.start(parity, np.array([energy])), []
+    while not march.parted(front.energies)[0]:
+        step = march.step(energy, energy)
         front, back = step.sector.cross(front)
         front = step.thinned(front)
         if z is not None:
             way_back.append((step.z, back[:, step.stay]))
 
-    excess = energy - channels.thresholds[step.active[step.stay]]
+    excess = energy - march.thresholds
     is_open, scale = excess > 0, system.mu * system.Z
-    outer = outer_log_derivatives(channels, step, energies)[0]
-    phase = coulomb.outgoing_phase(2 * excess[is_open] / (scale * system.Z), scale * step.z)
+    outer = march.outer(front.energies)[0]
+    phase = coulomb.outgoing_phase(2 * excess[is_open] / (scale * system.Z), scale * march.z)
     value = 1 / np.hypot(1, np.abs(outer)) + 0j  # cos + i sin if open, and the decaying wave if not
     value[is_open] = np.exp(1j * phase) / np.sqrt(outer[is_open].imag)
     mismatch = front.Y[0] * value - np.diag(outer * value)

@@ -34,7 +34,7 @@ _ELEMENTS_AT_ONCE = 60_000
 
 @dataclass(frozen=True)
 class Front:
-    """The regular solutions at some z obey chi' = Y chi + y: Y[energy, :, :], y[energy, :, source]."""
+    """At some z the regular solutions obey chi' = Y chi + y, with one column of y per source."""
 
     energies: Real
     Y: Real

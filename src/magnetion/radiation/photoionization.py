@@ -22,7 +22,7 @@ FLOOR = 1e-33 / BOHR_CM**2
 """A cross section is good to RTOL of itself or to FLOOR, a billionth of Thomson's."""
 
 BLUR = 1e-6
-"""On the flank of a narrow resonance, that holds at a photon energy within this share of its own."""
+"""On a narrow resonance, that holds for a photon energy which differs by this share at most."""
 
 Partials = dict[tuple[int, int], Real]
 """For each channel (n_minus, n_plus) that is reached, the cross section at each energy."""
@@ -78,18 +78,20 @@ class Absorption:
 
     def total(self, photons: Real) -> Real:
         """The cross section at each of these photon energies."""
-        return sum(self.partials(photons, each_channel=False).values(), np.zeros(len(photons)))
+        return sum(self.partials(photons, total_only=True).values(), np.zeros(len(photons)))
 
-    def partials(self, photons: Real, each_channel: bool = True) -> Partials:
-        """Converged cross sections: their sum, and with `each_channel` every share of it too."""
+    def partials(self, photons: Real, total_only: bool = False) -> Partials:
+        """Converged cross sections: their sum and, unless `total_only`, each share of it."""
         distinct, places = np.unique(photons, return_inverse=True)
         result: Partials = {}
         for group in self._groups(distinct):
-            for label, sigma in self._converged(distinct[group], each_channel).items():
+            for label, sigma in self._converged(distinct[group], total_only).items():
                 result.setdefault(label, np.zeros(len(distinct)))[group] = sigma
         return {label: result[label][places] for label in sorted(result)}
 
-    def at_tolerance(self, photons: Real, tolerance: float, length: bool = False) -> Partials:
+    def one_pass(
+        self, photons: Real, tolerance: float, length: bool = False, total_only: bool = False
+    ) -> Partials:
         """One pass, unchecked, over distinct and rising photon energies."""
         initial, result = self.initial, {}
         energies = initial.level.energy + photons
@@ -97,7 +99,9 @@ class Absorption:
             channels = Channels(initial.system, self.N, layout)
             source = DipoleSource(initial, channels, tolerance, length)
             weights = source.weights(photons)
-            flux = outgoing_flux(channels, self.parity, energies, tolerance, source, weights)
+            flux = outgoing_flux(
+                channels, self.parity, energies, tolerance, source, weights, total_only
+            )
             for (n, p), each in zip(channels.labels.tolist(), flux.T, strict=True):
                 result[n, p] = 4 * np.pi * FINE_STRUCTURE * photons * each
         return result
@@ -130,32 +134,33 @@ class Absorption:
         for key in np.unique(keys):
             yield ionizing[keys == key]
 
-    def _converged(self, photons: Real, each_channel: bool) -> Partials:
+    def _converged(self, photons: Real, total_only: bool) -> Partials:
         """Tighten the energies at which two passes differ, until none is left."""
         length = bool(self.initial.needs_length_form(self.alpha, photons[0]))
         loosest = self.layouts(self.initial.level.energy + photons[-1], selection.TOLERANCES[0])
         first, *tighter = selection.passes(sum(each.size for each in loosest))
-        result, left = self.at_tolerance(photons, first, length), np.arange(len(photons))
+        result, left = self.one_pass(photons, first, length, total_only), np.arange(len(photons))
         for step, tolerance in enumerate(tighter):
             before = {label: sigma[left] for label, sigma in result.items()}
-            now = self.at_tolerance(photons[left], tolerance, length)
-            allowed = RTOL / 2 * sum(now.values(), np.zeros(len(left))) + FLOOR / 2
-            change = _difference(now, before, each_channel)
-            if step and len(steep := np.flatnonzero(change > allowed)):
-                moved = self.at_tolerance(photons[left[steep]] * (1 + BLUR), tolerance, length)
-                there = {label: sigma[steep] for label, sigma in now.items()}
-                allowed[steep] += _difference(moved, there, each_channel)
+            # From the third pass on, what is left lies mostly on steep flanks.
+            shifts = np.array([1, 1 + BLUR])[: 2 if step else 1, None]
+            wanted, places = np.unique((shifts * photons[left]).ravel(), return_inverse=True)
+            found = self.one_pass(wanted, tolerance, length, total_only)
+            now, moved = (
+                {label: sigma[each] for label, sigma in found.items()}
+                for each in (places[: len(left)], places[-len(left) :])
+            )
+            allowed = (RTOL * sum(now.values()) + FLOOR) / 2 + _difference(now, moved, total_only)
             for label in result.keys() | now.keys():
                 result.setdefault(label, np.zeros(len(photons)))[left] = now.get(label, 0)
-            if not len(left := left[~(change <= allowed)]):
+            if not len(left := left[~(_difference(now, before, total_only) <= allowed)]):
                 return result
-        raise ConvergenceError(
-            f"the cross section at {photons[left[0]] * HARTREE_EV:.10g} eV did not settle to {RTOL:g}"
-        )
+        energy = photons[left[0]] * HARTREE_EV
+        raise ConvergenceError(f"the cross section at {energy:.10g} eV did not settle to {RTOL:g}")
 
 
-def _difference(first: Partials, second: Partials, each_channel: bool) -> Real:
+def _difference(first: Partials, second: Partials, total_only: bool) -> Real:
     """The change in the total, or the largest in the total and in any one channel."""
     changes = [first.get(label, 0) - second.get(label, 0) for label in first.keys() | second.keys()]
     total = np.abs(np.sum(changes, axis=0))
-    return np.maximum(total, np.abs(changes).max(axis=0)) if each_channel else total
+    return total if total_only else np.maximum(total, np.abs(changes).max(axis=0))

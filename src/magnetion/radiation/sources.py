@@ -36,10 +36,12 @@ class Initial:
         axial = self.waves.axial
         self._profile = np.linalg.norm(np.linalg.qr(amplitudes, "r") @ axial(axial.z), axis=0)
 
-    def extent(self, tolerance: float) -> float:
-        """The z beyond which the state is negligible."""
-        inside = np.flatnonzero(self._profile > 1e-3 * tolerance * self._profile.max())
-        return float(self.waves.axial.z[min(inside[-1] + 1, len(self._profile) - 1)])
+    def extent(self, tolerance: float, falling: int) -> float:
+        """The z beyond which the state, times r^-falling, is negligible."""
+        z = self.waves.axial.z
+        profile = self._profile / np.hypot(z, self.level.size_perp) ** falling
+        inside = np.flatnonzero(profile > 3e-4 * tolerance * profile.max())
+        return float(z[min(inside[-1] + 1, len(z) - 1)])
 
     def n_plus(self, tolerance: float) -> range:
         """The n_plus that hold all but `tolerance` of the state."""
@@ -68,7 +70,7 @@ class DipoleSource:
         system, model, level = initial.system, initial.model, initial.level
         self._initial, self._channels, self._length = initial, channels, length
         self._alpha = alpha = channels.N - level.N
-        self.extent = initial.extent(tolerance)
+        self.extent = initial.extent(tolerance, 0 if length else 2)
         self.decay = float(np.sqrt(2 * system.mu * level.binding))
         self._field = _sampled(initial.blocks, channels, alpha)
         self._unmoved = self._own = self._cut = None
