@@ -8,13 +8,23 @@ from magnetion.errors import ConvergenceError, InputError, ValidityWarning
 
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
+    from magnetion.api.scattering import Scattering
     from magnetion.api.state import State
 
-__all__ = ["ConvergenceError", "InputError", "Ion", "State", "ValidityWarning", "__version__"]
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "Ion",
+    "Scattering",
+    "State",
+    "ValidityWarning",
+    "__version__",
+]
 
 # Loaded on first use, so that `magnetion --help` does not wait for NumPy and astropy.
 _LAZY = {
     "Ion": "magnetion.api.ion",
+    "Scattering": "magnetion.api.scattering",
     "State": "magnetion.api.state",
 }
 

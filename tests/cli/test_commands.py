@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from pathlib import Path
 
@@ -103,3 +104,43 @@ def test_a_missed_tolerance_gets_status_1(command, monkeypatch):
 
     monkeypatch.setattr(Ion, "levels", give_up)
     assert command("levels He+ -B 1e13") == (1, "", "magnetion: error: not converged\n")
+
+
+STRONG = "He+ -B 1e14G --model e-adiabatic --format csv"
+
+
+def test_photoionization_mixes_the_polarizations(command):
+    found = columns(command(f"photoionization {STRONG} --energy 2keV --energy 1keV --angle 90deg"))
+    ion = Ion("He+", 1e14, model="e-adiabatic")
+    along, plus, minus = (ion.photoionization(ion.state(), 2000, a).value for a in (0, 1, -1))
+    mixed = pytest.approx([along / 2 + (plus + minus) / 4, 0], rel=1e-6, abs=0)
+    assert numbers(found["photon_energy"]) == [2000, 1000]
+    assert numbers(found["sigma_plus"]) == pytest.approx([plus, 0], rel=1e-6, abs=0)
+    assert numbers(found["sigma"]) == mixed
+    assert list(ion.photoionization(ion.state(), [2000, 1000], angle="90 deg").value) == mixed
+
+
+def test_partial_cross_sections_add_up(command):
+    line = f"photoionization {STRONG} -N 1 --energy 2keV"
+    parts = columns(command(f"{line} --partial"))
+    total = numbers(columns(command(f"{line} --alpha 0"))["sigma_0"])[0]
+    assert parts["n_plus"] == ["0", "1"]
+    assert sum(numbers(parts["sigma"])) == pytest.approx(total, rel=1e-3, abs=0)
+
+
+def test_a_coarse_spectrum_shows_a_narrow_resonance(command):
+    """The resonance is that of tests/reference/resonances.csv."""
+    line = f"resonances {STRONG} -N 1 --parity odd --between 250..270eV --lower 1 --plot r.png"
+    found = columns(command(line))
+    assert numbers(found["energy"]) == pytest.approx([263.17889], rel=1e-4)
+    assert numbers(found["width"]) == pytest.approx([0.00013506], rel=1e-2)
+    line = f"photoionization {STRONG} -N 1 --alpha 0 --energy 1.72..1.73keV --points 2 --plot s.png"
+    sigma = numbers(columns(command(line))["sigma_0"])
+    area = 1.0976e-16 * float(found["f"][0])  # π h e²/(m c) f, in cm² eV
+    assert max(sigma) == pytest.approx(2 * area / (math.pi * 0.00013506), rel=2e-2, abs=0)
+    assert Path("r.png").exists() and Path("s.png").exists()
+
+
+def test_the_analytic_spectrum_has_the_circular_polarizations(command):
+    line = "photoionization He+ -B 1e14 --model analytic --energy 2..3keV --points 3 --format csv"
+    assert list(columns(command(line))) == ["photon_energy", "sigma_plus", "sigma_minus"]

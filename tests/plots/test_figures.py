@@ -46,3 +46,11 @@ def test_cross_sections_leave_a_gap_where_they_are_zero(ion):
     curve = drawn(plots.photoionization(table, ion.state())).lines[0]
     np.testing.assert_array_equal(curve.get_ydata(), [np.nan, 2e-20, 1e-20])
     assert "zero" in drawn(plots.photoionization(table[:1], ion.state())).texts[0].get_text()
+
+
+def test_resonances_get_a_panel_of_their_own(ion):
+    energies = np.union1d(np.geomspace(800, 5000, 300), 850 + np.linspace(-1e-3, 1e-3, 21))
+    columns = {"photon_energy": energies * u.eV, "sigma_0": energies**-3 * u.cm**2}
+    figure = plots.photoionization(QTable(columns, meta=ion.levels().meta), ion.state())
+    low, high = figure.axes[1].get_xlim()
+    assert 840 < low < 850 < high < 860

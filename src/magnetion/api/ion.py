@@ -23,8 +23,8 @@ from magnetion.system import EVEN, ODD, System
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
-    from magnetion.api.continuum import Scattering
     from magnetion.api.gas import Gas
+    from magnetion.api.scattering import Scattering
 
 Measure: TypeAlias = float | str | u.Quantity
 
@@ -171,7 +171,8 @@ class Ion:
 
         Forbidden pairs are left out, and so are pairs whose levels lie within their errors of
         each other; `meta["unresolved_pairs"]` counts the latter. The analytic model has circular
-        lines only, and `meta["alphas"]` says which polarizations were listed.
+        lines only, and `meta["alphas"]` says which polarizations were listed. `f` is good to
+        about 1e-4 of itself or to 1e-8, whichever is more.
 
         Args:
             N: As in `levels`. A circular line needs both of its N in the list.

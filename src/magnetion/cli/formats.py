@@ -14,13 +14,19 @@ from astropy.table import QTable, Table
 from magnetion.inputs.quantities import BOHR
 
 _DIGITS = {"weight": ".4f", "error": ".1e", "size_z": "#.5g", "size_perp": "#.5g"}
-_ENERGIES = ("energy", "binding", "photon_energy", "wavelength")
+_DETAILS = (
+    *("n_minus_max", "N", "parity", "index", "alpha", "polarization", "angle"),
+    *("T_kelvin", "density_cgs", "bound_fraction", "omitted_population"),
+)
+_ENERGIES = ("energy", "binding", "photon_energy", "wavelength", "energy_low", "energy_high")
 
 
 def readable(table: QTable) -> bytes:
     """Aligned columns under a line that names the ion. Nothing is cut to fit the screen."""
     meta, shown = table.meta, Table(table, copy=False)
     digits = 2 + round(-math.log10(meta["rtol"]))
+    if "photon_energy" in table.colnames and "f" not in table.colnames:
+        digits = 12  # the rows on a narrow resonance differ only in late digits
     for column in shown.itercols():
         if column.dtype.kind == "f":
             default = f"#.{max(digits, 8)}g" if column.name in _ENERGIES else ".5g"
@@ -29,7 +35,12 @@ def readable(table: QTable) -> bytes:
         f"{meta['ion']} in {meta['B_gauss']:g} G, nuclear mass {meta['nuclear_mass']:.8g}, "
         f"model {meta['model']}, rtol {meta['rtol']:g}"
     )
-    notes = [meta["note"]] if "note" in meta else []
+    details = ", ".join(
+        f"{key} {meta[key]:.6g}" if isinstance(meta[key], float) else f"{key} {meta[key]}"
+        for key in _DETAILS
+        if key in meta
+    )
+    notes = filter(None, [details, meta.get("note")])
     rows = shown.pformat(max_lines=-1, max_width=-1) if len(table) else ["(none)"]
     return "\n".join([heading, *notes, "", *rows, ""]).encode()
 

@@ -7,7 +7,7 @@ from astropy.table import QTable
 
 from magnetion.api.state import State
 from magnetion.plots.bound import state_label
-from magnetion.plots.style import ALPHA_STYLES, PARITY_COLOURS, new_figure, say_empty
+from magnetion.plots.style import ALPHA_STYLES, PARITY_COLOURS, new_figure, power_of_ten, say_empty
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ _CURVES = {
     "sigma_minus": ALPHA_STYLES[-1],
     "sigma": {"color": "black", "label": "the given light"},
 }
-_DECADES = 12  # shown below the highest value
+_DECADES = 12  # of f, shown below the strongest line
 
 
 def lines(table: QTable) -> "Figure":
@@ -48,42 +48,59 @@ def resonances(table: QTable) -> "Figure":
         say_empty(axes, "no resonances between these energies")
         return figure
     for parity, colour in PARITY_COLOURS.items():
-        rows = table[table["parity"] == parity]
-        if len(rows):
-            axes.semilogy(rows["energy"].value, rows["width"].value, "o", c=colour, label=parity)
+        for bound, mark, label in ((False, "o", parity), (True, "v", f"{parity}, upper bound")):
+            rows = table[(table["parity"] == parity) & (table["upper_bound"] == bound)]
+            if len(rows):
+                energies, widths = rows["energy"].value, rows["width"].value
+                axes.semilogy(energies, widths, mark, color=colour, label=label)
     axes.legend()
     return figure
 
 
 def photoionization(table: QTable, state: State) -> "Figure":
-    """The cross section in each polarization."""
-    figure, axes = new_figure(table.meta, state_label(state))
-    _cross_sections(axes, table["photon_energy"].value, table)
-    axes.set_ylabel("cross section (cm$^2$)")
+    """The cross section in each polarization, beside a close view of any resonances."""
+    table = table[np.argsort(table["photon_energy"])]
+    close = _refined_stretch(table["photon_energy"].value)
+    views = [table] if close is None else [table, table[close]]
+    figure, panels = new_figure(table.meta, state_label(state), len(views))
+    for axes, view in zip(np.atleast_1d(panels), views, strict=True):
+        _cross_sections(axes, view["photon_energy"].value, view)
+        axes.set_ylabel("cross section (cm$^2$)")
     return figure
 
 
 def opacity(table: QTable) -> "Figure":
     """The absorption per ion in each polarization."""
-    figure, axes = new_figure(table.meta)
+    T, density = power_of_ten(table.meta["T_kelvin"]), table.meta["density_cgs"]
+    figure, axes = new_figure(table.meta, f"{T} K, {density:g} g/cm$^3$")
     _cross_sections(axes, (table["energy_low"].value + table["energy_high"].value) / 2, table)
     axes.set_ylabel("absorption per ion (cm$^2$)")
     return figure
 
 
+def _refined_stretch(energies: Any) -> slice | None:
+    """Where the grid was refined around resonances, if that is too narrow a part to be seen."""
+    fine = np.flatnonzero(np.diff(energies) < 1e-5 * energies[1:])
+    if not len(fine) or np.ptp(energies[fine]) > np.ptp(energies) / 3:
+        return None
+    margin = max(np.ptp(energies[fine]) / 10, 1e-3 * energies[fine[0]])
+    return slice(*np.searchsorted(energies, energies[fine[[0, -1]]] + [-margin, margin]))
+
+
 def _cross_sections(axes: Any, energies: Any, table: QTable) -> None:
     axes.set_xlabel("photon energy (eV)")
     curves = {name: table[name].value for name in _CURVES if name in table.colnames}
-    top = max(curve.max() for curve in curves.values())
-    if top == 0:
+    positive = [curve[curve > 0] for curve in curves.values() if curve.max() > 0]
+    if not positive:
         say_empty(axes, "the cross section is zero at these energies")
         return
-    order = np.argsort(energies)
     for name, curve in curves.items():
-        shown = np.where(curve > 0, curve, np.nan)[order]
         marks = "o" if len(energies) < 30 else "-"
-        axes.semilogy(energies[order], shown, marks, linewidth=0.9, **_CURVES[name])
+        shown = np.where(curve > 0, curve, np.nan)
+        axes.semilogy(energies, shown, marks, linewidth=0.9, **_CURVES[name])
     if energies.min() > 0 and energies.max() > 10 * energies.min():
         axes.set_xscale("log")
-    axes.set_ylim(max(axes.get_ylim()[0], top * 10.0**-_DECADES), 3 * top)
+    # The dips beside resonances are as deep as the grid is fine, so they do not set the scale.
+    bottom = min(min(np.quantile(values, 0.02), values[-1]) for values in positive)
+    axes.set_ylim(bottom / 5, 5 * max(values.max() for values in positive))
     axes.legend()
