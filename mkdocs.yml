@@ -36,6 +36,7 @@ nav:
   - Conventions: conventions.md
   - Input and limits: input.md
   - The command: command.md
+  - Choosing a model: models.md
   - Opacity tables: tables.md
   - File formats: formats.md
   - API reference: api.md

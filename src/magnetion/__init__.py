@@ -7,12 +7,14 @@ from magnetion._version import __version__
 from magnetion.errors import ConvergenceError, InputError, ValidityWarning
 
 if TYPE_CHECKING:
+    from magnetion.api.gas import Gas
     from magnetion.api.ion import Ion
     from magnetion.api.scattering import Scattering
     from magnetion.api.state import State
 
 __all__ = [
     "ConvergenceError",
+    "Gas",
     "InputError",
     "Ion",
     "Scattering",
@@ -23,6 +25,7 @@ __all__ = [
 
 # Loaded on first use, so that `magnetion --help` does not wait for NumPy and astropy.
 _LAZY = {
+    "Gas": "magnetion.api.gas",
     "Ion": "magnetion.api.ion",
     "Scattering": "magnetion.api.scattering",
     "State": "magnetion.api.state",

@@ -144,3 +144,13 @@ def test_a_coarse_spectrum_shows_a_narrow_resonance(command):
 def test_the_analytic_spectrum_has_the_circular_polarizations(command):
     line = "photoionization He+ -B 1e14 --model analytic --energy 2..3keV --points 3 --format csv"
     assert list(columns(command(line))) == ["photon_energy", "sigma_plus", "sigma_minus"]
+
+
+def test_opacity_is_the_gas_absorption(command):
+    flags = "-T 1e5K --density 100 --energy 1..4keV --bins 2 --width 5eV --workers 1 --plot o.png"
+    found = columns(command(f"opacity He+ -B 1e15G --model adiabatic {flags} --format csv"))
+    gas = Ion("He+", 1e15, model="adiabatic").thermal(1e5, 100)
+    table = gas.absorption([1000, 2000, 4000], width=5)
+    assert list(found) == table.colnames
+    assert numbers(found["sigma_0"]) == pytest.approx(table["sigma_0"].value, rel=1e-9, abs=0)
+    assert Path("o.png").exists()

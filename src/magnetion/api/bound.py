@@ -16,7 +16,7 @@ from magnetion.inputs.choices import PARITIES, parse_parity
 from magnetion.inputs.numbers import integer
 from magnetion.level import Level, Progress, Solver
 from magnetion.radiation.decay import radiative_width
-from magnetion.radiation.lines import Line, absorption_lines, allowed, levels_by_group
+from magnetion.radiation.lines import Line, absorption_lines, allowed, levels_by_group, resolved
 from magnetion.system import EVEN, Model, System
 from magnetion.threads import one_thread
 
@@ -117,9 +117,9 @@ def line(ion: "Ion", lower: State, upper: State) -> Line:
     """The line from one state up to another; its dipole element is 0 if it is forbidden."""
     first, second = ion._precise_level(lower), ion._precise_level(upper)
     found = Line(first, second, 0.0)
-    if found.energy < -found.error or found.energy == 0:
+    if found.energy == 0 or resolved(ion._precise, Line(second, first, 0.0)):
         raise InputError("the upper state must lie above the lower state")
-    if found.energy <= found.error:
+    if not resolved(ion._precise, found):
         raise ConvergenceError("the two states lie within their numerical errors of each other")
     if not allowed(first, second):
         return found

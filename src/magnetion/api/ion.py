@@ -16,7 +16,7 @@ from magnetion.constants import CODATA, FIELD_G
 from magnetion.errors import InputError
 from magnetion.inputs import choices, limits, quantities
 from magnetion.inputs.ions import parse_ion
-from magnetion.inputs.numbers import shown
+from magnetion.inputs.numbers import integer, shown
 from magnetion.level import Level, Progress, Solver
 from magnetion.radiation.decay import radiative_width
 from magnetion.system import EVEN, ODD, System
@@ -312,7 +312,8 @@ class Ion:
         T: Measure,
         density: Measure,
         *,
-        occupation: Callable[..., Any] | None = None,
+        occupation: Callable[[QTable], Any] | None = None,
+        workers: int | None = None,
         progress: Progress | None = None,
     ) -> "Gas":
         """A gas of these ions in equilibrium. Further gases of this `Ion` reuse its atomic data.
@@ -321,12 +322,14 @@ class Ion:
             T: The temperature, or kT as an energy.
             density: The mass density.
             occupation: Your own occupation probability; see [Gas][magnetion.Gas].
+            workers: How many cores to use; by default, all.
             progress: As in `levels`.
         """
         from magnetion.api.gas import Gas
 
         kelvin, cgs = quantities.temperature_kelvin(T), quantities.density_cgs(density)
-        return Gas(self, kelvin, cgs, occupation=occupation, progress=progress)
+        cores = None if workers is None else integer(workers, "workers", 1, limits.WORKERS_MAX)
+        return Gas(self, kelvin, cgs, occupation=occupation, progress=progress, workers=cores)
 
     @cached_property
     def _solver(self) -> Solver:

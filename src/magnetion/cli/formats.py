@@ -16,7 +16,7 @@ from magnetion.inputs.quantities import BOHR
 _DIGITS = {"weight": ".4f", "error": ".1e", "size_z": "#.5g", "size_perp": "#.5g"}
 _DETAILS = (
     *("n_minus_max", "N", "parity", "index", "alpha", "polarization", "angle"),
-    *("T_kelvin", "density_cgs", "bound_fraction", "omitted_population"),
+    *("T_K", "density_g_cm3", "bound_fraction", "omitted_population"),
 )
 _ENERGIES = ("energy", "binding", "photon_energy", "wavelength", "energy_low", "energy_high")
 

@@ -1,6 +1,6 @@
 """`magnetion opacity`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
@@ -26,6 +26,9 @@ def opacity(
         str | None,
         o.option("--width", metavar="ENERGY", help="One full width for all lines, as 0.01eV."),
     ] = None,
+    workers: Annotated[
+        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
+    ] = None,
     model: o.ModelName = "exact",
     rtol: o.Rtol = "1e-6",
     nuclear_mass: o.NuclearMass = None,
@@ -46,7 +49,7 @@ def opacity(
     from magnetion.inputs import limits, numbers, quantities
 
     destination = Destination(format, output, plot)
-    ion = o.make_ion(name, B, model, rtol, nuclear_mass, n_minus_max)
+    ion: Any = o.make_ion(name, B, model, rtol, nuclear_mass, n_minus_max)
     count = numbers.integer(bins, "--bins", 1, limits.GRID_MAX - 1)
     full_width = None if width is None else quantities.width_ev(width, "--width")
     edges = None
@@ -56,6 +59,6 @@ def opacity(
             raise InputError("--energy must start above 0, since the bins are even in log(energy)")
         edges = np.geomspace(low, high, count + 1)
     with progress_bar("opacity") as progress:
-        gas = ion.thermal(T, density, progress=progress)
+        gas = ion.thermal(T, density, workers=workers, progress=progress)
         table = gas.absorption(edges, width=full_width, bins=count)
     destination.send(table, lambda: plots.opacity(table))

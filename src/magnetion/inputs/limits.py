@@ -15,3 +15,4 @@ RTOL_MIN, RTOL_MAX = 1e-9, 1e-2
 N_VALUES_MAX = 2000  # values of N in one request
 LINES_MAX = 1_000_000  # pairs of levels in one request
 GRID_MAX = 1_000_000  # energies or positions in one request
+WORKERS_MAX = 1024

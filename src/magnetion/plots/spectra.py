@@ -71,7 +71,7 @@ def photoionization(table: QTable, state: State) -> "Figure":
 
 def opacity(table: QTable) -> "Figure":
     """The absorption per ion in each polarization."""
-    T, density = power_of_ten(table.meta["T_kelvin"]), table.meta["density_cgs"]
+    T, density = power_of_ten(table.meta["T_K"]), table.meta["density_g_cm3"]
     figure, axes = new_figure(table.meta, f"{T} K, {density:g} g/cm$^3$")
     _cross_sections(axes, (table["energy_low"].value + table["energy_high"].value) / 2, table)
     axes.set_ylabel("absorption per ion (cm$^2$)")

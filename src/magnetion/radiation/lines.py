@@ -59,6 +59,14 @@ def allowed(first: Level, second: Level) -> bool:
     return abs(first.N - second.N) + (first.parity != second.parity) == 1
 
 
+def resolved(solver: Solver, line: Line) -> bool:
+    """Whether the upper level is known to lie above the lower.
+
+    The errors of analytic levels are not noise: both levels share most of them.
+    """
+    return line.energy > (0 if solver.model.name == "analytic" else line.error)
+
+
 def absorption_lines(
     solver: Solver,
     Ns: Sequence[int],
@@ -78,7 +86,7 @@ def absorption_lines(
         for i, j in zip(*dipoles.nonzero(), strict=True):
             lower, upper = sorted((first[i], second[j]), key=lambda level: level.energy)
             line = Line(lower, upper, float(dipoles[i, j]))
-            if line.energy <= line.error:
+            if not resolved(solver, line):
                 unresolved += 1
             elif line.alpha in alphas:
                 lines.append(line)
