@@ -36,9 +36,10 @@ class Axial:
         self.momentum_squared = slopes @ slopes.T
         self.size = len(values)
 
-    def __call__(self, z: Real) -> Real:
-        """The functions at any z, as [function, z]."""
-        return self._rotation @ self._functions(np.abs(z)) * np.sign(z) ** self.parity
+    def __call__(self, z: Array) -> Array:
+        """The functions as [function, z], at any real z or continued off the axis."""
+        sign = np.where(z.real < 0, -1, 1)
+        return self._rotation @ self._functions(sign * z) * sign**self.parity
 
     @cached_property
     def _products(self) -> Real:

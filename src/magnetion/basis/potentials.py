@@ -30,7 +30,7 @@ def channel_potentials(Z: int, N: int, channels: Mapping[int, range], zeta: Arra
     ends = np.cumsum([len(n_plus) for n_plus in channels.values()])
     place = {n: slice(end - len(channels[n]), end) for n, end in zip(channels, ends, strict=True)}
     result = np.zeros((len(zeta), ends[-1], ends[-1]), dtype=np.result_type(zeta, float))
-    stride = _stride(Z, N, channels, windows)
+    stride = sampling_stride(Z, N, channels, windows)
     for n, (k, C) in windows.items():
         for m, (j, D) in windows.items():
             s = np.arange(max(k[0] - n, j[0] - m), min(k[-1] - n, j[-1] - m) + 1, stride)
@@ -48,12 +48,12 @@ def channel_potentials(Z: int, N: int, channels: Mapping[int, range], zeta: Arra
 def adiabatic_potentials(Z: int, N: int, n_minus: int, n_plus: range, zeta: Array) -> Array:
     """The diagonal of `channel_potentials`, as [n_plus, zeta]."""
     k, C = coefficient_window(Z, N + n_minus, n_plus)
-    stride = _stride(Z, N, {n_minus: n_plus}, {n_minus: (k, C)})
+    stride = sampling_stride(Z, N, {n_minus: n_plus}, {n_minus: (k, C)})
     v = landau_potential(n_minus, n_minus, k[::stride] - n_minus, zeta)
     return stride * (C[::stride] ** 2).T @ v
 
 
-def _stride(
+def sampling_stride(
     Z: int, N: int, channels: Mapping[int, range], windows: Mapping[int, tuple[Integers, Real]]
 ) -> int:
     """Far from both ends the columns are smooth Hermite functions of k: sample their products."""

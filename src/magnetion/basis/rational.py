@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.special import expit
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 
 
 def lattice(inner: float, knee: float, outer: float, step: float) -> tuple[Real, Real]:
@@ -36,9 +36,9 @@ class Rational:
     log_norm: float
     recurrence: Real
 
-    def __call__(self, r: Real) -> Real:
-        """The functions at r >= 0, as [function, r]."""
-        values = np.empty((len(self.poles) + 1, len(r)))
+    def __call__(self, r: Array) -> Array:
+        """The functions as [function, r], at r >= 0 or continued to an argument under pi/4."""
+        values = np.empty((len(self.poles) + 1, len(r)), dtype=np.result_type(r, float))
         values[0] = np.exp(_log_envelope(self.power, self.width, r) - self.log_norm)
         factors, _ = _factors(self.poles, self.width, r)
         for j, row in enumerate(self.recurrence):
@@ -128,14 +128,14 @@ def symmetric_pairs(size: int) -> tuple[Integers, Integers, Integers]:
     return i, j, place
 
 
-def _log_envelope(power: int, width: float, r: Real) -> Real:
+def _log_envelope(power: int, width: float, r: Array) -> Array:
     peak = width * np.sqrt(2 * power + 1)
     with np.errstate(divide="ignore"):
         rise = power * np.log(r / peak) if power else 0.0
     return rise - (r - peak) * (r + peak) / (4 * width**2)
 
 
-def _factors(poles: Real, width: float, r: Real) -> tuple[Real, Real]:
+def _factors(poles: Real, width: float, r: Array) -> tuple[Array, Array]:
     """What each step multiplies by, and its derivative."""
     finite = np.isfinite(poles)[:, None]
     squares = np.where(finite, poles[:, None] ** 2, 1.0)

@@ -106,7 +106,7 @@ def low_channels(system: System, Ns: Sequence[int], parity: int, count: int) -> 
 def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]:
     edge, deepest = system.edge(N), 3 * depth(system, _MODEL, 0)
     labels: list[tuple[int, int]] = []
-    own, total, top = np.empty((0, count)), np.empty((0, count)), 0.0
+    own, total, top, idle = np.empty((0, count)), np.empty((0, count)), 0.0, 0
     for n in count_from(max(0, -N)):
         offset, channels, before = n * system.w_minus - edge, system.channels(N, n), len(own)
         for start in channels[::_CHUNK]:
@@ -122,8 +122,9 @@ def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]
             own = np.vstack([own, found])
             total = np.vstack([total, found + offset + system.w_plus * np.array(chunk)[:, None]])
             top = float(np.partition(total.ravel(), count - 1)[count - 1])
-        # A higher Landau level is no deeper than this one, or not by much.
-        if len(own) == before or (total + 0.3 * own)[before:].min() + system.w_minus > top:
+        # A higher Landau level is no deeper than this one, or only by a little and in passing.
+        idle = 0 if (total[before:] <= top).any() else idle + 1
+        if idle == 2 or (total + 0.3 * own)[before:].min(initial=0) + system.w_minus > top:
             break
     wanted = (total + 2e-3 * own < top + 2e-3 * abs(own[total <= top]).max()).sum(axis=1)
     for (n, p), levels in zip(labels, wanted.tolist(), strict=True):

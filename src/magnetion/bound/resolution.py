@@ -53,6 +53,11 @@ def axial_basis(demand: Demand, tolerance: float, inner: float = np.inf) -> Axia
 
 def radial_grid(demand: Demand, tolerance: float, extra: int = 0) -> RadialGrid:
     """Functions of rho for each block, and `extra` more where the model allows them."""
+    return RadialGrid(demand.system.a_m, *radial_shapes(demand, tolerance, extra))
+
+
+def radial_shapes(demand: Demand, tolerance: float, extra: int) -> tuple[float, dict[int, Shape]]:
+    """The width and the shapes of `radial_grid`."""
     system, limit, digits = demand.system, demand.model.n_minus_max, _digits(tolerance)
     most = 1 + int(digits / 5) if limit is None else limit
     errors = landau_errors(demand, most) * demand.stake[:, None] / tolerance
@@ -60,7 +65,7 @@ def radial_grid(demand: Demand, tolerance: float, extra: int = 0) -> RadialGrid:
     shapes = {int(s): Shape(int(n) + extra) for s, n in zip(demand.s, degrees, strict=True)}
     if limit is not None:
         shapes = {s: Shape(min(shape.degree, limit + min(s, 0))) for s, shape in shapes.items()}
-        return RadialGrid(system.a_m, system.a_m, shapes)
+        return system.a_m, shapes
     rho, wave_number, decay, reach = _classical(demand, digits)
     width = _radial_width(demand, reach, digits)
     common = np.minimum(1, system.Z * rho) ** (1 + 2 * demand.parity) * np.exp(-2 * decay)
@@ -74,7 +79,7 @@ def radial_grid(demand: Demand, tolerance: float, extra: int = 0) -> RadialGrid:
         degree += min(abs(s), 3) if width < system.a_m else 0
         excess = demand.stake[b] * common * inside * outside / tolerance
         shapes[s] = Shape(degree, _poles(rho, excess, turning))
-    return RadialGrid(system.a_m, width, shapes)
+    return width, shapes
 
 
 def landau_errors(demand: Demand, most: int) -> Real:

@@ -1,0 +1,108 @@
+"""The atomic data of one ion in one field, computed as far as the gases so far have needed."""
+
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from magnetion.bound.solver import NumericalSolver
+from magnetion.level import Progress
+from magnetion.system import EVEN, Model, System
+from magnetion.thermal import sampling
+from magnetion.thermal.block_table import BlockTable
+from magnetion.thermal.fast_motion import RANKS, CoupledChannels, FastSample
+from magnetion.thermal.memo import Memo
+from magnetion.thermal.records import Cell, Sample, Transitions
+from magnetion.thermal.single_channel import ChannelSample
+from magnetion.thermal.slow_motion import SlowSample
+from magnetion.thermal.wells import Blocks, Channels, wells
+
+_FAST_FIELD = 60  # gamma* from which the higher Landau levels fold into the lowest
+_FAST_CHANNELS = 8
+_FAST_N = 30
+_SEPARATE_CHANNELS = 1000  # past this N an adiabatic channel is narrow enough in s to average
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class AtomicData:
+    """Samples of levels for each N, by the method that suits it."""
+
+    def __init__(self, system: System, model: Model) -> None:
+        self.system, self.model, self.cells = system, model, sampling.cells(system)
+        self._table = BlockTable(system, model)
+        self._channels = Memo(self._count_channels)
+        self._coupled = CoupledChannels(system, model, self._channels)
+        self.samples: Callable[[Cell], list[Sample]] = Memo(self._samples)
+        self.transitions: Callable[[Sample], Transitions] = Memo(lambda each: each.transitions())
+
+    @cached_property
+    def ground_error(self) -> float:
+        """The error of the samples' ground level, which a Boltzmann factor would magnify."""
+        precise = NumericalSolver(self.system, self.model, 1e-8).levels([0], EVEN, 1)[0][0]
+        samples = self.samples(self.cells[0])
+        return float(min(each.levels.energy.min(initial=0) for each in samples)) - precise.energy
+
+    def _samples(self, cell: Cell) -> list[Sample]:
+        if self.model.single_channel and cell.N < _SEPARATE_CHANNELS:
+            return self._channel_samples(cell)
+        found, barrier = wells(self._table, cell.N)
+        if self.model.single_channel:
+            reach = max(
+                min(cell.N + 1, each.size) if isinstance(each, Channels) else cell.N + 1
+                for each in found
+            )
+            found = [Channels(self.system, cell.N, reach, 0.0)]
+        elif self._is_fast(cell.N):
+            centre = np.array([cell.N * (1 - 1 / self.system.Z)])
+            logs = self._table("log_z_squared", centre)[0, :, RANKS - 1 : RANKS + 1]
+            return [
+                FastSample(self._coupled, cell, np.exp(logs.mean(axis=1) / 2)),
+                SlowSample(self._table, cell, found[0], barrier, RANKS),
+            ]
+        return [SlowSample(self._table, cell, each, barrier) for each in found]
+
+    def _is_fast(self, N: int) -> bool:
+        if N > _FAST_N or self.system.gamma_star < _FAST_FIELD:
+            return False
+        return (
+            max(min(n + 1, self._channels(n)) for n in range(max(N - 1, 0), N + 2))
+            <= _FAST_CHANNELS
+        )
+
+    def _count_channels(self, N: int) -> int:
+        well = Blocks(self.system, N, N + 1, np.inf)
+        quanta = SlowSample(self._table, Cell(N, 1, 1), well, 0.0).most_quanta
+        return int(1.5 * quanta + 4)
+
+    def _channel_samples(self, cell: Cell) -> list[Sample]:
+        """The channels whose lowest level may be bound, thinned."""
+        well = Channels(self.system, cell.N, cell.N + 1, 0.0)
+        depths = -self._table.energy(well.s)[:, EVEN, 0] @ well.channels**2
+        bound = np.flatnonzero(self.system.w_plus * np.arange(cell.N + 1) < 1.02 * depths)
+        return [
+            ChannelSample(self.system, self.model, cell, int(bound[rank]), count)
+            for rank, count in zip(*sampling.thinned(len(bound)), strict=True)
+        ]
+
+
+def in_parallel(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    workers: int,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """Map on threads, in order. An interruption drops the work that has not started."""
+    pool = ThreadPoolExecutor(workers)
+    try:
+        futures, results = [pool.submit(function, item) for item in items], []
+        for future in futures:
+            results.append(future.result())
+            if progress:
+                progress(len(results), len(futures))
+        return results
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,49 @@
+"""The longitudinal problem as a function of s: solved at some s, interpolated between."""
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.system import Model, System
+from magnetion.thermal.longitudinal import Longitudinal
+from magnetion.thermal.memo import Memo
+from magnetion.thermal.slices import block_slice
+
+
+def _nodes() -> Real:
+    """Every small s, then steps that grow to half an e-fold."""
+    nodes = [0]
+    while nodes[-1] < 1e11:
+        nodes.append(nodes[-1] + max(1, int(nodes[-1] * min(0.6, 0.08 * np.log(nodes[-1] + 1)))))
+    return np.array(nodes, dtype=float)
+
+
+_NODES = _nodes()
+_POSITIONS = np.log1p(_NODES)
+
+
+class BlockTable:
+    """Interpolation is local, so a value does not depend on which other s were asked for."""
+
+    def __init__(self, system: System, model: Model) -> None:
+        self.system, self.model = system, model
+        solved = Memo(lambda s: Longitudinal(block_slice(system, model, s), model, round(s)))
+        self._shapes = Memo(lambda s: solved(s).shapes())
+        self._strengths = Memo(lambda s: solved(s).strengths())
+
+    def __call__(self, name: str, s: Real) -> Real:
+        """A table of `Longitudinal.shapes` or `.strengths`, as [s, parity, level, ...]."""
+        position = np.log1p(np.maximum(s, 0))
+        first = np.maximum(np.searchsorted(_POSITIONS, position, side="right") - 2, 0)
+        stencil = first[:, None] + np.arange(4)
+        x, weights = _POSITIONS[stencil], np.zeros((len(s), stencil.max() + 1))
+        for i in range(4):
+            others = np.delete(x, i, axis=1)
+            factors = (position[:, None] - others) / (x[:, i : i + 1] - others)
+            weights[np.arange(len(s)), stencil[:, i]] = factors.prod(axis=1)
+        used = np.flatnonzero(weights.any(axis=0))
+        source = self._shapes if name.startswith("log_") else self._strengths
+        return np.tensordot(weights[:, used], [source(node)[name] for node in _NODES[used]], 1)
+
+    def energy(self, s: Real) -> Real:
+        """Longitudinal energies [s, parity, level]."""
+        return -np.exp(self("log_binding", s))
