@@ -69,7 +69,7 @@ def test_a_warning_is_one_line_on_standard_error(command):
         ("levels He+", "Missing option '-B'"),
         ("levels He+ -B", "requires an argument"),
         ("levels He+ -B 1e13 --colour", "No such option"),
-        ("levels He II -B 1e13", "extra argument"),
+        ("levels He II -B 1e13", "needs quotes"),
         ("levels He++ -B 1e13", "no electrons"),
         ("levels '[/b]\n:cat:' -B 1e13", "'[/b]\\n:cat:'"),
         ("levels He+ -B -1e13G", "negative"),

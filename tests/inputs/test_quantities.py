@@ -103,6 +103,7 @@ def test_photon_energies(value, eV):
         (range(10**12), "too many"),
         (range(10**30), "too many"),
         (np.broadcast_to(1.0, 10**11), "too many"),
+        ([range(10**6)] * 10**4, "too many"),
         ([[1, 2], [3]], "unequal"),
         (np.ma.array([1, 2], mask=[0, 1]), "real number"),
     ],

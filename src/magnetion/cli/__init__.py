@@ -52,7 +52,9 @@ def run(arguments: Sequence[str]) -> int:
         say(f"error: {error}")
         return 2
     except typer.TyperException as error:
-        say(f"error: {error.format_message()}")
+        message = error.format_message()
+        hint = "; a value with a space needs quotes, as in 'He II'" * ("extra argument" in message)
+        say(f"error: {message}{hint}")
         return 2
     except (ConvergenceError, OSError) as error:
         say(f"error: {error}")

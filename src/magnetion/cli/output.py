@@ -80,7 +80,9 @@ def _choose_format(name: str | None, path: Path | None) -> str:
 
 def _is_stream(path: Path) -> bool:
     """A pipe or a device, which must be written to and never replaced."""
-    return path.exists() and not path.is_file()
+    return (
+        path.match("/dev/std*") or path.match("/dev/fd/*") or path.exists() and not path.is_file()
+    )
 
 
 def _writable(name: str) -> Path:
@@ -103,7 +105,8 @@ def _writable(name: str) -> Path:
 def _write_whole(path: Path, data: bytes) -> None:
     try:
         if _is_stream(path):
-            path.write_bytes(data)
+            with path.open("ab") as stream:
+                stream.write(data)
         else:
             _replace(Path(os.path.realpath(path)), data)
     except BrokenPipeError:

@@ -79,10 +79,13 @@ def _values(value: Any, kind: _Kind, name: str) -> Real:
         number, unit = split_number(value, name)
         return _convert(number, unit, kind, name) if unit else np.asarray(number)
     _check_size(value, name)
-    if isinstance(value, list | tuple) and not all(type(item) is float for item in value):
-        items = [_values(item, kind, name) for item in value]
-        if len({item.shape for item in items}) > 1:
-            raise InputError(f"{name} has rows of unequal length")
+    if isinstance(value, list | tuple) and not set(map(type, value)) <= {int, float}:
+        items = [_values(value[0], kind, name)]
+        _check_size(range(items[0].size * len(value)), name)
+        for item in value[1:]:
+            items.append(_values(item, kind, name))
+            if items[-1].shape != items[0].shape:
+                raise InputError(f"{name} has rows of unequal length")
         return np.array(items)
     array = np.asarray(value)
     if array.dtype.kind == "U":
