@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from magnetion.arrays import Array, Integers, Real
-from magnetion.basis.coefficients import coefficient_window, spread
+from magnetion.basis.coefficients import coefficient_window
+from magnetion.basis.potentials import sampling_stride
 from magnetion.basis.radial import Radial, RadialGrid, Shape
 from magnetion.bound import motion
 from magnetion.bound.block import landau_energy
@@ -50,7 +51,7 @@ class Channels:
         self.system, self.N, self.coupled = system, N, layout.coupled
         self.labels = np.array([(n, p) for n, each in layout.windows.items() for p in each])
         """Rows (n_minus, n_plus) of the true channels."""
-        columns, top = _columns(system, N, layout), max(layout.windows)
+        (columns, self._stride), top = _columns(system, N, layout), max(layout.windows)
         used = np.unique(np.concatenate([s for s, _ in columns.values()])).tolist()
         shapes = {s: Shape(top + min(s, 0)) for s in used} | layout.beyond
         grid = RadialGrid(system.a_m, system.a_m, shapes)
@@ -92,7 +93,7 @@ class Channels:
 
     def project(self, fields: Array) -> Array:
         """From fields[node, column] to amplitudes[channel, column]."""
-        return self._mixing.T @ (self._values @ fields)
+        return self._mixing.T @ (np.sqrt(self._stride) * (self._values @ fields))
 
     def _matrices(self, kernels: Real, active: Integers | slice) -> Real:
         mixing, images, done = self._mixing[:, active], [], 0
@@ -108,22 +109,21 @@ class Channels:
         return np.einsum("fc,kfc->kc", mixing, image)[:, :, None] * np.eye(mixing.shape[1])
 
 
-def _columns(system: System, N: int, layout: Layout) -> dict[int, tuple[Integers, Real]]:
+def _columns(
+    system: System, N: int, layout: Layout
+) -> tuple[dict[int, tuple[Integers, Real]], int]:
     """For each Landau level, its blocks s and the coefficients C[s, n_plus] of Eq. (102).
 
-    Far from both ends the columns are smooth in s, and every few blocks stand for the rest.
+    Far from both ends the columns are smooth in s, and each block stands for `stride` of them.
     """
     Z, windows = system.channel_Z, layout.windows
     found = {n: coefficient_window(Z, N + n, n_plus) for n, n_plus in windows.items()}
-    highest, stride = max(each.stop for each in windows.values()), 1
-    inside = all(k[0] > 0 and k[-1] < N + n for n, (k, _) in found.items())
-    if inside and not layout.beyond and 20 * highest * Z <= N:
-        stride = max(1, int(2 * spread(Z, N) / (np.sqrt(2 * highest) + 6)))
+    stride = 1 if layout.beyond else sampling_stride(Z, N, windows, found)
     columns = {}
     for n, (k, C) in found.items():
         rows = (np.abs(C).max(axis=1) > _NEGLIGIBLE) & ((k - n) % stride == 0)
         columns[n] = k[rows] - n, np.sqrt(stride) * C[rows]
-    return columns
+    return columns, stride
 
 
 def _transverse_energy(

@@ -37,7 +37,7 @@ class Scaled:
         edges = _edges(channels, digits, rydberg, angle)
         # Off the real axis a dropped channel's shift is complex, and would pass for a width.
         thinning = Thinning(channels, energy, tolerance, shift=1e-5 * tolerance)
-        self.channels, self._points = channels, [0j]
+        self.channels, self._points = channels, [1e-100 * turn]
         self._active: list[Integers] = [thinning.active]
         masses, elements = [0j], []
         for near, far in zip(edges, edges[1:], strict=False):

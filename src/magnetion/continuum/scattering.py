@@ -95,6 +95,7 @@ def solve(
         for end, back in reversed(way_back):
             found[end], chi = chi[:count], back @ chi
         found[0.0] = chi[:count]
-        waves = np.stack([found[abs(each)] for each in z.tolist()], axis=2) * np.sign(z) ** parity
+        waves = np.reshape([found[abs(each)] for each in z.tolist()], (len(z), *waves.shape[:2]))
+        waves = waves.transpose(1, 2, 0) * np.sign(z) ** parity
     opened = channels.thresholds[:count] < energy
     return Solution(tolerance, channels.labels, opened, wave_numbers, cosines[is_open], waves)

@@ -162,20 +162,22 @@ def _shape(system: System, model: Model, s: int, top: int, demand: float) -> Sha
         error *= min(1, n / (n + m + 0.5) + strength / (m + 1) ** 1.5 / 2)
         if error < 1 or (added == room and model.n_minus_max is not None):
             return Shape(n - 1)
-    return Shape(inside + most - 1, _cusp_poles(system, m, inside, demand))
+    return Shape(inside + most - 1, _cusp_poles(system, m, inside, most, demand))
 
 
-def _cusp_poles(system: System, m: int, inside: int, demand: float) -> Real:
-    """Poles as in `bound.resolution`, under the distance that the Landau functions resolve."""
+def _cusp_poles(system: System, m: int, inside: int, margin: int, demand: float) -> Real:
+    """Poles as in `bound.resolution`, for what lies over `margin` closed Landau levels.
+
+    Those just over it answer from as far as a step of `margin` in n changes the wave's phase.
+    """
     ridge = system.a_m * (m + 1) / np.sqrt(inside + (m + 1) / 2)
-    rho = 1.5 * ridge * _RADII
+    rho = max(1.5 * ridge, 3 * system.a_m * np.sqrt(inside + margin) / margin) * _RADII
     size = min(ridge, (m + 1) ** 2 / system.Z)
-    stake = np.minimum(1, system.Z * rho / (m + 1) ** 2)
-    stake *= np.minimum(1, rho / size) ** np.clip(2 * m, 2, 6)
+    stake = np.minimum(1, system.Z * np.minimum(rho, ridge) / (m + 1) ** 2)
+    stake *= np.minimum(1, rho / size) ** np.clip(2 * m, 2, 6) * np.minimum(1, ridge / rho) ** 2
     needed = np.log(np.maximum(demand * stake, 1))
-    waves = np.sqrt(np.maximum(2 * system.Z * rho - m * m, 0)) / np.pi
+    waves = np.sqrt(np.maximum(2 * system.Z * rho - m * m, 0)) / np.pi * np.minimum(1, ridge / rho)
     total = np.cumsum(needed * (1.5 / np.pi**2 + waves / 7)) * np.log(_RADII[1] / _RADII[0])
     count = int(np.ceil(total[-1]))
-    return np.exp(
-        np.interp((np.arange(count) + 0.5) * total[-1] / max(count, 1), total, np.log(rho))
-    )
+    places = (np.arange(count) + 0.5) * total[-1] / max(count, 1)
+    return np.exp(np.interp(places, total, np.log(rho)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from magnetion.arrays import Complex, Real
+from magnetion.arrays import Array, Complex, Real
 from magnetion.constants import FINE_STRUCTURE
 from magnetion.continuum.channels import Channels
 from magnetion.continuum.resonances import Residues
@@ -34,21 +34,19 @@ def profile(photons: Real, poles: Complex, residues: Complex) -> Real:
     return 2 * np.pi * FINE_STRUCTURE * (residues / (poles - photons[:, None])).imag.sum(axis=1)
 
 
-def resolvent_total(
-    absorption: Absorption, photons: Real, tolerance: float, length: bool = False
-) -> Real:
-    """The total cross section as 4 pi alpha_f w Im <D psi|(H - E)^-1|D psi>, in one pass.
+def response(absorption: Absorption, photons: Array, tolerance: float) -> Complex:
+    """A function analytic over the real axis, whose imaginary part on it is the cross section.
 
-    This is the second method, against which the first is tested. It does not resolve Rydberg
-    resonances above the twelfth.
+    That is 4 pi alpha_f w Im <D psi|(H - E)^-1|D psi>: the second method, against which the first
+    is tested. It makes one pass, and does not resolve Rydberg resonances above the twelfth.
     """
-    initial, response = absorption.initial, np.zeros(len(photons))
+    initial, total = absorption.initial, np.zeros(len(photons), complex)
     energies = initial.level.energy + photons
-    for layout in absorption.layouts(energies.max(), tolerance):
+    for layout in absorption.layouts(energies.real.max(), tolerance):
         channels = Channels(initial.system, absorption.N, layout)
-        scaled = Scaled(channels, absorption.parity, energies.max(), tolerance, 12, ANGLE)
-        source = DipoleSource(initial, channels, tolerance, length)
+        scaled = Scaled(channels, absorption.parity, energies.real.max(), tolerance, 12, ANGLE)
+        source = DipoleSource(initial, channels, tolerance)
         pushes = source.weights(photons) @ scaled.vectors(source).T
         for i, (energy, push) in enumerate(zip(energies, pushes, strict=True)):
-            response[i] += (push @ scaled.resolvent(energy)(push)).imag
-    return 4 * np.pi * FINE_STRUCTURE * photons * response
+            total[i] += push @ scaled.resolvent(energy)(push)
+    return 4 * np.pi * FINE_STRUCTURE * photons * total

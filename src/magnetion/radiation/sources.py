@@ -13,9 +13,7 @@ where sqrt(Z) [V, B+] = [V, a] = a_m (dV/drho) / sqrt 2, and likewise for their 
 import numpy as np
 
 from magnetion.arrays import Array, Real
-from magnetion.basis.axial import Axial
 from magnetion.basis.landau import laguerre_functions
-from magnetion.basis.rational import _factors, _log_envelope
 from magnetion.bound import motion
 from magnetion.bound.waves import BlockWaves, ChannelWaves, Waves
 from magnetion.continuum.channels import Channels, Layout
@@ -88,7 +86,7 @@ class DipoleSource:
     def __call__(self, z: Array) -> Array:
         """S[channel, column, z]."""
         system, channels = self._initial.system, self._channels
-        along, rho = _continued(self._initial.waves.axial, z), channels.rho[:, None]
+        along, rho = self._initial.waves.axial(z), channels.rho[:, None]
         psi = self._field @ along
         if self._length:
             if self._unmoved is None:
@@ -165,17 +163,3 @@ def _landau_field(channels: Channels, n: int, step: int) -> Real:
         functions = laguerre_functions(target.s - step, max(count, 1), (target.rho / a_m) ** 2 / 2)
         rows.append(functions[-1] * (count > 0))
     return (channels.root_weights / a_m * np.concatenate(rows))[:, None]
-
-
-def _continued(axial: Axial, z: Array) -> Array:
-    """The functions of z at Re z >= 0, on or off the real axis."""
-    family = axial._functions
-    values = np.empty((len(family.poles) + 1, len(z)), z.dtype)
-    with np.errstate(invalid="ignore"):
-        values[0] = np.nan_to_num(
-            np.exp(_log_envelope(family.power, family.width, z) - family.log_norm)
-        )
-    factors, _ = _factors(family.poles, family.width, z)
-    for j, row in enumerate(family.recurrence):
-        values[j + 1] = (factors[j] * values[j] - row[: j + 1] @ values[: j + 1]) / row[j + 1]
-    return axial._rotation @ values
