@@ -1,24 +1,29 @@
-"""Random cross sections over the whole range, each against a tighter run and a second method.
+"""Random requests over the whole range, each against a tighter run and a second method.
 
-    python benchmarks/sweep_continuum.py [--draws 200] [--seed 0] [--first 0] [--size 60]
+    python benchmarks/sweep_continuum.py [--draws 200] [--first 0] [--size 40] [--resonances]
 
-A draw whose coupled channels would outnumber --size is drawn again, because its tighter run takes
-minutes. benchmarks/photoionization_speed.py --large checks such cases one by one.
+Cross sections are compared with a much tighter run from a tighter bound state, and with the
+complex-scaled resolvent. With --resonances, the poles are compared with the cross section across
+them. A draw with more than --size coupled channels is drawn again, because its checks take
+minutes; benchmarks/photoionization_speed.py --large checks such cases one by one.
 """
 
 import argparse
 import math
 import time
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
 import magnetion
-from magnetion.constants import BOHR_CM, FIELD_G, HARTREE_EV
+from magnetion.api.bound import same_level
+from magnetion.bound.solver import NumericalSolver
+from magnetion.constants import BOHR_CM, HARTREE_EV
+from magnetion.continuum import resonances
 from magnetion.continuum.selection import TOLERANCES
 from magnetion.radiation.photoionization import BLUR, FLOOR, RTOL, Absorption
-from magnetion.radiation.poles import response
+from magnetion.radiation.poles import profile, response, strengths
 from magnetion.radiation.sources import Initial
 from magnetion.threads import one_thread
 
@@ -46,71 +51,120 @@ def draw(rng):
     return ion, state, absorption, np.sort(min(absorption.threshold, 1e7) + above)
 
 
-def size(absorption, photons):
-    energy = absorption.initial.level.energy + photons[-1]
+def size(absorption, photon):
+    energy = absorption.initial.level.energy + photon
     try:
-        absorption.check_limit(photons[-1])
+        absorption.check_limit(photon)
         return sum(each.size for each in absorption.layouts(energy, TOLERANCES[0]))
     except (magnetion.InputError, magnetion.ConvergenceError):
         return math.inf
 
 
-def errors(ion, state, absorption, photons):
-    """The worst departure from each check, as a share of the stated tolerance."""
+def tighter(absorption):
+    """The same absorption from a bound state that is converged a hundred times further."""
+    system, model, level = (getattr(absorption.initial, x) for x in ("system", "model", "level"))
+    level = same_level(NumericalSolver(system, model, 1e-11), level)
+    return Absorption(Initial(system, model, level), absorption.alpha)
+
+
+def check_cross_sections(ion, state, absorption, photons):
+    """Departures from each check, as shares of the stated tolerance."""
     sigma = ion.photoionization(state, photons * HARTREE_EV, absorption.alpha).value / BOHR_CM**2
-    if math.isinf(absorption.threshold):
-        return math.inf if sigma.any() else 0.0, 0.0
-    against_tight = []
+    tight, found = tighter(absorption), {"tighter run": [], "second method": []}
     for photon, value in zip(photons, sigma, strict=True):
         length = bool(absorption.initial.needs_length_form(absorption.alpha, photon))
         near = photon * np.array([1 - BLUR, 1, 1 + BLUR])
-        tight = sum(absorption.one_pass(near, TIGHT, length, total_only=True).values())
-        gap = max(tight.min() - value, value - tight.max(), 0)
-        against_tight.append(gap / (RTOL * tight[1] + FLOOR))
+        near = sum(tight.one_pass(near, TIGHT, length, total_only=True).values())
+        gap = max(near.min() - value, value - near.max(), 0)
+        if RTOL * near[1] > FLOOR or gap > FLOOR:
+            found["tighter run"].append(gap / (RTOL * near[1] + FLOOR))
     # The second method averages over high Rydberg resonances, so it is asked only clear of them.
     system, energy = ion._system, absorption.initial.level.energy + photons[-1]
-    clear = len(absorption.layouts(energy, TOLERANCES[0])) and all(
+    clear = all(
         not 0 < system.threshold(n, p) - energy < system.Z**2 / 200
         for layout in absorption.layouts(energy, TOLERANCES[0])
         for n, window in layout.windows.items()
         for p in window
     )
-    if not clear or length:
-        return max(against_tight), math.nan
-    second = response(absorption, photons[-1:], 3e-7)[0].imag
-    return max(against_tight), abs(sigma[-1] - second) / (RTOL * abs(second) + FLOOR)
+    if clear and not length and RTOL * sigma[-1] > FLOOR:
+        second = response(absorption, photons[-1:], 3e-7)[0].imag
+        found["second method"].append(abs(sigma[-1] - second) / (RTOL * abs(second) + FLOOR))
+    return found
+
+
+def check_resonances(ion, state, absorption, photons):
+    """Without its poles, the cross section across a resonance is smooth to 1% of the peak."""
+    system, model, origin = ion._system, ion._model, absorption.initial.level.energy
+    N, found = absorption.N, {"profile": []}
+    searched = resonances.stretches(system, model, N, origin, highest_edge(absorption))[0][-2:]
+    poles = resonances.find(
+        system, model, N, absorption.parity, searched, strengths(absorption.initial)
+    )
+    centres, widths = poles.energies.real - origin, -2 * poles.energies.imag
+    room = [np.partition(np.abs(np.r_[centres, 0, np.inf] - each), 1)[1] for each in centres]
+    for i in np.flatnonzero((widths > 1e-6 * centres) & (30 * widths < room))[:3]:
+        x = np.linspace(-1, 1, 7)
+        near = centres[i] + widths[i] * x
+        peaks = profile(near, poles.energies - origin, poles.residues)
+        length = bool(absorption.initial.needs_length_form(absorption.alpha, centres[i]))
+        rest = sum(absorption.one_pass(near, TIGHT, length, total_only=True).values()) - peaks
+        wiggle = np.ptp(rest - np.polyval(np.polyfit(x, rest, 2), x))
+        found["profile"].append(wiggle / (0.01 * np.ptp(peaks) + 1e-5 * abs(rest).max() + FLOOR))
+    return found
+
+
+def highest_edge(absorption):
+    """The fourth edge of the final N, or its last."""
+    system, model, N = absorption.initial.system, absorption.initial.model, absorption.N
+    levels = range(max(0, -N), 12 if model.n_minus_max is None else model.n_minus_max + 1)
+    return sorted(system.threshold(n, p) for n in levels for p in system.channels(N, n)[:4])[:4][-1]
+
+
+def suitable(absorption, photons, options):
+    if math.isinf(absorption.threshold):
+        return False
+    if not options.resonances:
+        return size(absorption, photons[-1]) <= options.size
+    initial, edge = absorption.initial, highest_edge(absorption)
+    searched = resonances.stretches(initial.system, initial.model, absorption.N, 0, edge)[0]
+    return bool(searched) and size(absorption, edge - initial.level.energy) <= options.size
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, default in (("draws", 200), ("seed", 0), ("first", 0), ("size", 60)):
+    for name, default in (("draws", 200), ("first", 0), ("size", 40)):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--resonances", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
-    counts, worst = Counter(), np.zeros(2)
+    check = check_resonances if options.resonances else check_cross_sections
+    counts, shares = Counter(), defaultdict(list)
     for number in range(options.first, options.first + options.draws):
-        rng, start = np.random.default_rng([options.seed, number]), time.process_time()
-        while size(*(case := draw(rng))[2:]) > options.size:
+        rng, start = np.random.default_rng([0, number]), time.process_time()
+        while not suitable(*(case := draw(rng))[2:], options):
             counts["drawn again"] += 1
         ion, state, absorption, photons = case
         name = (
-            f"{number}: {ion.name} mass {ion.nuclear_mass:.5g} {ion._system.g * FIELD_G:.3g} G "
-            f"{ion.model} ({state.N}, {state.parity}, {state.index}) alpha {absorption.alpha} "
-            f"up to {photons[-1] * HARTREE_EV:.6g} eV"
+            f"{number}: {ion.name} mass {ion.nuclear_mass:.5g} {ion.B:.3g} {ion.model} "
+            f"({state.N}, {state.parity}, {state.index}) alpha {absorption.alpha}"
         )
         try:
-            found = np.array(errors(*case))
+            found = check(*case)
         except magnetion.ConvergenceError as error:
             counts["refused"] += 1
             print(f"{name}: REFUSED, {error}", flush=True)
             continue
-        worst = np.fmax(worst, found)
-        wrong = bool(not found[0] <= 1 or found[1] > 1)
-        counts.update({"answered": 1, "wrong": wrong, "by second method": not np.isnan(found[1])})
-        took = time.process_time() - start
-        print(f"{name}: {found[0]:.2f} {found[1]:.2f}, {took:.0f} s{' WRONG' * wrong}", flush=True)
+        wrong = not all(share <= 1 for each in found.values() for share in each)
+        counts.update(answered=1, wrong=int(wrong))
+        for kind, each in found.items():
+            shares[kind] += each
+        shown = [np.round(each, 2).tolist() for each in found.values()]
+        print(f"{name}: {shown}, {time.process_time() - start:.0f} s{' WRONG' * wrong}", flush=True)
     print(dict(counts))
-    print(f"worst share of the tolerance: {worst[0]:.2f} (tighter run), {worst[1]:.2f} (second)")
+    for kind, each in shares.items():
+        print(
+            f"{kind}: {len(each)} values, the worst at {max(each, default=0):.2f} of the tolerance"
+        )
 
 
 if __name__ == "__main__":

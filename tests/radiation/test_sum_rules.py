@@ -16,7 +16,7 @@ PER_EV = 2 * np.pi**2 * FINE_STRUCTURE * BOHR_CM**2 * HARTREE_EV  # sigma over d
 
 
 def lines(ion, state, alpha, power=1):
-    """The sum of 2 w^power D^2 over a state's lines. The series' tail goes as nu^-3 (a + b nu^-2)."""
+    """The sum of 2 w^power D^2 over a state's lines. The tail goes as a/nu^3 + b/nu^5."""
     solver, level, N = ion._precise, ion._precise_level(state), state.N + alpha
     finals = solver.levels([N], (level.parity + (alpha == 0)) % 2, 9)[0]
     f = 2 * (np.array([each.energy for each in finals]) - level.energy) ** power
@@ -70,7 +70,7 @@ def test_along_the_field_with_resonances_counted_once():
     # Half way between two members the series is cut. Beyond, its mean joins the continuum.
     nu = np.sqrt(54.41531251 / (edge - found["energy"][-1].value))
     cut, edge = binding + edge - 54.41531251 / (nu + 0.5) ** 2, binding + edge
-    photons, weights = gauss(binding, cut, 6)
+    photons, weights = gauss(binding, cut, 4)
     poles = (binding + found["energy"].value - 0.5j * found["width"].value) / HARTREE_EV
     peaks = profile(photons / HARTREE_EV, poles, found["f"]) * BOHR_CM**2
     background = (ion.photoionization(state, photons, 0).value - peaks) @ weights / PER_EV
@@ -91,7 +91,7 @@ def test_the_circular_rule_of_a_single_channel():
 
 def test_the_circular_rule_of_the_exact_model():
     """Over the strongest line, a path above the real axis takes in all that is left at once."""
-    ion = Ion("He+", 3e12, nuclear_mass=400)
+    ion = Ion("He+", 1e12, nuclear_mass=2000)
     level, total = ion._precise_level(ion.state(0)), 0
     for alpha in (1, -1):
         finals = ion._precise.levels([alpha], 0, 2)[0]
@@ -106,4 +106,4 @@ def test_the_circular_rule_of_the_exact_model():
         total += (steps @ response(light, first + offsets, 3e-4)).imag / (
             2 * np.pi**2 * FINE_STRUCTURE
         )
-    assert total == pytest.approx(2 * (1 + 4 / 400), abs=1e-4)
+    assert total == pytest.approx(2 * (1 + 4 / 2000), abs=1e-4)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -90,26 +91,26 @@ def photoionization_spectrum(
     if ion.model == "analytic":
         found = {_COLUMNS[alpha]: photoionization(ion, state, energies, alpha) for alpha in alphas}
         return QTable({"photon_energy": energies * u.eV, **found}, meta=_meta(ion, state))
-    ends, spectra, columns = _photons(np.array([low, high])), {}, {}
+    lowest, highest = _photons(np.array([low, high])).tolist()
 
-    def report(stage: int, done: int = 1, total: int = 1) -> None:
+    def report(stage: int, done: int, total: int) -> None:
         if progress:
-            progress(100 * stage + 100 * done // total, 200 * len(alphas))
+            progress(100 * stage + 100 * done // total, 100 * (len(alphas) + 1))
 
     with one_thread():
         initial = _initial(ion, state)
         absorptions = [Absorption(initial, alpha) for alpha in alphas]
         for absorption in absorptions:
-            absorption.check_limit(ends[1])
-        for absorption in absorptions:
-            spectra[absorption.alpha] = Spectrum(
-                absorption, *ends, progress=lambda done, total: report(len(spectra), done, total)
-            )
+            absorption.check_limit(highest)
+        spectra = {
+            each.alpha: Spectrum(each, lowest, highest, partial(report, stage))
+            for stage, each in enumerate(absorptions)
+        }
         extra = [each.points() * HARTREE_EV for each in spectra.values()]
-        energies = np.unique(np.concatenate([energies, *extra]))
+        energies, columns = np.unique(np.concatenate([energies, *extra])), {}
         for alpha, spectrum in spectra.items():
             columns[_COLUMNS[alpha]] = _area(spectrum(energies / HARTREE_EV))
-            report(len(spectra) + len(columns) - 1)
+            report(len(alphas), len(columns), len(alphas))
     _check_dipole(state, energies[sum(columns.values()) > 0] / HARTREE_EV)
     unlisted = {_COLUMNS[alpha]: _in_eV(each.unsearched) for alpha, each in spectra.items()}
     meta = _meta(ion, state, unsearched_eV=unlisted)

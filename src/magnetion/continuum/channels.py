@@ -5,6 +5,7 @@ with the functions that resolve the Coulomb cusp, is diagonalised into closed ps
 The transverse energy conserves n_minus, so the two sets meet only through the potential.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 
@@ -127,8 +128,8 @@ def _columns(
 
 
 def _transverse_energy(
-    system: System, N: int, grid: RadialGrid, functions: dict[int, Integers]
-) -> Real:
+    system: System, N: int, grid: RadialGrid, functions: Mapping[int, Integers]
+) -> Array:
     """Its matrix over the lowest edge, among these functions of each block."""
     ends = np.cumsum([len(each) for each in functions.values()])
     place = {s: slice(end - len(functions[s]), end) for s, end in zip(functions, ends, strict=True)}

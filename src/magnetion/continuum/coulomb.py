@@ -6,7 +6,7 @@ Here r = mu Z z, and eps is the energy over the channel's edge in units of mu Z^
 import numpy as np
 from scipy.special import hankel1, loggamma
 
-from magnetion.arrays import Complex, Real
+from magnetion.arrays import Array, Complex, Real
 
 NEAREST = 4.0
 """The least r at which these functions are good to 1e-10."""
@@ -45,7 +45,7 @@ def outgoing_phase(eps: Real, r: float) -> Real:
     return phase
 
 
-def _near_threshold(eps: Real, r: float) -> Real:
+def _near_threshold(eps: Real, r: float) -> Array:
     return np.abs(eps) * (18 + r**0.75) ** 2 < 1
 
 
@@ -66,7 +66,7 @@ def _remainder(nu: Complex, x: Complex) -> Complex:
     return tails[np.argsort(order)].reshape(nu.shape)
 
 
-def _threshold_series(eps: Real, r: float) -> tuple[Complex, Complex]:
+def _threshold_series(eps: Real, r: float) -> tuple[Array, Array]:
     """The outgoing wave and its slope as sums of r^(n/2) H_n(sqrt(8r)); Re is regular at 0."""
     hankel = hankel1(np.arange(_TERMS + 1), np.sqrt(8 * r))
     terms = np.zeros((_TERMS + 1, len(eps)))

@@ -5,10 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from magnetion.arrays import Array, Complex, Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.continuum import coulomb
 from magnetion.continuum.channels import Channels
 from magnetion.continuum.sector import MOMENTS, POINTS, Front, Sector
+from magnetion.continuum.tail import Tail
 from magnetion.errors import ConvergenceError
 
 _MOST_SECTORS = 5000
@@ -58,6 +59,7 @@ class Step:
     """A sector that ends at `z`, and the channels that go on, with their places among its own."""
 
     sector: Sector
+    tail: Tail
     z: float
     active: Integers
     stay: Integers
@@ -88,7 +90,7 @@ class March:
         kept = 0 if stops is None else len(channels.labels)
         self._thinning = Thinning(channels, energy, tolerance, tolerance / 4, kept)
         self._steps_left = _MOST_SECTORS + len(self._ahead)
-        self._coupling = np.inf  # how far the potential at z is from -Z/z in every channel
+        self._departure = np.inf
 
     @property
     def thresholds(self) -> Real:
@@ -116,32 +118,16 @@ class March:
         sector = Sector(system.mu, end - z, self.thresholds, moments, pushed)
         potential = moments.sum(axis=0)
         stay = self._thinning.passed(end, end - z, potential)
-        departure = potential[np.ix_(stay, stay)] + system.Z / end * np.eye(len(stay))
-        self._coupling = float(np.abs(departure).sum(axis=1).max())
-        return Step(sector, end, active[stay], stay)
+        tail = Tail(system, end, self.thresholds, potential[np.ix_(stay, stay)])
+        self._departure = tail.departure
+        return Step(sector, tail, end, active[stay], stay)
 
-    def parted(self, energies: Real, total_only: bool = False) -> Array:
-        """For each energy, whether the coupling beyond z turns no phase by the tolerance.
-
-        The total flux does not depend on what open channels exchange on their way out, only on
-        what they reflect.
-        """
-        system, z = self.channels.system, self.z
-        if self._ahead or z < max(self._extent, coulomb.NEAREST / (system.mu * system.Z)):
-            return np.zeros(len(energies), bool)
-        excess = energies[:, None] - self.thresholds
-        slack = np.where(excess > 0, excess, np.maximum(-excess - 2 * system.Z / z, 0))
-        speeds = np.sqrt((2 * slack + system.Z / z) / system.mu)
-        phases = self._coupling * z / (2 * speeds)
-        if total_only:
-            phases /= np.where(slack > 0, np.maximum(system.mu * speeds * z, 1), 1)
-        return phases.max(axis=1) < self.tolerance
-
-    def outer(self, energies: Real) -> Complex:
-        """chi'/chi at z of each channel's outgoing or decaying wave: [energy, channel]."""
+    def parted(self, step: Step, energies: Real, total_only: bool = False) -> Array:
+        """For each energy, whether the march may end with this step."""
         system = self.channels.system
-        charge, excess = system.mu * system.Z, energies[:, None] - self.thresholds
-        return charge * coulomb.log_derivative(2 * excess / (charge * system.Z), charge * self.z)
+        if self._ahead or step.z < max(self._extent, coulomb.NEAREST / (system.mu * system.Z)):
+            return np.zeros(len(energies), bool)
+        return step.tail.errors(energies, total_only) < self.tolerance
 
     def _width(self, low: float, high: float) -> float:
         """A sector's error is the square of the phase that the force builds up across it."""
@@ -150,11 +136,12 @@ class March:
         at_stake = min(1, 3 * r / min(system.a_m, 1 / system.Z))
         longest = min(0.8, 1.5 * fineness / at_stake ** (1 / 6)) * r
         force = system.mu * system.Z / r**2
-        width, mixed = fineness / np.cbrt(force), self._coupling * r / system.Z
+        width, mixed = fineness / np.cbrt(force), self._departure * r / system.Z
         if width < longest and mixed < 0.1:
             # Where no channel is slow, the waves average most of the force away.
             near = self.thresholds - 1.1 * system.Z / z
             far = self.thresholds - 0.9 * system.Z / (z + longest)
             rate = np.sqrt(2 * system.mu * max(np.maximum(near - high, low - far).min(), 0))
-            width = max(width, np.sqrt(fineness**3 * rate / (2 * force * max(mixed, 0.01) ** 0.5)))
+            gain = rate * width / 2
+            width *= max(1, min(gain, np.sqrt(gain) / max(mixed, 0.01) ** 0.25))
         return float(min(width, longest))

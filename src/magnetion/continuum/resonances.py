@@ -11,7 +11,7 @@ from itertools import groupby, pairwise
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from magnetion.arrays import Complex, Real
+from magnetion.arrays import Array, Complex, Real
 from magnetion.bound.resolution import depth
 from magnetion.constants import HARTREE_EV
 from magnetion.continuum import selection
@@ -58,7 +58,7 @@ class Stretch:
         ends = np.r_[self.low, ends[(ends > self.low) & (ends < self.high)], self.high]
         return [replace(self, low=low, high=high) for low, high in pairwise(ends.tolist())]
 
-    def holds(self, poles: Complex) -> Real:
+    def holds(self, poles: Complex) -> Array:
         """Which poles lie here, and are clear of the continuum that turns about the edge."""
         wedge = np.abs(poles.imag) < self.angle * (poles.real - self.below)
         return wedge & (poles.real > self.low) & (poles.real <= self.high)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from magnetion.arrays import Complex, Integers, Real
-from magnetion.continuum import coulomb, selection
+from magnetion.arrays import Array, Complex, Integers, Real
+from magnetion.continuum import selection
 from magnetion.continuum.channels import Channels
 from magnetion.continuum.march import March
 from magnetion.errors import ConvergenceError
@@ -31,10 +31,10 @@ class Solution:
     waves: Real  # [channel, incident channel, z], with sin(phi) of amplitude 1
 
     @property
-    def s_matrix(self) -> Complex:
+    def s_matrix(self) -> Array:
         """(1 + iR)(1 - iR)^-1."""
-        unit = np.eye(len(self.reactance))
-        return np.linalg.solve(unit - 1j * self.reactance, unit + 1j * self.reactance)
+        plus: Array = np.eye(len(self.reactance)) + 1j * self.reactance
+        return np.linalg.solve(plus.conj(), plus)
 
     @property
     def outgoing(self) -> Complex:
@@ -71,19 +71,19 @@ def solve(
     channels = Channels(system, N, selection.choose(system, model, N, energy, tolerance))
     march = March(channels, energy, tolerance, stops=None if z is None else np.abs(z))
     front, way_back = march.start(parity, np.array([energy])), []
-    while not march.parted(front.energies)[0]:
+    while True:
         step = march.step(energy, energy)
         front, back = step.sector.cross(front)
         front = step.thinned(front)
         if z is not None:
             way_back.append((step.z, back[:, step.stay]))
+        if march.parted(step, front.energies)[0]:
+            break
 
     excess = energy - march.thresholds
-    is_open, scale = excess > 0, system.mu * system.Z
-    outer = march.outer(front.energies)[0]
-    phase = coulomb.outgoing_phase(2 * excess[is_open] / (scale * system.Z), scale * march.z)
+    is_open, outer = excess > 0, step.tail.log_derivatives(front.energies)[0]
     value = 1 / np.hypot(1, np.abs(outer)) + 0j  # cos + i sin if open, and the decaying wave if not
-    value[is_open] = np.exp(1j * phase) / np.sqrt(outer[is_open].imag)
+    value[is_open] = np.exp(1j * step.tail.phases(energy)) / np.sqrt(outer[is_open].imag)
     mismatch = front.Y[0] * value - np.diag(outer * value)
     cosines = -np.linalg.solve(mismatch.real, mismatch.imag[:, is_open])
     wave_numbers, count = np.sqrt(2 * system.mu * excess[is_open]), len(channels.labels)

@@ -7,7 +7,7 @@ the leading term of the second. The step is real and symmetric, so it conserves 
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -167,11 +167,10 @@ def _by_quadrature(u: Real, moments: list[Real], count: int) -> tuple[Real, Real
     x, weights = _half_rule(count)
     even, odd = _free(u, x)
 
-    def total(left: Real, right: Real, first: int) -> Real:
+    def total(left: Real, right: Real, first: int) -> Array:
         right = np.ascontiguousarray(right.transpose(0, 2, 1))
-        return sum(
-            moments[l] * ((left * weights[l]) @ right) for l in range(first, len(moments), 2)
-        )
+        orders = range(first, len(moments), 2)
+        return reduce(np.add, (moments[l] * ((left * weights[l]) @ right) for l in orders))
 
     return total(even, even, 0), total(even, odd, 1), total(odd, odd, 0)
 
@@ -186,7 +185,7 @@ def _in_closed_form(u: Real, moments: list[Real]) -> tuple[Real, Real, Real]:
             rate[row] + sign * rate[column], rising[row] * up[column], falling[row] * down[column]
         )
         terms = [moment * each for moment, each in zip(moments, bessel, strict=True)]
-        parts.append((sum(terms[::2]) / 2, sum(terms[1::2]) / 2))
+        parts.append((reduce(np.add, terms[::2]) / 2, reduce(np.add, terms[1::2]) / 2))
     (even_sum, odd_sum), (even_difference, odd_difference) = parts
     return (
         (even_sum + even_difference).real,
@@ -199,7 +198,7 @@ def _spherical(s: Complex, up: Complex, down: Complex) -> list[Complex]:
     """The modified spherical Bessel functions i_l(s), scaled as up and down scale exp(+-s)."""
     small = np.abs(s) < 1
     inverse = 1 / np.where(small, 1, s)
-    result = [(up - down) / 2 * inverse]
+    result: list[Complex] = [(up - down) / 2 * inverse]
     result.append(((up + down) / 2 - result[0]) * inverse)
     for l in range(1, len(MOMENTS) - 1):
         result.append(result[l - 1] - (2 * l + 1) * inverse * result[l])

@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from magnetion.arrays import Complex, Real
+from magnetion.arrays import Array, Real
 from magnetion.continuum.channels import Channels
 from magnetion.continuum.march import March, Source, Step
 from magnetion.continuum.sector import Front
@@ -43,8 +43,9 @@ def outgoing_flux(
         while len(left := fronts.energies()):
             step = march.step(left.min(), left.max())
             fronts.advance(step)
-            for front in fronts.take_parted(total_only):
-                rows, outer = np.searchsorted(energies, front.energies), march.outer(front.energies)
+            for front in fronts.take_parted(step, total_only):
+                rows = np.searchsorted(energies, front.energies)
+                outer = step.tail.log_derivatives(front.energies)
                 mismatch = outer[:, :, None] * np.eye(outer.shape[1]) - front.Y
                 chi = np.linalg.solve(mismatch, front.y @ weights[rows, :, None])[:, :, 0]
                 flux[rows[:, None], step.active] = outer.imag * np.abs(chi) ** 2
@@ -64,7 +65,7 @@ class _Fit:
         unit = np.broadcast_to(np.eye(len(scale)), at_nodes.Y.shape)
         sides = np.concatenate([unit, at_nodes.y / scale[:, None]], axis=2)
         bounded = np.linalg.solve(at_nodes.Y / np.outer(scale, scale) - 1j * unit, sides)
-        self._series: Complex = np.tensordot(_to_chebyshev(len(bounded)), bounded, 1)
+        self._series: Array = np.tensordot(_to_chebyshev(len(bounded)), bounded, 1)
         tails, n = np.abs(self._series[-2:]).max(axis=(0, 1)), len(scale)
         least = np.abs(bounded[:, :, n:]).max(axis=1).min(axis=0)
         self.good = bool((tails <= march.tolerance / 30 * np.r_[np.ones(n), least]).all())
@@ -117,15 +118,15 @@ class _Fronts:
         if self._singles:
             self._singles = [step.thinned(step.sector.advance(Front.join(self._singles)))]
 
-    def take_parted(self, total_only: bool) -> list[Front]:
+    def take_parted(self, step: Step, total_only: bool) -> list[Front]:
         """Remove the energies whose channels have parted; their front, if there are any."""
         taken = []
         for panel in self._panels[:]:
-            if panel.fit and self._march.parted(panel.wanted, total_only).all():
+            if panel.fit and self._march.parted(step, panel.wanted, total_only).all():
                 taken.append(panel.fit(panel.wanted))
                 self._panels = [each for each in self._panels if each is not panel]
         for front in self._singles[:]:
-            if (parted := self._march.parted(front.energies, total_only)).any():
+            if (parted := self._march.parted(step, front.energies, total_only)).any():
                 taken.append(front.pick(np.flatnonzero(parted)))
                 self._singles = [] if parted.all() else [front.pick(np.flatnonzero(~parted))]
         return [Front.join(taken)] if taken else []

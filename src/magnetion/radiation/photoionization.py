@@ -161,6 +161,7 @@ class Absorption:
 
 def _difference(first: Partials, second: Partials, total_only: bool) -> Real:
     """The change in the total, or the largest in the total and in any one channel."""
-    changes = [first.get(label, 0) - second.get(label, 0) for label in first.keys() | second.keys()]
-    total = np.abs(np.sum(changes, axis=0))
+    labels = first.keys() | second.keys()
+    changes = np.array([first.get(label, 0) - second.get(label, 0) for label in labels])
+    total = np.abs(changes.sum(axis=0))
     return total if total_only else np.maximum(total, np.abs(changes).max(axis=0))

@@ -34,7 +34,7 @@ def profile(photons: Real, poles: Complex, residues: Complex) -> Real:
     return 2 * np.pi * FINE_STRUCTURE * (residues / (poles - photons[:, None])).imag.sum(axis=1)
 
 
-def response(absorption: Absorption, photons: Array, tolerance: float) -> Complex:
+def response(absorption: Absorption, photons: Array, tolerance: float) -> Array:
     """A function analytic over the real axis, whose imaginary part on it is the cross section.
 
     That is 4 pi alpha_f w Im <D psi|(H - E)^-1|D psi>: the second method, against which the first
@@ -49,4 +49,4 @@ def response(absorption: Absorption, photons: Array, tolerance: float) -> Comple
         pushes = source.weights(photons) @ scaled.vectors(source).T
         for i, (energy, push) in enumerate(zip(energies, pushes, strict=True)):
             total[i] += push @ scaled.resolvent(energy)(push)
-    return 4 * np.pi * FINE_STRUCTURE * photons * total
+    return total * (4 * np.pi * FINE_STRUCTURE * photons)
