@@ -67,7 +67,7 @@ def check(case):
     except ConvergenceError as error:
         return f"refused ({error})", 0.0, 0.0, time.process_time() - start
     seconds = time.process_time() - start
-    tight = NumericalSolver(system, case.model, max(case.rtol / 300, 3e-11))
+    tight = NumericalSolver(system, case.model, max(case.rtol / 100, 5e-11))
     try:
         truth = tight.levels(case.Ns[-1:], case.parity, case.count + 2)[0]
     except ConvergenceError as error:

@@ -1,8 +1,7 @@
 """The coefficients C_k^(N, n_plus) that turn the s basis into the paper's, Eq. (97)."""
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
-from scipy.linalg.lapack import dstein
+from scipy.linalg.lapack import dstein, dstevd
 
 from magnetion.arrays import Integers, Real
 
@@ -20,7 +19,7 @@ def coefficient_window(Z: int, N: int, n_plus: range) -> tuple[Integers, Real]:
     diagonal = ((Z - 1) * (N - k) + k) / Z
     beside = np.sqrt((Z - 1) * (N - k[:-1]) * (k[:-1] + 1.0)) / Z
     if len(k) == N + 1 and 4 * len(wanted) > N:
-        columns = eigh_tridiagonal(diagonal, beside)[1][:, n_plus.start : n_plus.stop]
+        columns = dstevd(diagonal, beside)[1][:, n_plus.start : n_plus.stop]
     else:  # inverse iteration at the known eigenvalues
         one_block, split = np.ones(len(k), np.int32), np.full(len(k), len(k), np.int32)
         columns = dstein(diagonal, beside, wanted.astype(float), one_block, split)[0]
@@ -49,6 +48,8 @@ def classical_range(Z: int, N: int, n_plus: Integers) -> tuple[Real, Real]:
 
 
 def _support(Z: int, N: int, n_plus: Integers) -> Integers:
+    if N <= 50:
+        return np.arange(N + 1)
     low, high = classical_range(Z, N, n_plus)
     margin = 14 * spread(Z, N) + 50
     return np.arange(max(0, int(low.min() - margin)), min(N, int(high.max() + margin)) + 1)

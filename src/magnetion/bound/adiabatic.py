@@ -109,8 +109,9 @@ def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]
     own, total, top, idle = np.empty((0, count)), np.empty((0, count)), 0.0, 0
     for n in count_from(max(0, -N)):
         offset, channels, before = n * system.w_minus - edge, system.channels(N, n), len(own)
-        for start in channels[::_CHUNK]:
-            n_plus = np.arange(start, min(start + _CHUNK, channels.stop))
+        at_once = _CHUNK if len(channels) > 20 * _CHUNK else len(channels)
+        for start in channels[::at_once]:
+            n_plus = np.arange(start, min(start + at_once, channels.stop))
             nearest = classical_range(system.channel_Z, N + n, n_plus)[0] - 4 * n
             well = np.minimum(deepest, system.Z / system.a_m / np.sqrt(np.maximum(nearest, 1e-9)))
             n_plus = n_plus[offset + n_plus * system.w_plus - well < top]

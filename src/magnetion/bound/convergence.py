@@ -26,18 +26,19 @@ class Problem(Protocol):
         """The levels of the last solution."""
 
 
-def tolerance_of(rtol: float, step: int) -> float:
-    """What the basis of pass `step` aims at. Loose bases are too erratic to judge."""
-    return min(_FIRST * rtol, 1e-6) / _TIGHTEN**step
+def first_tolerance(rtol: float) -> float:
+    """What the first basis aims at. Looser bases than 1e-6 are too erratic to judge."""
+    return min(_FIRST * rtol, 1e-6)
 
 
-def converge(problem: Problem, rtol: float) -> list[list[Level]]:
+def converge(problem: Problem, rtol: float, at_most: float = 1.0) -> list[list[Level]]:
     """The levels, with errors of at most `rtol` times their bindings.
 
     The error quoted is that of a coarser basis than the one used, so it overstates the true one.
+    The first basis aims no higher than `at_most`.
     """
     for step in range(_MOST_PASSES):
-        tolerance = tolerance_of(rtol, step)
+        tolerance = min(first_tolerance(rtol), at_most) / _TIGHTEN**step
         try:
             bindings, errors = problem.solve(tolerance, step + 1)
         except (LinAlgError, ArpackError) as error:

@@ -29,7 +29,7 @@ class BlockProblem:
         s = np.unique(np.concatenate([each.s for each in sketches]))
         stake, self._leak = np.zeros(len(s)), np.zeros(len(s))
         for each in sketches:
-            own, floor = np.searchsorted(s, each.s), 1e-3 * np.isin(each.s, each.wells)
+            own, floor = np.searchsorted(s, each.s), 1e-3 * each.wells
             leak = each.stakes(motion.shift(system, each.N, each.s))
             stake[own] = np.maximum(stake[own], np.maximum(each.stakes(), floor))
             self._leak[own] = np.maximum(self._leak[own], np.maximum(leak, floor))

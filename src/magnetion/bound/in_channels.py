@@ -43,7 +43,7 @@ class ChannelProblem:
         cls, system: System, model: Model, parity: int, count: int, sketch: Sketch, tolerance: float
     ) -> "ChannelProblem | None":
         """The problem, if the paper's basis can meet this tolerance with less work than blocks."""
-        if not system.moving or sketch.N < _SMALLEST_N or len(sketch.wells):
+        if not system.moving or sketch.N < _SMALLEST_N or sketch.wells.any():
             return None
         problem = cls(system, model, parity, count, sketch)
         channels = problem._channels(tolerance, 1)

@@ -6,27 +6,27 @@ With b the ladder operator of the ion's motion and t the electron's guiding-cent
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.system import System
 
 
-def amplitude(system: System, N: Integers | float, s: Integers) -> Real:
+def amplitude(system: System, N: Integers | float, s: Array) -> Real:
     """The element of sqrt(Z-1) b that leaves block s. Zero past s = N."""
     return np.sqrt((system.Z - 1) * np.maximum(N - s, 0))
 
 
-def landau_offset(system: System, N: Integers | float, s: Integers) -> Real:
+def landau_offset(system: System, N: Integers | float, s: Array) -> Real:
     """The energy of block s's lowest Landau level over that of the lowest edge."""
     return system.g * (np.maximum(-s, 0) - np.maximum(-N, 0))
 
 
-def shift(system: System, N: Integers | float, s: Integers) -> Real:
+def shift(system: System, N: Integers | float, s: Array) -> Real:
     """The constant in H(s, s), counted from the lowest edge of N."""
     quanta = amplitude(system, N, s) ** 2 + np.maximum(s, 0) if system.moving else 0
     return landau_offset(system, N, s) + system.g / system.mass * quanta
 
 
-def coupling(system: System, N: Integers | float, s: Integers) -> Real:
+def coupling(system: System, N: Integers | float, s: Array) -> Real:
     """The factor of t in H(s - 1, s)."""
     return system.g / system.mass * amplitude(system, N, s - 1)
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from magnetion.arrays import Integers, Real
 from magnetion.bound.adiabatic import AdiabaticProblem, Channel, low_channels
-from magnetion.bound.convergence import converge, tolerance_of
+from magnetion.bound.convergence import converge, first_tolerance
 from magnetion.bound.dipoles import dipoles
 from magnetion.bound.in_blocks import BlockProblem
 from magnetion.bound.in_channels import ChannelProblem
-from magnetion.bound.survey import survey
+from magnetion.bound.survey import Sketch, survey
 from magnetion.bound.waves import ChannelWaves, Waves
 from magnetion.errors import ConvergenceError, InputError, ValidityWarning
 from magnetion.level import Level, Progress
@@ -135,7 +135,7 @@ class NumericalSolver:
             yield batch
 
     def _coupled(self, Ns: list[int], parity: int, count: int) -> list[list[Level]]:
-        system, model, tight = self.system, self.model, tolerance_of(self.rtol, 0)
+        system, model, tight = self.system, self.model, first_tolerance(self.rtol)
         solved: list[list[Level]] = []
         for spare in (2 + count // 4, 6 + count, 20 + count):
             sketches = survey(system, model, Ns, parity, count, spare)
@@ -147,7 +147,8 @@ class NumericalSolver:
                 else:
                     rest.append(sketch)
             if rest:
-                found += converge(BlockProblem(system, model, parity, count, rest), self.rtol)
+                blocks = BlockProblem(system, model, parity, count, rest)
+                found += converge(blocks, self.rtol, self._to_split_shells(rest))
             # The search is complete if the sketch's last spare level lies over the last true one.
             ceilings = {each.N: each.energies[-1] for each in sketches}
             Ns = [each[0].N for each in found if -each[-1].binding > ceilings[each[0].N]]
@@ -156,6 +157,19 @@ class NumericalSolver:
             if not Ns:
                 return solved
         raise ConvergenceError(f"could not make sure that no level of N = {Ns[0]} is missing")
+
+    def _to_split_shells(self, sketches: list[Sketch]) -> float:
+        """The tolerance at which a weak field, not the basis, decides how a shell's levels mix.
+
+        From n = 3 on, levels of one s and parity differ only by terms in gamma*^2.
+        """
+        system = self.system
+        third_shell = min(each.binding for each in sketches) < system.Z**2 * system.mu / 13
+        return (
+            max(0.01 * system.gamma_star**2, 1e-12)
+            if third_shell and self.model.name == "exact"
+            else 1.0
+        )
 
     def _adiabatic(self, Ns: list[int], parity: int, count: int) -> list[list[Level]]:
         channels = low_channels(self.system, Ns, parity, count)

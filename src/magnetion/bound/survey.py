@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.linalg.lapack import dstev
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.basis.coefficients import spread
 from magnetion.bound import motion
 from magnetion.bound.block import radial_blocks
@@ -32,7 +32,9 @@ class Sketch:
     longitudinal: Real
     vectors: Real
     binding: float  # of the last level asked for
-    wells: Integers  # small s that might hold a low level although the sketch shows none
+    wells: (
+        Array  # whether each s is small and might hold a low level although the sketch shows none
+    )
 
     def stakes(self, extra: Real | float = 0.0) -> Real:
         """For each s, the most that any level's weight there times its energy is of its binding."""
@@ -128,7 +130,7 @@ def _sketch(
         longitudinal = np.concatenate([longitudinal, own @ shapes**2])[keep]
         energies, vectors = energies[keep], np.hstack([vectors, shapes])[:, keep]
     top = energies[count - 1]
-    wells = s[(np.abs(s - min(N, 0)) <= 8) & (1.05 * lowest + least_kinetic < top)]
+    wells = (np.abs(s - min(N, 0)) <= 8) & (1.05 * lowest + least_kinetic < top)
     return Sketch(N, s, energies, longitudinal, vectors, -top, wells)
 
 

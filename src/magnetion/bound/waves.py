@@ -49,7 +49,8 @@ class BlockWaves:
         for run in runs(s) if len(s) else []:
             k = range(s[run][0] + n_minus, s[run][-1] + n_minus + 1)
             n_plus, C = coefficient_rows(self.system.channel_Z, self.N + n_minus, k)
-            result[n_plus] += np.tensordot(C.T, amplitudes[run], 1)
+            rows = result[n_plus[0] : n_plus[-1] + 1]
+            rows += (C.T @ amplitudes[run].reshape(len(C), -1)).reshape(rows.shape)
         present = np.flatnonzero(result.any(axis=(1, 2)))
         return present, result[present]
 

@@ -21,7 +21,7 @@ from magnetion.thermal.wells import Blocks, Channels, wells
 
 _FAST_FIELD = 60  # gamma* from which the higher Landau levels fold into the lowest
 _FAST_CHANNELS = 8
-_FAST_N = 30
+_FAST_N = 20
 _SEPARATE_CHANNELS = 1000  # past this N an adiabatic channel is narrow enough in s to average
 
 Item = TypeVar("Item")

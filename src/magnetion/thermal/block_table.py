@@ -19,6 +19,10 @@ def _nodes() -> Real:
 
 _NODES = _nodes()
 _POSITIONS = np.log1p(_NODES)
+# Cubic Lagrange interpolation on each run of four nodes.
+_OTHERS = np.array([np.delete(np.arange(4), i) for i in range(4)])
+_RUNS = np.lib.stride_tricks.sliding_window_view(_POSITIONS, 4)
+_DENOMINATORS = (_RUNS[:, :, None] - _RUNS[:, _OTHERS]).prod(axis=-1)
 
 
 class BlockTable:
@@ -27,22 +31,25 @@ class BlockTable:
     def __init__(self, system: System, model: Model) -> None:
         self.system, self.model = system, model
         solved = Memo(lambda s: Longitudinal(block_slice(system, model, s), model, round(s)))
-        self._shapes = Memo(lambda s: solved(s).shapes())
+        self._shapes = Memo(
+            lambda s: solved(s).shapes() | {"log_mismatch": np.log(solved(s).mismatch())}
+        )
         self._strengths = Memo(lambda s: solved(s).strengths())
 
     def __call__(self, name: str, s: Real) -> Real:
-        """A table of `Longitudinal.shapes` or `.strengths`, as [s, parity, level, ...]."""
+        """A table of `Longitudinal`, as [s, parity, level, ...]."""
         position = np.log1p(np.maximum(s, 0))
         first = np.maximum(np.searchsorted(_POSITIONS, position, side="right") - 2, 0)
         stencil = first[:, None] + np.arange(4)
-        x, weights = _POSITIONS[stencil], np.zeros((len(s), stencil.max() + 1))
-        for i in range(4):
-            others = np.delete(x, i, axis=1)
-            factors = (position[:, None] - others) / (x[:, i : i + 1] - others)
-            weights[np.arange(len(s)), stencil[:, i]] = factors.prod(axis=1)
+        distances = position[:, None] - _POSITIONS[stencil]
+        weights = np.zeros((len(s), stencil.max() + 1))
+        weights[np.arange(len(s))[:, None], stencil] = (
+            distances[:, _OTHERS].prod(axis=-1) / _DENOMINATORS[first]
+        )
         used = np.flatnonzero(weights.any(axis=0))
         source = self._shapes if name.startswith("log_") else self._strengths
-        return np.tensordot(weights[:, used], [source(node)[name] for node in _NODES[used]], 1)
+        values = np.array([source(node)[name] for node in _NODES[used].tolist()])
+        return (weights[:, used] @ values.reshape(len(used), -1)).reshape(-1, *values.shape[1:])
 
     def energy(self, s: Real) -> Real:
         """Longitudinal energies [s, parity, level]."""

@@ -8,7 +8,7 @@ from magnetion.arrays import Array, Complex, Integers, Real
 from magnetion.bound.resolution import depth
 from magnetion.system import Model, System
 
-RESOLUTION = 5e-4  # of the grid, relative to the photon energy, under the ionization edges
+RESOLUTION = 4e-4  # of the grid, relative to the photon energy, under the ionization edges
 _LOWEST = 0.02  # below this energy the grid is even
 _WIDTH_RATIO = 1.35
 _NARROWEST = 1e-9
@@ -101,6 +101,10 @@ def _smoothed(
     grid: FineGrid, cells: Integers, areas: Real, width: Real | float
 ) -> tuple[Complex, Array]:
     """Each cell as the profile 1/(x^4 + 4 h^4), with h its size, broadened by the width."""
+    # Sharpen first, by as much as that profile will blur, where this leaves every area positive.
+    density, limit = areas / grid.steps[cells], np.minimum(areas[1:], areas[:-1]) / 4
+    flux = np.clip(25 / 24 * np.diff(density) * grid.steps[cells][1:], -limit, limit)
+    areas = areas - np.diff(np.r_[0, flux, 0])[: len(areas)]
     used = areas > 0
     h, centre = grid.steps[cells][used], (grid.centres[cells] - 0.5j * width)[used]
     poles = np.r_[centre + h * (1 - 1j), centre - h * (1 + 1j)]

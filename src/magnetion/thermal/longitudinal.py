@@ -1,5 +1,7 @@
 """The levels, line strengths and continuum of one slice, with the ion's motion frozen."""
 
+from functools import cache
+
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -46,6 +48,8 @@ class Longitudinal:
             for binding in [least_binding(system, parity, part.core, count)]
         ]
         self.energy, self._vectors = self._solve(part, 0)
+        self.neighbour = cache(self._neighbour)
+        """A neighbour's energies, and its levels' overlaps through the ladder with these."""
 
     def _solve(self, part: Slice, alpha: int) -> tuple[Real, list[Real]]:
         """Energies [parity, level], and vectors [transverse, z, level] that start out positive."""
@@ -93,8 +97,13 @@ class Longitudinal:
         ]
         return {"along": along, "up": up, "continuum": self._continuum(*last)}
 
-    def neighbour(self, alpha: int) -> tuple[Real, Real]:
-        """The neighbour's energies, and its levels' overlaps through the ladder with these."""
+    def mismatch(self) -> Real:
+        """1 less the overlap of each level [parity, level] with the same one of the next slice."""
+        overlaps, ladder = self.neighbour(1)[1], self._part.ladders[1]
+        norms = np.sqrt([(np.tensordot(ladder, v, 1) ** 2).sum(axis=(0, 1)) for v in self._vectors])
+        return np.maximum(1 - np.diagonal(overlaps, axis1=1, axis2=2) / norms, 1e-15)
+
+    def _neighbour(self, alpha: int) -> tuple[Real, Real]:
         energies, finals = self._solve(self._part, alpha)
         ladder = self._part.ladders[alpha]
         overlaps = [
@@ -137,11 +146,11 @@ class Longitudinal:
         copied = np.minimum(np.arange(last_along.shape[1]), _SCALED_LEVELS - 1)
         scale = np.minimum(last_along / (last_along[:, copied] + 1e-200), 1)
         result = result[:, copied] * scale[:, :, None, None]
-        # In a wide well the true values sink under the noise, so bound them by the last lines.
-        k = np.sqrt(2 * (energies + system.Z / part.core))
-        decay = (1 + 4 * energies / system.Z**2) * np.exp((k[0] - k) * nearest / 2)
-        last = np.stack([2 * last_along, 2 * last_up, 12 * last_up], axis=-1)
-        result = np.minimum(result, last[..., None] * decay)
+        if system.Z * nearest > 2:  # the true values sink under the noise: bound them by the lines
+            k = np.sqrt(2 * (energies + system.Z / nearest))
+            decay = (1 + 4 * energies / system.Z**2) * np.exp((k[0] - k) * nearest / 2)
+            last = np.stack([last_along, last_up, last_up], axis=-1).max(axis=0)
+            result = np.minimum(result, 4 * last[..., None] * decay)
         logs = np.log(np.maximum(result, 1e-9 * result.max(axis=-1, keepdims=True) + 1e-60))
         return _smooth(steps, logs, np.arange(_REFINE * (len(steps) - 1) + 1) * FINE_STEP)
 

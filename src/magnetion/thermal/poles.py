@@ -7,13 +7,14 @@ wings are those of a pole at that depth, and go with the broad poles onto a grid
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from magnetion.arrays import Array, Complex, Integers, Real
 from magnetion.system import Model, System
 from magnetion.thermal import records
 from magnetion.thermal.records import Continuum, Lines
 
-_NODE_SPACING = 0.09  # over the distance to the nearest pole
+_NODE_SPACING = 0.07  # over the distance to the nearest pole
 
 
 class Poles(NamedTuple):
@@ -53,22 +54,28 @@ def on_real_axis(
         wings=depth,
     )
     sunk = poles.energy.real - 1j * np.maximum(half, depth)
-    nodes = _nodes(sunk, poles.cut, 1.2 * system.g - energies.min(initial=0))
-    kernel = 1 / (np.pi * (sunk - np.maximum(nodes, 4 * depth)[:, None]))
+    floor = records.detuning_floor(system)
+    features = np.r_[sunk, energies + system.w_plus - 1j * floor] if alpha > 0 else sunk
+    nodes = _nodes(features, poles.cut, 1.2 * system.g - energies.min(initial=0))
     # Other shallow poles are smoothed, keeping their area and their wings.
-    pull = np.where(poles.discrete, 0, np.maximum(1 - half / depth, 0))
+    pull = np.where(poles.discrete, 0, np.maximum(1 - half / depth, 0))[:, None]
     shallow = np.flatnonzero(pull)
-    deeper = 1 / (np.pi * (sunk[shallow] - 1j * depth - np.maximum(nodes, 4 * depth)[:, None]))
-    kernel[:, shallow] += pull[shallow] * (kernel[:, shallow] - deeper)
     wing_share = np.where(is_line, half / depth, 1)[:, None]
+    sunk = np.r_[sunk, sunk[shallow] - 1j * depth]
+    detuning = sunk.real[:, None] - np.maximum(nodes, 4 * depth)
+    lorentzian = 1 / (detuning**2 + sunk.imag[:, None] ** 2)
+    detuning *= lorentzian
 
     def total(residues: Complex) -> Real:
-        real, imaginary = wing_share * residues.real, residues.imag
-        return (kernel.imag @ real + kernel.real @ imaginary).T
+        residues = wing_share * residues.real + 1j * residues.imag
+        residues = np.vstack([(1 + pull) * residues, -(pull * residues)[shallow]]).T / np.pi
+        return (residues.real * -sunk.imag) @ lorentzian + residues.imag.copy() @ detuning
 
     photon, strength = nodes - energies[:, None], total(forces)
     if alpha > 0:  # the force vanishes at the ion's cyclotron energy; the dipole does not
-        near = np.abs(photon / system.w_plus - 1) < 0.15
+        distance = np.abs(photon - system.w_plus)
+        near = distance < 0.15 * system.w_plus
+        strength *= 1 + (floor / np.maximum(distance, floor)) ** 2
         factor = records.kinematic_factor(system, model, alpha, photon)
         strength = np.where(near, total(f) / factor, strength)
     return lines, records.curves(lower, alpha, photon, strength)
@@ -80,6 +87,7 @@ def _nodes(poles: Complex, low: float, high: float) -> Real:
     offsets = np.sinh(np.arange(-8, 8.1, 0.7))
     trial = (near.real[:, None] - near.imag[:, None] * offsets).ravel()
     trial = np.unique(np.clip(np.r_[trial, low, high], low, high))
-    distance = np.abs((trial[1:] + trial[:-1])[:, None] / 2 - near).min(axis=1)
+    middles = (trial[1:] + trial[:-1]) / 2
+    distance = KDTree(np.c_[near.real, near.imag]).query(np.c_[middles, 0 * middles])[0]
     steps = np.r_[0, np.cumsum(np.diff(trial) / (_NODE_SPACING * distance))]
     return np.interp(np.linspace(0, steps[-1], int(steps[-1]) + 2), steps, trial)

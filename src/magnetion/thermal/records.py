@@ -138,7 +138,7 @@ def landau_factor(system: System, model: Model, alpha: int, w: Array) -> Array:
 
 def detuning_floor(system: System) -> float:
     """The distance from the ion's cyclotron line within which the line holds the absorption."""
-    return 2e-3 * system.w_plus
+    return 0.02 * system.w_plus
 
 
 def kinematic_factor(system: System, model: Model, alpha: int, w: Real) -> Real:

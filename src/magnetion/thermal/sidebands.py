@@ -30,8 +30,8 @@ def continuum_with_sidebands(
     states: tuple[Integers, Integers, Real],
     edges: tuple[Real, Real],
     smear: Real,
-) -> Continuum:
-    """The curves of some states of one (parity, alpha).
+) -> tuple[Continuum, Real]:
+    """The curves of some states of one (parity, alpha), and their values at w_plus.
 
     `states` holds their numbers, their ranks along z and their weights [node, state]. `edges`
     holds the photon energies [sideband, state] at which the continuum opens, in rising order, and
@@ -40,7 +40,13 @@ def continuum_with_sidebands(
     (parity, alpha), (lower, levels, weights), (opens, shares) = kind, states, edges
     grid, energy = photon_grid(table.system), table.energy(s)
     logs = table("continuum", s)[:, parity, :, ALPHAS.index(alpha)]
-    cut, mean = series_cut(energy[:, parity ^ (alpha == 0)]), (opens * shares).sum(axis=0)
+    if alpha:
+        logs = logs + np.log(np.maximum(s + max(alpha, 0), 1e-30))[:, None, None]
+    cut, cumulative = series_cut(energy[:, parity ^ (alpha == 0)]), np.cumsum(shares, axis=0)
+    rank = np.minimum((cumulative[:, :, None] < _SHARES).sum(axis=0), len(opens) - 1)
+    steps = np.take_along_axis(opens.T, rank, axis=1)
+    mean = steps[:, np.abs(_SHARES - 0.5) < 0.35].mean(axis=1)
+    steps -= mean[:, None]
     full, shift = np.empty((len(levels), len(grid))), np.empty(len(levels))
     for level in np.unique(levels):
         here, own = levels == level, energy[:, parity, level]
@@ -54,9 +60,6 @@ def continuum_with_sidebands(
         full[here] = (weights[:, here].T @ (strength * is_open) + closed * total) / (share + closed)
         shift[here] = mean[here] - (cut - own) @ at_edge / total[:, 0]
 
-    cumulative = np.cumsum(shares, axis=0)
-    rank = np.minimum((cumulative[:, :, None] < _SHARES).sum(axis=0), len(opens) - 1)
-    steps = np.take_along_axis(opens.T, rank, axis=1) - mean[:, None]
     spread, extra = steps.std(axis=1, keepdims=True), smear[:, None] * _HAT.std()
     steps += smear[:, None] * _HAT
     steps *= np.hypot(spread, extra) / (spread + extra + 1e-300)
@@ -67,4 +70,6 @@ def continuum_with_sidebands(
         np.interp(x, edge, opened) * np.interp(x - moved, grid, curve)
         for x, edge, moved, curve in zip(nodes, steps, shift, full, strict=True)
     ]
-    return records.curves(lower, alpha, nodes, np.array(strengths))
+    w_plus = table.system.w_plus
+    at_cyclotron = [np.interp(w_plus, x, y, left=0) for x, y in zip(nodes, strengths, strict=True)]
+    return records.curves(lower, alpha, nodes, np.array(strengths)), np.array(at_cyclotron)

@@ -122,6 +122,6 @@ def scaled_basis(system: System, parity: int, smallest: float, core: float, leve
 
 
 def applied(operator: Array, values: Array, axial: Axial) -> Array:
-    """operator[i, j, z] on values[j, z, column] at a basis's points, as that basis's coefficients."""
+    """The coefficients in `axial` of operator[i, j, z] values[j, z, column] at its points."""
     image = np.einsum("ijz,jzc->izc", operator, values, optimize=True)
     return ((axial.values * np.sqrt(axial.weights)) @ image).reshape(-1, values.shape[-1])

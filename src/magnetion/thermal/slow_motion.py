@@ -43,7 +43,19 @@ class _Surfaces:
         if self.table.model.single_channel and isinstance(well, Channels):
             thresholds = well.system.w_plus * np.arange(len(potential))
             return thresholds + potential @ well.channels**2, well.channels
-        return well.states(potential)
+        return well.states(potential, self._slack[:, parity, level])
+
+    @cached_property
+    def _slack(self) -> Real:
+        """By what share a level's change of shape weakens the coupling of s to s + 1.
+
+        A level keeps its shape, and loses nothing, if the ion moves faster than it can follow.
+        """
+        system, s = self.well.system, self.well.s
+        distance = np.sqrt((system.Z - 1) * np.maximum(self.well.N - s, 0)) - np.sqrt(np.abs(s))
+        pace = system.w_plus * (1 + distance**2 / system.Z)[:, None, None]
+        gaps = np.diff(self.energy, axis=-1)
+        return np.exp(self.table("log_mismatch", s)[..., :-1]) * gaps / (gaps + pace)
 
     @cached_property
     def gradient(self) -> Real:
@@ -130,15 +142,24 @@ class SlowSample:
         )
         sources = _sources(own, final, parity, states)[ranks]
         amplitudes, w = vectors.transpose(0, 2, 1) @ sources, energies[..., None] - states.energy
-        squares = amplitudes**2
+        squares, norms = amplitudes**2, (sources**2).sum(axis=1) + 1e-300
+        centres = (squares * w).sum(axis=1) / norms
         if alpha:  # between different levels the source is the force, not the dipole
             other = (ranks[:, None] != states.level)[:, None]
             squares /= np.where(other, (w - alpha * system.w_plus) ** 2 + squares + 1e-300, 1)
             squares *= (system.a_m * records.landau_factor(system, model, alpha, w)) ** 2
+        shares = amplitudes[-1] ** 2
+        if alpha == 0:  # but for low photon energies, the force gives the better sidebands
+            gaps = (
+                final.energy[:, flipped, ranks].T[..., None] - own.energy[:, parity, states.level]
+            )
+            forces = vectors.transpose(0, 2, 1) @ (sources * gaps**2)
+            over = w > 0.6 * np.abs(centres[:, None]) + 1e-9
+            squares[over] = forces[over] ** 2 / w[over] ** 4
+            shares = squares[-1] * np.maximum(w[-1], 0) ** 4
         f = 2 * w * squares * (system.recoil**2 if alpha == 0 else 1)
 
         # As N grows a band moves as a whole, and its members drift through it.
-        norms = (sources**2).sum(axis=1) + 1e-300
         gradient = final.gradient[:, flipped, ranks].T
         start = _drift(own, parity, states)
         band = final.well.drift(sources, gradient) / norms - start
@@ -148,9 +169,22 @@ class SlowSample:
         limit = np.maximum(np.abs(spacing), system.w_plus)[..., None] / reach
         passing = np.abs(member - band[:, None]) > limit
         slope = np.where(passing, np.hypot(band[:, None], limit), member)
-        centres = (amplitudes**2 * w).sum(axis=1) / norms
         blur = _steps_between(centres, states)
 
+        weights, potential = sources[-1] ** 2 / norms[-1], final.energy[:, flipped]
+        cut = (series_cut(potential) - potential[:, -2]) @ weights
+        continuum, at_cyclotron = continuum_with_sidebands(
+            self._table,
+            own.well.s,
+            (parity, alpha),
+            (lower, states.level, states.vectors**2),
+            (w[-1] + cut, shares / (shares.sum(axis=0) + 1e-300)),
+            np.hypot(band[-1] * np.sqrt(reach**2 - 1), blur[-1]),
+        )
+        # A continuum at the cyclotron energy is the wing of an autoionizing cyclotron line.
+        wings = records.detuning_floor(system)
+        near = (alpha > 0) & (np.abs(w - system.w_plus) < wings)
+        half = np.pi * system.a_m**2 * at_cyclotron / ((squares * near).sum(axis=(0, 1)) + 1e-300)
         lines = records.make(
             Lines,
             (w > 0) & (f > _WEAKEST * np.maximum(f, 0).sum(axis=(0, 1))),
@@ -159,18 +193,10 @@ class SlowSample:
             energy=w,
             f=f.astype(np.float32),
             radiative=final.radiative(flipped, ranks[:, None], energies, vectors)[..., None],
+            autoionizing=near * np.where(half > 1e-5 * wings, np.minimum(half, wings), 0),
+            wings=np.float32(wings),
             slope=slope.astype(np.float32),
             blur=blur[:, None].astype(np.float32),
-        )
-        weights, potential = sources[-1] ** 2 / norms[-1], final.energy[:, flipped]
-        cut = (series_cut(potential) - potential[:, -2]) @ weights
-        continuum = continuum_with_sidebands(
-            self._table,
-            own.well.s,
-            (parity, alpha),
-            (lower, states.level, states.vectors**2),
-            (w[-1] + cut, amplitudes[-1] ** 2 / norms[-1]),
-            np.hypot(band[-1] * np.sqrt(reach**2 - 1), blur[-1]),
         )
         return lines, continuum
 

@@ -39,10 +39,10 @@ class Blocks:
         """The same well at a neighbouring N."""
         return replace(self, N=N)
 
-    def states(self, potential: Real) -> tuple[Real, Real]:
-        """Energies and vectors [node, state] with this energy at each node."""
+    def states(self, potential: Real, slack: Real) -> tuple[Real, Real]:
+        """Energies and vectors [node, state], with couplings weakened by the share `slack`."""
         s = self.s.astype(int)
-        beside = (motion.coupling(self.system, self.N, s) * np.sqrt(s))[1:]
+        beside = (motion.coupling(self.system, self.N, s) * np.sqrt(s))[1:] * (1 - slack[:-1])
         return eigh_tridiagonal(motion.shift(self.system, self.N, s) + potential, beside)
 
     def ladders(self, upper: "Blocks") -> tuple[Real, Real]:
@@ -96,9 +96,10 @@ class Channels:
         """The same well at a neighbouring N."""
         return replace(self, N=N, size=self.size + N - self.N)
 
-    def states(self, potential: Real) -> tuple[Real, Real]:
-        """Energies and vectors [node, state] with this energy at each node."""
-        return np.linalg.eigh(self._kinetic + np.diag(potential))
+    def states(self, potential: Real, slack: Real) -> tuple[Real, Real]:
+        """Energies and vectors [node, state], with couplings weakened by the share `slack`."""
+        coupling = motion.coupling(self.system, self.N, self.s + 1) * np.sqrt(np.abs(self.s + 1))
+        return np.linalg.eigh(self._kinetic + np.diag(potential + 2 * slack * coupling))
 
     def ladders(self, upper: "Channels") -> tuple[Real, Real]:
         """sqrt(Z) B+ and t+ into the well of N + 1, as [its node, node]."""
