@@ -17,19 +17,17 @@ from collections import Counter, defaultdict
 import numpy as np
 
 import magnetion
-from magnetion.api.bound import same_level
-from magnetion.bound.solver import NumericalSolver
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.continuum import resonances
 from magnetion.continuum.selection import TOLERANCES
+from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import BLUR, FLOOR, RTOL, Absorption
 from magnetion.radiation.poles import profile, response, strengths
-from magnetion.radiation.sources import Initial
 from magnetion.threads import one_thread
 
 IONS = ["H", "He+", "He+", "Li2+", "C5+", "Ne9+", "Fe25+", "Zn29+"]
 MODELS = ["exact", "exact", "exact", "coupled", "e-adiabatic", "adiabatic"]
-TIGHT = 3e-8
+TIGHT = 1e-7
 
 
 def draw(rng):
@@ -60,17 +58,11 @@ def size(absorption, photon):
         return math.inf
 
 
-def tighter(absorption):
-    """The same absorption from a bound state that is converged a hundred times further."""
-    system, model, level = (getattr(absorption.initial, x) for x in ("system", "model", "level"))
-    level = same_level(NumericalSolver(system, model, 1e-11), level)
-    return Absorption(Initial(system, model, level), absorption.alpha)
-
-
 def check_cross_sections(ion, state, absorption, photons):
     """Departures from each check, as shares of the stated tolerance."""
     sigma = ion.photoionization(state, photons * HARTREE_EV, absorption.alpha).value / BOHR_CM**2
-    tight, found = tighter(absorption), {"tighter run": [], "second method": []}
+    tight = Absorption(absorption.initial.for_pass(3), absorption.alpha)
+    found = {"tighter run": [], "second method": []}
     for photon, value in zip(photons, sigma, strict=True):
         length = bool(absorption.initial.needs_length_form(absorption.alpha, photon))
         near = photon * np.array([1 - BLUR, 1, 1 + BLUR])
@@ -93,7 +85,10 @@ def check_cross_sections(ion, state, absorption, photons):
 
 
 def check_resonances(ion, state, absorption, photons):
-    """Without its poles, the cross section across a resonance is smooth to 1% of the peak."""
+    """Without its poles, the cross section across a resonance is smooth to 1% of the peak.
+
+    The pole may move by the 1e-4 to which its energy is stated.
+    """
     system, model, origin = ion._system, ion._model, absorption.initial.level.energy
     N, found = absorption.N, {"profile": []}
     searched = resonances.stretches(system, model, N, origin, highest_edge(absorption))[0][-2:]
@@ -108,7 +103,14 @@ def check_resonances(ion, state, absorption, photons):
         peaks = profile(near, poles.energies - origin, poles.residues)
         length = bool(absorption.initial.needs_length_form(absorption.alpha, centres[i]))
         rest = sum(absorption.one_pass(near, TIGHT, length, total_only=True).values()) - peaks
-        wiggle = np.ptp(rest - np.polyval(np.polyfit(x, rest, 2), x))
+        moved = profile(near + widths[i] / 1e3, poles.energies - origin, poles.residues) - peaks
+        shapes = np.column_stack([moved * 1e3 / widths[i], x**0, x, x**2])
+        shift, *smooth = np.linalg.lstsq(shapes / abs(shapes).max(axis=0), rest)[0] / abs(
+            shapes
+        ).max(axis=0)
+        wiggle = np.ptp(
+            rest - shapes @ [np.clip(shift, -1e-4 * centres[i], 1e-4 * centres[i]), *smooth]
+        )
         found["profile"].append(wiggle / (0.01 * np.ptp(peaks) + 1e-5 * abs(rest).max() + FLOOR))
     return found
 

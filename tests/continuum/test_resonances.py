@@ -86,7 +86,9 @@ def test_without_a_closed_channel_there_are_none():
 def test_refusals_name_their_cause(ion):
     with pytest.raises(InputError, match="at most 1"):
         ion.resonances(3, between=(0, 1), lower=ion.state(0))
-    with pytest.raises(InputError, match="at most 60 channels"):
+    with pytest.raises(InputError, match="at most 100 channels are open"):
         ion.resonances(200, between=(0, 1e5))
+    with pytest.raises(InputError, match="are coupled"):
+        Ion("He+", 1e11).resonances(500, between=(0, 10))
     with pytest.raises(InputError, match="'exact'"):
         Ion("He+", 1e14, model="analytic").resonances(1, between=(0, 300))

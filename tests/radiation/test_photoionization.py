@@ -14,9 +14,10 @@ from magnetion import ConvergenceError, InputError, Ion, ValidityWarning
 from magnetion.api.continuum import photoionization_spectrum
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV
 from magnetion.continuum import selection
+from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import Absorption
 from magnetion.radiation.poles import response
-from magnetion.radiation.sources import DipoleSource, Initial
+from magnetion.radiation.sources import DipoleSource
 
 with (Path(__file__).parents[1] / "reference" / "photoionization.csv").open() as file:
     ROWS = list(csv.DictReader(file))

@@ -7,9 +7,9 @@ import pytest
 
 from magnetion import Ion
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV
+from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import Absorption
 from magnetion.radiation.poles import profile, response
-from magnetion.radiation.sources import Initial
 
 pytestmark = pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
 PER_EV = 2 * np.pi**2 * FINE_STRUCTURE * BOHR_CM**2 * HARTREE_EV  # sigma over df/dE

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -21,9 +21,9 @@ from magnetion.errors import InputError, ValidityWarning
 from magnetion.inputs import limits
 from magnetion.inputs.choices import PARITIES
 from magnetion.level import Progress
+from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import Absorption
 from magnetion.radiation.poles import strengths
-from magnetion.radiation.sources import Initial
 from magnetion.radiation.spectrum import Spectrum
 from magnetion.system import EVEN, ODD
 from magnetion.threads import one_thread
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 _COLUMNS = {0: "sigma_0", 1: "sigma_plus", -1: "sigma_minus"}
 _DIPOLE_LIMIT = 0.3  # of (w/c) times the rms size; the terms left out go as its square
 _ENERGY_MAX = 1e10  # eV
+_remembered = lru_cache(maxsize=2)(Initial)  # so that the polarizations of one state share it
 
 
 def photoionization(ion: "Ion", state: State, energies: Real, alpha: int) -> u.Quantity:
@@ -112,8 +113,15 @@ def photoionization_spectrum(
             columns[_COLUMNS[alpha]] = _area(spectrum(energies / HARTREE_EV))
             report(len(alphas), len(columns), len(alphas))
     _check_dipole(state, energies[sum(columns.values()) > 0] / HARTREE_EV)
-    unlisted = {_COLUMNS[alpha]: _in_eV(each.unsearched) for alpha, each in spectra.items()}
-    meta = _meta(ion, state, unsearched_eV=unlisted)
+    cuts = {_COLUMNS[alpha]: _in_eV(each.series_ends) for alpha, each in spectra.items()}
+    top = min(each.searched_to for each in spectra.values())
+    meta = _meta(ion, state, unsearched_eV=cuts, resonances_traced_to_eV=top * HARTREE_EV)
+    if top < highest:
+        message = (
+            f"above {top * HARTREE_EV:.6g} eV there are too many channels to search, so the grid "
+            "may step over narrow resonances there; a shorter range is searched further"
+        )
+        warnings.warn(message, ValidityWarning, stacklevel=2)
     return QTable({"photon_energy": energies * u.eV, **columns}, meta=meta)
 
 
@@ -175,7 +183,7 @@ def resonances(
 
 
 def _initial(ion: "Ion", state: State) -> Initial:
-    return Initial(ion._system, ion._model, ion._precise_level(state))
+    return _remembered(ion._system, ion._model, ion._precise_level(state))
 
 
 def _photons(energies: Real) -> Real:

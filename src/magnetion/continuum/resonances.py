@@ -21,11 +21,12 @@ from magnetion.errors import ConvergenceError, InputError
 from magnetion.level import Progress
 from magnetion.system import Model, System
 
-CHANNELS_MAX = 60
-"""The most open channels under which resonances are sought."""
+CHANNELS_MAX = 100
+"""The most coupled channels, open and closed, among which resonances are sought."""
 
 _FLOOR = 1e-9  # of the ground state's binding, roughly
 _RYDBERG, _RYDBERG_MAX = 10.0, 25.0  # the quantum number at which a series is cut
+_ENERGY_RTOL = 5e-5  # of a pole's energy, and of its distance under the next edge
 _MOST_STEPS = 1500
 _PIECE_RATIO = 8.0
 
@@ -133,6 +134,14 @@ def find(
     """The poles in these stretches, each tightened until two passes agree."""
     last: dict[Stretch, tuple[Complex, Complex]] = {}
     settled: dict[Stretch, Poles] = {}
+    if (
+        searched
+        and (size := selection.rough_size(system, model, N, searched[-1].high)) > CHANNELS_MAX
+    ):
+        raise InputError(
+            f"resonances are sought among at most {CHANNELS_MAX} channels, but {size} are coupled "
+            "here: lower the energy or N, or raise the field"
+        )
     for tolerance in selection.TOLERANCES[1:]:
         left = [each for each in searched if each not in settled]
         for scaled, stretch in _hamiltonians(system, model, N, parity, left, tolerance):
@@ -226,7 +235,8 @@ def _agreed(
     partner = linear_sum_assignment(np.abs(energies[:, None] - before[0]))[1]
     change, floor = energies - before[0][partner], width_floor(system, model)
     widths, width_change = -2 * energies.imag, 2 * np.abs(change.imag)
-    good = np.abs(change) <= 5e-5 * np.maximum(np.abs(energies), 1e6 * floor)
+    scale = np.minimum(stretch.above - energies.real, np.maximum(energies.real, 1e6 * floor))
+    good = np.abs(change) <= _ENERGY_RTOL * scale
     good &= (width_change <= 5e-3 * widths) | (np.abs(widths) + width_change < floor)
     good &= np.abs(residues - before[1][partner]) <= 1e-3 * np.abs(residues) + 1e-12
     return Poles(energies, np.abs(change), residues) if good.all() else None

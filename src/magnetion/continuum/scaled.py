@@ -51,12 +51,19 @@ class Scaled:
         self._active[-1] = self._active[-1][:0]
         self._active[0] = self._active[0][: 0 if parity else None]
         self._roots = np.sqrt(masses)
-        self.matrix = (self._kinetic(elements) + self._local()).tocsc()
-        self.size = self.matrix.shape[0]
+        local = [
+            channels.potential(np.array([z]), active)[0]
+            for z, active in zip(self._points, self._active, strict=True)
+            if len(active)
+        ]
+        self._matrix = (self._kinetic(elements) + sparse.block_diag(local)).tocsc()
+        # Kept apart, because in a magnetar's field they would swamp a Rydberg state's energy.
+        self._thresholds = channels.thresholds[np.concatenate(self._active)]
+        self.size = len(self._thresholds)
 
     def resolvent(self, energy: complex) -> Callable[[Complex], Complex]:
         """The action of (H - energy)^-1."""
-        shifted = self.matrix - energy * sparse.identity(self.size, format="csc")
+        shifted = self._matrix + sparse.diags(self._thresholds - energy, format="csc")
         factors = splu(shifted, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True})
         return factors.solve
 
@@ -85,16 +92,6 @@ class Scaled:
             entries.append([each[(i >= 0) & (j >= 0)] for each in (value, i, j)])
         value, i, j = map(np.concatenate, zip(*entries, strict=True))
         return sparse.coo_matrix((value, (i, j)), (size, size))
-
-    def _local(self) -> sparse.coo_matrix:
-        channels = self.channels
-        return sparse.block_diag(
-            [
-                channels.potential(np.array([z]), active)[0] + np.diag(channels.thresholds[active])
-                for z, active in zip(self._points, self._active, strict=True)
-                if len(active)
-            ]
-        )
 
 
 def _lobatto(order: int) -> tuple[Real, Real, Real]:

@@ -15,7 +15,8 @@ from magnetion.continuum import selection
 from magnetion.continuum.channels import Channels, Layout
 from magnetion.continuum.sweep import outgoing_flux
 from magnetion.errors import ConvergenceError
-from magnetion.radiation.sources import DipoleSource, Initial
+from magnetion.radiation.initial import Initial
+from magnetion.radiation.sources import DipoleSource
 
 RTOL = 1e-3
 FLOOR = 1e-33 / BOHR_CM**2
@@ -114,6 +115,9 @@ class Absorption:
             return [Layout({n: range(p, p + 1)}) for n, p in rows]
         return [selection.choose(system, model, self.N, energy, tolerance, self._reach(tolerance))]
 
+    def _for_pass(self, step: int) -> "Absorption":
+        return Absorption(self.initial.for_pass(step), self.alpha)
+
     def _reach(self, tolerance: float) -> range | None:
         if not self.initial.system.moving:
             return None
@@ -139,13 +143,14 @@ class Absorption:
         length = bool(self.initial.needs_length_form(self.alpha, photons[0]))
         loosest = self.layouts(self.initial.level.energy + photons[-1], selection.TOLERANCES[0])
         first, *tighter = selection.passes(sum(each.size for each in loosest))
-        result, left = self.one_pass(photons, first, length, total_only), np.arange(len(photons))
-        for step, tolerance in enumerate(tighter):
+        result = self._for_pass(0).one_pass(photons, first, length, total_only)
+        left = np.arange(len(photons))
+        for step, tolerance in enumerate(tighter, 1):
             before = {label: sigma[left] for label, sigma in result.items()}
             # From the third pass on, what is left lies mostly on steep flanks.
-            shifts = np.array([1, 1 + BLUR])[: 2 if step else 1, None]
+            shifts = np.array([1, 1 + BLUR])[: min(step, 2), None]
             wanted, places = np.unique((shifts * photons[left]).ravel(), return_inverse=True)
-            found = self.one_pass(wanted, tolerance, length, total_only)
+            found = self._for_pass(step).one_pass(wanted, tolerance, length, total_only)
             now, moved = (
                 {label: sigma[each] for label, sigma in found.items()}
                 for each in (places[: len(left)], places[-len(left) :])

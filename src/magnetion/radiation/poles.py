@@ -7,8 +7,9 @@ from magnetion.constants import FINE_STRUCTURE
 from magnetion.continuum.channels import Channels
 from magnetion.continuum.resonances import Residues
 from magnetion.continuum.scaled import ANGLE, Scaled
+from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import Absorption
-from magnetion.radiation.sources import DipoleSource, Initial
+from magnetion.radiation.sources import DipoleSource
 
 
 def strengths(initial: Initial) -> Residues:

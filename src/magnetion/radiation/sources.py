@@ -15,48 +15,9 @@ import numpy as np
 from magnetion.arrays import Array, Real
 from magnetion.basis.landau import laguerre_functions
 from magnetion.bound import motion
-from magnetion.bound.waves import BlockWaves, ChannelWaves, Waves
+from magnetion.bound.waves import BlockWaves, ChannelWaves
 from magnetion.continuum.channels import Channels, Layout
-from magnetion.level import Level
-from magnetion.system import Model, System
-
-_RESONANT = 0.02  # of the binding: this near a cyclotron energy the force form is 0/0
-
-
-class Initial:
-    """A bound level, with what the continuum needs to know of it."""
-
-    def __init__(self, system: System, model: Model, level: Level) -> None:
-        self.system, self.model, self.level = system, model, level
-        self.waves: Waves = level.wave.waves.pick(np.array([level.wave.column]))
-        self.blocks: BlockWaves = self.waves.in_blocks()
-        amplitudes = np.concatenate([part[:, :, 0] for part in self.blocks.parts])
-        axial = self.waves.axial
-        self._profile = np.linalg.norm(np.linalg.qr(amplitudes, "r") @ axial(axial.z), axis=0)
-
-    def extent(self, tolerance: float, falling: int) -> float:
-        """The z beyond which the state, times r^-falling, is negligible."""
-        z = self.waves.axial.z
-        profile = self._profile / np.hypot(z, self.level.size_perp) ** falling
-        inside = np.flatnonzero(profile > 3e-4 * tolerance * profile.max())
-        return float(z[min(inside[-1] + 1, len(z) - 1)])
-
-    def n_plus(self, tolerance: float) -> range:
-        """The n_plus that hold all but `tolerance` of the state."""
-        lowest = max(0, -self.level.N)
-        held = []
-        for n in getattr(self.waves, "landau_levels", range(lowest, lowest + 3)):
-            n_plus, amplitudes = self.waves.channels(n)
-            weights = (amplitudes**2).sum(axis=(1, 2))
-            held += n_plus[weights >= tolerance * weights.max(initial=0)].tolist()
-        return range(min(held), max(held) + 1)
-
-    def needs_length_form(self, alpha: int, photons: Array) -> Array:
-        """Whether these photons are too near the cyclotron energy of their polarization."""
-        cyclotron = {0: 0.0, 1: self.system.w_plus, -1: self.system.w_minus}[alpha]
-        if alpha < 0 and self.model.n_minus_max == 0:
-            cyclotron = 0.0
-        return np.abs(photons - cyclotron) < _RESONANT * self.level.binding
+from magnetion.radiation.initial import Initial
 
 
 class DipoleSource:

@@ -3,12 +3,14 @@
 import numpy as np
 
 from magnetion.arrays import Complex, Real
-from magnetion.continuum import resonances
+from magnetion.continuum import resonances, selection
 from magnetion.level import Progress
 from magnetion.radiation.photoionization import Absorption
 from magnetion.radiation.poles import profile, strengths
+from magnetion.system import Model, System
 
 _OFFSETS = np.array([-20, -6, -2, -1, -0.5, -0.25, 0, 0.25, 0.5, 1, 2, 6, 20])  # in full widths
+_BUDGET = 12_000  # the sum over stretches of the square of their channels: about a minute
 _WINDOW = 1e-4  # of the photon energy
 
 
@@ -26,18 +28,20 @@ class Spectrum:
         initial, N = absorption.initial, absorption.N
         system, model, origin = initial.system, initial.model, initial.level.energy
         self._absorption, self._range = absorption, (low, high)
-        top = min(origin + high, resonances.highest_energy(system, model, N))
-        searched, cuts = resonances.stretches(system, model, N, origin + low, top)
-        cuts += [(max(top, origin + low), origin + high)] * int(top < origin + high)
-        self.unsearched = [(a - origin, b - origin) for a, b in cuts]
-        """Photon energies with the ends of Rydberg series, or with too many open channels."""
+        searched, cuts, top = _affordable(system, model, N, origin + low, origin + high)
+        self.series_ends = [(a - origin, b - origin) for a, b in cuts]
+        """The ranges of photon energy in which the end of a Rydberg series was not searched."""
+        self.searched_to = high if top is None else top - origin
+        """Above this photon energy there are too many channels to search."""
         found = resonances.find(
             system, model, N, absorption.parity, searched, strengths(initial), progress
         )
         self._centres, self._residues = found.energies.real - origin, found.residues
         self._widths = np.maximum(-2 * found.energies.imag, resonances.width_floor(system, model))
-        walls = np.sort(np.r_[self._centres, [end for cut in self.unsearched for end in cut[1:]]])
-        walls = np.r_[absorption.threshold, walls, np.inf]
+        walls = np.r_[
+            self._centres, [x - origin for each in searched for x in (each.below, each.above)]
+        ]
+        walls = np.unique(np.r_[-np.inf, absorption.threshold, walls, np.inf])
         place = np.searchsorted(walls, self._centres)
         room = np.minimum(self._centres - walls[place - 1], walls[place + 1] - self._centres)
         self._reach = np.minimum(room / 3, _WINDOW * self._centres)
@@ -69,3 +73,17 @@ class Spectrum:
     def _peaks(self, photons: Real) -> Real:
         poles: Complex = self._centres - 0.5j * self._widths
         return profile(photons, poles, self._residues)
+
+
+def _affordable(
+    system: System, model: Model, N: int, low: float, high: float
+) -> tuple[list[resonances.Stretch], list[tuple[float, float]], float | None]:
+    """The lowest stretches that `_BUDGET` allows, their cuts, and where that stops short."""
+    top, spent = min(high, resonances.highest_energy(system, model, N)), 0
+    for stretch in resonances.stretches(system, model, N, low, top)[0]:
+        size = selection.rough_size(system, model, N, stretch.high)
+        spent += size**2
+        if spent > _BUDGET or size > resonances.CHANNELS_MAX:
+            top = stretch.low
+            break
+    return *resonances.stretches(system, model, N, low, top), max(top, low) if top < high else None

@@ -1,0 +1,78 @@
+"""The bound state that absorbs a photon."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from magnetion.arrays import Array
+from magnetion.bound.solver import NumericalSolver
+from magnetion.bound.waves import BlockWaves, Waves
+from magnetion.errors import ConvergenceError
+from magnetion.level import Level
+from magnetion.system import Model, System
+
+_RESONANT = 0.02  # of the binding: this near a cyclotron energy the force form is 0/0
+_RTOLS = (3e-8, 1e-9, 3e-11, 3e-12, 1e-12, 4e-13)  # of the state in each pass; it comes with 1e-9
+_ROUND_OFF = 2e-13  # no rtol can be met under this times (nu + 1)^2
+
+
+class Initial:
+    """A bound level, with what the continuum needs to know of it."""
+
+    def __init__(self, system: System, model: Model, level: Level) -> None:
+        self.system, self.model, self.level = system, model, level
+        self.waves: Waves = level.wave.waves.pick(np.array([level.wave.column]))
+        self.blocks: BlockWaves = self.waves.in_blocks()
+        amplitudes = np.concatenate([part[:, :, 0] for part in self.blocks.parts])
+        axial = self.waves.axial
+        self._profile = np.linalg.norm(np.linalg.qr(amplitudes, "r") @ axial(axial.z), axis=0)
+        self._others = {_RTOLS[1]: self}
+
+    def for_pass(self, step: int) -> "Initial":
+        """The state as converged for one pass of a calculation, with its energy unchanged.
+
+        A cross section that is exponentially small feels the error of the bound state. Each pass
+        takes another, so that the comparison of two passes sees that error too.
+        """
+        rtol = _RTOLS[min(step, len(_RTOLS) - 1)]
+        if rtol not in self._others:
+            try:
+                found = self._solved(rtol)
+            except ConvergenceError:  # round-off; a looser state still shows the error
+                found = self._solved(_RTOLS[1] * (step + 1))
+            level = replace(self.level, wave=found.wave)
+            self._others[rtol] = Initial(self.system, self.model, level)
+        return self._others[rtol]
+
+    def extent(self, tolerance: float, falling: int) -> float:
+        """The z beyond which the state, times r^-falling, is negligible."""
+        z = self.waves.axial.z
+        profile = self._profile / np.hypot(z, self.level.size_perp) ** falling
+        inside = np.flatnonzero(profile > 3e-4 * tolerance * profile.max())
+        return float(z[min(inside[-1] + 1, len(z) - 1)])
+
+    def n_plus(self, tolerance: float) -> range:
+        """The n_plus that hold all but `tolerance` of the state."""
+        lowest = max(0, -self.level.N)
+        held = []
+        for n in getattr(self.waves, "landau_levels", range(lowest, lowest + 3)):
+            n_plus, amplitudes = self.waves.channels(n)
+            weights = (amplitudes**2).sum(axis=(1, 2))
+            held += n_plus[weights >= tolerance * weights.max(initial=0)].tolist()
+        return range(min(held), max(held) + 1)
+
+    def needs_length_form(self, alpha: int, photons: Array) -> Array:
+        """Whether these photons are too near the cyclotron energy of their polarization."""
+        cyclotron = {0: 0.0, 1: self.system.w_plus, -1: self.system.w_minus}[alpha]
+        if alpha < 0 and self.model.n_minus_max == 0:
+            cyclotron = 0.0
+        return np.abs(photons - cyclotron) < _RESONANT * self.level.binding
+
+    def _solved(self, rtol: float) -> Level:
+        level = self.level
+        solver = NumericalSolver(
+            self.system, self.model, max(rtol, _ROUND_OFF * (level.nu + 1) ** 2)
+        )
+        if self.model.single_channel or level.index is None:
+            return solver.labelled(level.N, *level.wave.waves.origin, level.nu)
+        return solver.levels([level.N], level.parity, level.index + 1)[0][-1]
