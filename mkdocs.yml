@@ -37,6 +37,7 @@ nav:
   - Input and limits: input.md
   - The command: command.md
   - Choosing a model: models.md
+  - The continuum: continuum.md
   - Opacity tables: tables.md
   - File formats: formats.md
   - API reference: api.md
