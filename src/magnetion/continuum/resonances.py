@@ -88,6 +88,11 @@ def width_floor(system: System, model: Model) -> float:
     return _FLOOR * depth(system, model, 0)
 
 
+def deepest(system: System, model: Model) -> float:
+    """No resonance lies further than this under an edge."""
+    return 1.3 * depth(system, model, 0)
+
+
 def highest_energy(system: System, model: Model, N: int) -> float:
     """Up to where resonances can be sought."""
     edges = _edges(system, model, N)
@@ -109,7 +114,7 @@ def stretches(
     unit, searched = system.mu * system.Z**2 / 2, []
     cuts: list[tuple[float, float]] = []
     for below, above in pairwise(edges.tolist()):
-        start = max(low, below, above - 1.3 * depth(system, model, 0))
+        start = max(low, below, above - deepest(system, model))
         if start >= min(high, above):
             continue
         rydberg = float(np.clip(2 * np.sqrt(unit / (above - start)), _RYDBERG, _RYDBERG_MAX))
@@ -179,7 +184,8 @@ def _hamiltonians(
     for _, group in groupby(searched, needs):
         shared = list(group)
         top = shared[-1]
-        channels = Channels(system, N, selection.choose(system, model, N, top.high, tolerance))
+        across = tolerance * (10 if parity else 1)  # an odd state keeps away from the cusp
+        channels = Channels(system, N, selection.choose(system, model, N, top.high, across))
         scaled = Scaled(channels, parity, top.high, tolerance, top.rydberg, top.angle)
         yield from ((scaled, stretch) for stretch in shared)
 

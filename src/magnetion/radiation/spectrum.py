@@ -10,7 +10,7 @@ from magnetion.radiation.poles import profile, strengths
 from magnetion.system import Model, System
 
 _OFFSETS = np.array([-20, -6, -2, -1, -0.5, -0.25, 0, 0.25, 0.5, 1, 2, 6, 20])  # in full widths
-_BUDGET = 12_000  # the sum over stretches of the square of their channels: about a minute
+_BUDGET = 15_000  # the sum over stretches of the square of their channels: a minute or two
 _WINDOW = 1e-4  # of the photon energy
 
 
@@ -28,7 +28,8 @@ class Spectrum:
         initial, N = absorption.initial, absorption.N
         system, model, origin = initial.system, initial.model, initial.level.energy
         self._absorption, self._range = absorption, (low, high)
-        searched, cuts, top = _affordable(system, model, N, origin + low, origin + high)
+        last = _last_edge(absorption, origin + high)
+        searched, cuts, top = _affordable(system, model, N, origin + low, min(origin + high, last))
         self.series_ends = [(a - origin, b - origin) for a, b in cuts]
         """The ranges of photon energy in which the end of a Rydberg series was not searched."""
         self.searched_to = high if top is None else top - origin
@@ -73,6 +74,16 @@ class Spectrum:
     def _peaks(self, photons: Real) -> Real:
         poles: Complex = self._centres - 0.5j * self._widths
         return profile(photons, poles, self._residues)
+
+
+def _last_edge(absorption: Absorption, energy: float) -> float:
+    """The highest edge that the light reaches and that may hold a resonance under this energy."""
+    system, model = absorption.initial.system, absorption.initial.model
+    if model.single_channel or energy <= absorption.threshold + absorption.initial.level.energy:
+        return -np.inf
+    (layout,) = absorption.layouts(energy, selection.TOLERANCES[0])
+    edges = [system.threshold(n, p) for n, n_plus in layout.windows.items() for p in n_plus]
+    return max(edge for edge in edges if edge - resonances.deepest(system, model) < energy)
 
 
 def _affordable(
