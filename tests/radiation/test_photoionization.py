@@ -14,6 +14,7 @@ from magnetion import ConvergenceError, InputError, Ion, ValidityWarning
 from magnetion.api.continuum import photoionization_spectrum
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV
 from magnetion.continuum import selection
+from magnetion.radiation import spectrum
 from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import Absorption
 from magnetion.radiation.poles import response
@@ -137,18 +138,23 @@ def test_nothing_happens_at_a_cyclotron_energy():
     assert sigma == close(sum(beside.values()).mean() * BOHR_CM**2, 1e-3)
 
 
-def test_a_weak_field_gives_the_field_free_formula_on_average():
-    ion = Ion("H", 0.1 * FIELD_G, nuclear_mass=math.inf)
+def over_the_field_free_formula(gamma):
+    """The mean over one Landau spacing. To take in its resonances, the path goes above them."""
+    ion = Ion("H", gamma * FIELD_G, nuclear_mass=math.inf)
     light = absorption(ion, ion.state(0), 0)
-    # Each Landau level's resonances are in the mean, so it is taken on a path above them.
-    x, weights = np.polynomial.legendre.leggauss(12)
-    turn, middle = np.exp(0.5j * np.pi * (1 - x)), light.threshold + 0.1 * 4.5
-    path, steps = middle + 0.05 * turn, -0.025j * np.pi * turn * weights
-    mean = (steps @ response(light, path, 3e-4)).imag / 0.1
-    w = middle + 0.05 * x
-    n = (2 * w - 1) ** -0.5
-    stobbe = np.exp(-4 * n * np.arctan(1 / n)) / -np.expm1(-2 * np.pi * n) / (2 * w) ** 4
-    assert mean == close(2**9 * np.pi**2 * FINE_STRUCTURE / 3 * stobbe @ weights / 2, 1e-2)
+    x, weights = np.polynomial.legendre.leggauss(8)
+    turn, middle = np.exp(0.5j * np.pi * (1 - x)), light.threshold + 0.5
+    path, steps = middle + gamma / 2 * turn, -0.25j * np.pi * turn * weights
+    w = 2 * middle + gamma * x
+    n = (w - 1) ** -0.5
+    shape = np.exp(-4 * n * np.arctan(1 / n)) / -np.expm1(-2 * np.pi * n) / w**4
+    field_free = 2**9 * np.pi**2 * FINE_STRUCTURE / 3 * shape @ weights / 2
+    return (steps @ response(light, path, 3e-4)).imag / field_free
+
+
+def test_a_weak_field_tends_to_the_field_free_formula():
+    weak, weaker = (abs(over_the_field_free_formula(gamma) - 1) for gamma in (0.1, 0.05))
+    assert weaker < min(3e-3, weak / 3)
 
 
 def test_the_cross_section_is_zero_under_threshold_and_finite_on_it():
@@ -191,6 +197,14 @@ def test_the_spectrum_shows_a_resonance_of_a_ten_thousandth_of_an_electronvolt()
     top = table[table["sigma_0"].argmax()]
     assert (top["photon_energy"] + state.energy).value == close(263.17889, 1e-5)
     assert top["sigma_0"].value == close(1.0976099e-16 * f * 2 / (np.pi * 1.3506e-4), 1e-2)
+
+
+def test_the_spectrum_warns_where_it_could_not_search(monkeypatch):
+    monkeypatch.setattr(spectrum, "_BUDGET", 0)
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
+    with pytest.warns(ValidityWarning, match="may step over"):
+        table = photoionization_spectrum(ion, ion.state(2), 830, 900, 3, [0])
+    assert table.meta["resonances_traced_to_eV"] == close(830, 1e-9)
 
 
 def test_a_warning_says_when_the_dipole_approximation_fails():

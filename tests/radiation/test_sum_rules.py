@@ -99,7 +99,7 @@ def test_the_circular_rule_of_the_exact_model():
         total += 2 * first * ion._precise.dipoles([level], finals)[0, 0] ** 2
         t, weights = gauss(0, 1, 24)
         gap = (second - first) / 2
-        rise = np.log((2.5 * ion._system.w_minus - first) / gap)
+        rise = np.log((4.5 * ion._system.w_minus - first) / gap)
         offsets = gap * np.exp(rise * t + 1.2j * np.sin(np.pi * t))
         steps = weights * offsets * (rise + 1.2j * np.pi * np.cos(np.pi * t))
         light = Absorption(Initial(ion._system, ion._model, level), alpha)

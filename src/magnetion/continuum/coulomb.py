@@ -9,7 +9,7 @@ from scipy.special import hankel1, loggamma
 from magnetion.arrays import Array, Complex, Real
 
 NEAREST = 4.0
-"""The least r at which these functions are good to 1e-10."""
+"""The least r at which these functions are good to 1e-9."""
 
 _TERMS = 36
 

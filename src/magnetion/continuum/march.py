@@ -12,7 +12,7 @@ from magnetion.continuum.sector import MOMENTS, POINTS, Front, Sector
 from magnetion.continuum.tail import Tail
 from magnetion.errors import ConvergenceError
 
-_MOST_SECTORS = 5000
+_MOST_SECTORS = 30_000
 
 
 class Source(Protocol):

@@ -45,7 +45,7 @@ class Spectrum:
         walls = np.unique(np.r_[-np.inf, absorption.threshold, walls, np.inf])
         place = np.searchsorted(walls, self._centres)
         room = np.minimum(self._centres - walls[place - 1], walls[place + 1] - self._centres)
-        self._reach = np.minimum(room / 3, _WINDOW * self._centres)
+        self._reach = np.minimum(room / 5, _WINDOW * self._centres)
         self._narrow = self._widths < self._reach / 10
 
     def points(self) -> Real:
