@@ -50,6 +50,11 @@ class FineGrid:
         )
 
 
+def counting(lengths: Integers) -> Integers:
+    """0, 1, ..., length - 1 for each length, end to end."""
+    return np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+
+
 def width_classes(widths: Real) -> Iterator[tuple[float, Integers, Real]]:
     """A ladder of widths; for each rung, the members and their shares, keeping every mean width."""
     widths = np.maximum(widths, _NARROWEST)
@@ -71,7 +76,7 @@ class Histogram:
     """Areas in the cells of a grid, each with a Lorentzian width."""
 
     def __init__(self, grid: FineGrid) -> None:
-        self._grid, self._areas = grid, dict[float, Real]()
+        self.grid, self._areas = grid, dict[float, Real]()
 
     def add(self, width: float, areas: Real) -> None:
         """Add cell areas that are to be broadened by this full width."""
@@ -79,7 +84,7 @@ class Histogram:
 
     def poles(self) -> Iterator[tuple[Complex, Array]]:
         """Poles and weights for `bin_means`, never so far apart that they show as a comb."""
-        grid = self._grid
+        grid = self.grid
         narrow, moment = np.zeros(len(grid.steps)), np.zeros(len(grid.steps))
         for width, areas in self._areas.items():
             coarse, fine = np.searchsorted(grid.steps, [width / 5, 2.5 * width])

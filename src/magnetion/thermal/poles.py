@@ -52,6 +52,7 @@ def on_real_axis(
         radiative=radiative[:, None],
         autoionizing=half[:, None],
         wings=depth,
+        asymmetry=f.imag,
     )
     sunk = poles.energy.real - 1j * np.maximum(half, depth)
     floor = records.detuning_floor(system)

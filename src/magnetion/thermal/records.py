@@ -55,7 +55,9 @@ class Lines:
     radiative: Real  # the upper level's radiative width
     autoionizing: Real  # its half width for autoionization
     wings: Real  # past this distance the autoionization profile is part of the continuum
+    asymmetry: Real  # the imaginary part of its f, which skews that profile
     slope: Real  # d energy / dN
+    bend: Real  # d ln|slope| / dN
     blur: Real  # the half width of the range of lines that this one stands for, at fixed N
 
 
@@ -97,7 +99,10 @@ Record = TypeVar("Record", Levels, Lines, Continuum)
 def make(kind: type[Record], keep: Array, **columns: Array | float) -> Record:
     """The entries of broadcast columns where `keep` holds; a column not given is zero."""
     return kind(
-        *(np.broadcast_to(columns.get(each.name, 0), keep.shape)[keep] for each in fields(kind))
+        *(
+            np.broadcast_to(columns.get(each.name, np.float32(0)), keep.shape)[keep]
+            for each in fields(kind)
+        )
     )
 
 

@@ -6,7 +6,8 @@ from magnetion.arrays import Integers, Real
 from magnetion.system import System
 from magnetion.thermal.records import LARGEST_SIZE, Cell
 
-EVERY_N = 47  # up to here each N has its own lines
+_FINEST = 1 / 36  # the step in N over N, up to N = 300; so each N under 72 has its own lines
+_COARSEST = 1 / 8  # far out, and along a ladder of states
 
 
 def cells(system: System) -> list[Cell]:
@@ -15,7 +16,7 @@ def cells(system: System) -> list[Cell]:
     Ns = [-1, 0]
     while Ns[-2] < last:
         N = Ns[-1]
-        Ns.append(N + max(1, int(N * min(1 / 8, max(N, 400) ** 0.4 / 264))))
+        Ns.append(N + max(1, int(N * min(_COARSEST, _FINEST * max(N / 300, 1) ** 0.6))))
     return [
         Cell(N, N - before, after - N) for before, N, after in zip(Ns, Ns[1:], Ns[2:], strict=False)
     ]
@@ -25,6 +26,6 @@ def thinned(length: int) -> tuple[Integers, Real]:
     """Ranks that thin out up a ladder of states, and how many states each stands for."""
     ranks = [0][:length]
     while length and ranks[-1] < length - 1:
-        ranks.append(min(ranks[-1] + max(1, ranks[-1] // 8), length - 1))
+        ranks.append(min(ranks[-1] + max(1, int(ranks[-1] * _COARSEST)), length - 1))
     padded = np.array([-1, *ranks, length])
     return np.array(ranks, dtype=int), (padded[2:] - padded[:-2]) / 2

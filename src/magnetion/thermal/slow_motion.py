@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.thermal import records
 from magnetion.thermal.block_table import BlockTable
 from magnetion.thermal.longitudinal import level_counts, series_cut
@@ -19,7 +19,11 @@ from magnetion.thermal.sampling import thinned
 from magnetion.thermal.sidebands import continuum_with_sidebands
 from magnetion.thermal.wells import Channels, Well
 
-_WEAKEST = 1e-6  # of a level's strength in one polarization
+# A line is kept if it has this share of its level's strength, or the larger one of its band's.
+# The first share rises tenfold where N is sampled, since weak lines there merge with their betters.
+_WEAKEST, _WEAKEST_IN_BAND = 1e-6, 0.05
+_FAINTEST_BAND = 1e-8
+_AHEAD = 0.04
 
 
 class _States(NamedTuple):
@@ -58,9 +62,11 @@ class _Surfaces:
         return np.exp(self.table("log_mismatch", s)[..., :-1]) * gaps / (gaps + pace)
 
     @cached_property
-    def gradient(self) -> Real:
-        step = 0.01 * (self.well.s + 1)
-        return (self.table.energy(self.well.s + step) - self.energy) / step[:, None, None]
+    def gradients(self) -> Real:
+        """d energy / ds at this N, and where the nodes will be at an N larger by `_AHEAD`."""
+        s = np.maximum(self.well.s, 1)
+        energies = [self.table.energy(s * (1 + _AHEAD * i)) for i in (-0.5, 0.5, 1.5)]
+        return np.diff(energies, axis=0) / (_AHEAD * s[:, None, None])
 
     def radiative(self, parity: int, levels: Integers, energies: Real, vectors: Real) -> Real:
         """The widths [..., state] of vectors [..., node, state] on the surfaces `levels`."""
@@ -160,10 +166,15 @@ class SlowSample:
         f = 2 * w * squares * (system.recoil**2 if alpha == 0 else 1)
 
         # As N grows a band moves as a whole, and its members drift through it.
-        gradient = final.gradient[:, flipped, ranks].T
-        start = _drift(own, parity, states)
-        band = final.well.drift(sources, gradient) / norms - start
-        member = final.well.drift(vectors, gradient)[..., None] - start
+        gradients = final.gradients[:, :, flipped, ranks].swapaxes(1, 2)
+        starts = [_drift(own, each[:, parity], states) for each in own.gradients]
+        band, ahead = (
+            final.well.drift(sources, gradient) / norms - start
+            for gradient, start in zip(gradients, starts, strict=True)
+        )
+        member = final.well.drift(vectors, gradients[0])[..., None] - starts[0]
+        bend = (ahead - band) * band / (band * band + 1e-300) / _AHEAD
+        bend = np.clip(bend, -4, 4) / max(self.cell.N, 1)
         reach = max(self.cell.before, self.cell.after)
         spacing = np.gradient(energies, axis=1) if energies.shape[1] > 1 else energies * 0
         limit = np.maximum(np.abs(spacing), system.w_plus)[..., None] / reach
@@ -187,18 +198,27 @@ class SlowSample:
         half = np.pi * system.a_m**2 * at_cyclotron / ((squares * near).sum(axis=(0, 1)) + 1e-300)
         lines = records.make(
             Lines,
-            (w > 0) & (f > _WEAKEST * np.maximum(f, 0).sum(axis=(0, 1))),
+            _worth_keeping(f, _WEAKEST * min(reach, 10)),
             lower=lower.astype(np.int32),
             alpha=np.int8(alpha),
             energy=w,
             f=f.astype(np.float32),
-            radiative=final.radiative(flipped, ranks[:, None], energies, vectors)[..., None],
-            autoionizing=near * np.where(half > 1e-5 * wings, np.minimum(half, wings), 0),
+            radiative=np.float32(final.radiative(flipped, ranks[:, None], energies, vectors))[
+                ..., None
+            ],
+            autoionizing=near * np.float32(np.minimum(half, wings) * (half > 1e-5 * wings)),
             wings=np.float32(wings),
             slope=slope.astype(np.float32),
+            bend=bend[:, None].astype(np.float32),
             blur=blur[:, None].astype(np.float32),
         )
         return lines, continuum
+
+
+def _worth_keeping(f: Real, share: float) -> Array:
+    bands = np.maximum(f, 0).sum(axis=1, keepdims=True)
+    total = bands.sum(axis=0)
+    return f > np.clip(_WEAKEST_IN_BAND * bands, _FAINTEST_BAND * total, share * total)
 
 
 def _bound_states(surfaces: _Surfaces, parity: int, first: int, barrier: float) -> _States:
@@ -236,9 +256,8 @@ def _sources(own: _Surfaces, final: _Surfaces, parity: int, states: _States) -> 
     return sources
 
 
-def _drift(own: _Surfaces, parity: int, states: _States) -> Real:
-    gradients = own.gradient[:, parity, states.level].T
-    return own.well.drift(states.vectors.T[:, :, None], gradients)[:, 0]
+def _drift(own: _Surfaces, gradient: Real, states: _States) -> Real:
+    return own.well.drift(states.vectors.T[:, :, None], gradient[:, states.level].T)[:, 0]
 
 
 def _steps_between(centres: Real, states: _States) -> Real:
