@@ -66,6 +66,10 @@ class System:
         """The n_plus that exist at this N and n_minus."""
         return range(0 if self.moving else max(0, N + n_minus), N + n_minus + 1)
 
+    def label(self, n_plus: int) -> int:
+        """A channel's n_plus as users see it: 0 for a fixed nucleus, which has no Landau levels."""
+        return n_plus if math.isfinite(self.mass) else 0
+
     def edge(self, N: int) -> float:
         """The lowest continuum edge at this N."""
         return self.threshold(*self.lowest_channel(N))

@@ -39,7 +39,7 @@ def test_the_zeeman_limit(s, n):
 
 
 def test_a_weak_field_mixes_3s_and_3d_as_perturbation_theory_says():
-    """In the n = 3, m = 0 shell, rho^2 has the matrix [[138, -30 sqrt 2], [-30 sqrt 2, 60]] / Z^2."""
+    """The two levels diagonalise rho^2 in the shell n = 3, m = 0."""
     table = Ion("Ca", 1e7, rtol=1e-4, nuclear_mass=math.inf).levels(0, "even", 4)
     expected = np.linalg.eigvalsh([[138, -30 * np.sqrt(2)], [-30 * np.sqrt(2), 60]]) / 20**2
     assert table["size_perp"].value[2:] ** 2 == pytest.approx(expected, rel=1e-3)

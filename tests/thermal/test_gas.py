@@ -82,14 +82,14 @@ def test_the_fine_structure_in_N_is_kept(gas, helium):
 
 
 def test_sampling_leaves_no_comb_in_a_smooth_wing(gas):
-    """Between 60 and 120 eV the lines come from N of several thousand, of which one in 500 is used."""
+    """These lines come from N of several thousand, of which about one in 500 is solved."""
     sigma = np.log(gas.absorption(np.linspace(60, 120, 601), width=0.01)["sigma_0"].value)
     trend = np.polyval(np.polyfit(np.arange(600), sigma, 3), np.arange(600))
     assert np.abs(sigma - trend).max() < 0.03
 
 
 def test_a_brute_force_sum_over_every_N():
-    """In a dense gas at 1e15 G each N has one level; here each comes from the bound-state solver."""
+    """In a dense gas at 1e15 G each N has one level, here taken from the bound-state solver."""
     ion, T, density = Ion("He+", 1e15, model="e-adiabatic", rtol=1e-5), 1e7, 100
     nuclei = density / ((ion.nuclear_mass + 1) * constants.m_e * 1e3) * BOHR_CM**3
 
@@ -103,6 +103,7 @@ def test_a_brute_force_sum_over_every_N():
     assert found == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.filterwarnings("ignore:the dipole approximation")
 @pytest.mark.parametrize(
     ("name", "B", "model"),
     [("He+", 1e15, "exact"), ("He+", 1e14, "adiabatic"), ("Ne9+", 1e13, "coupled")],
@@ -141,7 +142,7 @@ def test_the_default_width_is_radiative_plus_collisional():
 
 
 def test_saha_in_a_weak_field_is_the_field_free_formula():
-    """There the levels are those of the atom, shifted, plus N quanta of the whole ion's gyration."""
+    """There a level is the atom's, plus N quanta of the whole ion's gyration."""
     system, kT, binding = System(6, 21868.0, 1e-4), 0.7, 18.0
     cyclotron = (system.Z - 1) * system.g / (system.mass + 1)
     log_Q = binding / kT - np.log(-np.expm1(-cyclotron / kT))

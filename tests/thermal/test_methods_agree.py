@@ -44,15 +44,21 @@ def test_the_electron_follows_a_slow_ion(data):
 
 
 def test_sampled_N_give_the_sum_over_every_N(data):
+    """A window in N that is linear between the sampled values weights both sums alike."""
+    cells = [cell for cell in data.cells if 130 < cell.N < 170]
+    nodes = [
+        cells[0].N - cells[0].before,
+        *(cell.N for cell in cells),
+        cells[-1].N + cells[-1].after,
+    ]
+    heights = np.sin(np.linspace(0, np.pi, len(nodes))) ** 2
+
     def window(N):
-        return np.exp(-(((N - 150) / 14) ** 2) / 2)
+        return np.interp(N, nodes, heights)
 
     edges = np.geomspace(20, 1000, 41)
     sampled, every = (
-        spectrum(data, [s for cell in cells for s in data.samples(cell)], edges, 2, window)
-        for cells in (
-            [cell for cell in data.cells if 110 < cell.N < 190],
-            [Cell(N, 1, 1) for N in range(111, 190)],
-        )
+        spectrum(data, [s for cell in each for s in data.samples(cell)], edges, 2, window)
+        for each in (cells, [Cell(N, 1, 1) for N in range(nodes[0] + 1, nodes[-1])])
     )
     assert sampled == pytest.approx(every, rel=0.01)

@@ -21,6 +21,7 @@ from magnetion.level import Progress
 from magnetion.thermal import populations, records
 from magnetion.thermal.absorption import Absorbers
 from magnetion.thermal.atoms import AtomicData
+from magnetion.thermal.populations import Populations
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
@@ -81,7 +82,8 @@ def default_edges(ion: "Ion", bins: int = 1000) -> Real:
     system = ion._system
     binding = depth(system, ion._model, 0)
     low, high = min(system.w_plus / 10, binding / 100), min(30 * binding, 0.9 * system.w_minus)
-    return np.geomspace(*(float(f"{each * HARTREE_EV:.2g}") for each in (low, high)), bins + 1)
+    low, high = (float(f"{each * HARTREE_EV:.2g}") for each in (low, high))
+    return np.geomspace(low, high, bins + 1)
 
 
 class Gas:
@@ -202,7 +204,7 @@ class Gas:
         return QTable(columns, meta=self._meta(width=shown))
 
     @cached_property
-    def _populations(self) -> "populations.Populations":
+    def _populations(self) -> Populations:
         default = populations.excluded_volume(self._ion._system, self._nuclei)
         occupation = default if self._occupation is None else _checked(self._occupation)
         with one_thread():

@@ -10,17 +10,18 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.basis.axial import Axial
 from magnetion.basis.coefficients import classical_range, coefficient_window
-from magnetion.basis.potentials import adiabatic_potentials
+from magnetion.basis.potentials import adiabatic_potentials, landau_potential
 from magnetion.bound.eigen import lowest_dense
-from magnetion.bound.labels import describe
+from magnetion.bound.labels import nodes_and_signs
 from magnetion.bound.resolution import Demand, axial_basis, depth, least_binding
 from magnetion.bound.truncation import axial_loss
-from magnetion.bound.waves import ChannelWaves
+from magnetion.bound.waves import ChannelWaves, Wave
 from magnetion.level import Level
 from magnetion.system import Model, System
 
 _MODEL = Model("adiabatic")
 _CHUNK = 64
+_SHARED = 300  # up to this N, the potentials of all blocks are worth tabulating
 
 
 class Channel(NamedTuple):
@@ -59,10 +60,8 @@ class AdiabaticProblem:
     def solve(self, tolerance: float, extra: int) -> tuple[Real, Real]:
         """Bindings from each channel's own edge, and bounds on their errors, as one row."""
         self._axial = axial = axial_basis(self._demand, tolerance)
-        matrices = {
-            (N, n): _hamiltonians(self._system, N, n, n_plus, axial)
-            for (N, n), n_plus in self._groups.items()
-        }
+        hamiltonians = _Hamiltonians(self._system, axial, max(self._groups)[0])
+        matrices = {key: hamiltonians(*key, n_plus) for key, n_plus in self._groups.items()}
         below = -3 * depth(self._system, _MODEL, 0)
         self._solutions = [
             lowest_dense(matrices[N, n][p - self._groups[N, n].start], below, count)
@@ -77,18 +76,32 @@ class AdiabaticProblem:
 
     def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
         """The levels of each channel, not yet ranked."""
-        result, start, parity = [], 0, self._demand.parity
-        for (N, n, p, count), (_, vectors) in zip(self._channels, self._solutions, strict=True):
-            own, start = slice(start, start + count), start + count
-            waves = ChannelWaves(self._system, N, self._axial, (n, p), vectors[None, None])
-            levels = describe(waves, bindings[0, own], errors[0, own], waves.mean_squares())
-            edge = self._system.threshold(n, p)
+        system, axial, result = self._system, self._axial, []
+        columns = np.hstack([vectors for _, vectors in self._solutions])
+        sizes = np.sqrt((columns * (axial.overlap(axial, 2) @ columns)).sum(axis=0))
+        signs = nodes_and_signs(columns.T, axial)[1]
+        rows = iter(np.column_stack([bindings[0], errors[0], sizes, signs]).tolist())
+        for channel, (_, vectors) in zip(self._channels, self._solutions, strict=True):
+            N, n, p, count = channel
+            waves = ChannelWaves(system, N, axial, (n, p), vectors[None, None])
             result.append(
                 [
-                    replace(
-                        each, index=None, nu=2 * i + parity, weight=1.0, energy=edge - each.binding
+                    Level(
+                        N=N,
+                        parity=axial.parity,
+                        index=None,
+                        n_minus=n,
+                        n_plus=system.label(p),
+                        nu=2 * i + axial.parity,
+                        weight=1.0,
+                        energy=system.threshold(n, p) - binding,
+                        binding=binding,
+                        error=error,
+                        size_z=size,
+                        size_perp=_core(system, channel),
+                        wave=Wave(waves, i, sign),
                     )
-                    for i, each in enumerate(levels)
+                    for i, (binding, error, size, sign) in zip(range(count), rows, strict=False)
                 ]
             )
         return result
@@ -100,10 +113,11 @@ def low_channels(system: System, Ns: Sequence[int], parity: int, count: int) -> 
     binding = _least(system, parity, lowest)
     s = np.array([0 if system.moving else min(map(abs, Ns))])
     axial = axial_basis(Demand(system, _MODEL, parity, s, np.ones(1), binding), 1e-4)
-    return [channel for N in Ns for channel in _scan(system, N, axial, count)]
+    hamiltonians = _Hamiltonians(system, axial, max(Ns))
+    return [channel for N in Ns for channel in _scan(system, N, hamiltonians, count)]
 
 
-def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]:
+def _scan(system: System, N: int, hamiltonians: "_Hamiltonians", count: int) -> Iterator[Channel]:
     edge, deepest = system.edge(N), 3 * depth(system, _MODEL, 0)
     labels: list[tuple[int, int]] = []
     own, total, top, idle = np.empty((0, count)), np.empty((0, count)), 0.0, 0
@@ -118,7 +132,7 @@ def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]
             if not len(n_plus):
                 continue
             chunk = range(n_plus[0], n_plus[-1] + 1)
-            found = np.linalg.eigvalsh(_hamiltonians(system, N, n, chunk, axial))[:, :count]
+            found = np.linalg.eigvalsh(hamiltonians(N, n, chunk))[:, :count]
             labels += [(n, p) for p in chunk]
             own = np.vstack([own, found])
             total = np.vstack([total, found + offset + system.w_plus * np.array(chunk)[:, None]])
@@ -133,10 +147,24 @@ def _scan(system: System, N: int, axial: Axial, count: int) -> Iterator[Channel]
             yield Channel(N, n, p, levels)
 
 
-def _hamiltonians(system: System, N: int, n_minus: int, n_plus: range, axial: Axial) -> Real:
-    unit = system.a_m * np.sqrt(2)
-    v = adiabatic_potentials(system.channel_Z, N, n_minus, n_plus, axial.z / unit)
-    return axial.momentum_squared / (2 * system.mu) - system.Z / unit * axial.matrices(v)
+class _Hamiltonians:
+    """The matrices of channels in one basis. Small N share the potentials of their blocks."""
+
+    def __init__(self, system: System, axial: Axial, largest_N: int) -> None:
+        self._system, self._axial, self._largest_N = system, axial, largest_N
+        self._unit = system.a_m * np.sqrt(2)
+        self._blocks: dict[int, Real] = {}
+
+    def __call__(self, N: int, n: int, n_plus: range) -> Real:
+        system, axial, zeta = self._system, self._axial, self._axial.z / self._unit
+        if self._largest_N > _SHARED or not system.moving:
+            v = adiabatic_potentials(system.channel_Z, N, n, n_plus, zeta)
+        else:
+            if n not in self._blocks:
+                self._blocks[n] = landau_potential(n, n, np.arange(-n, self._largest_N + 1), zeta)
+            k, C = coefficient_window(system.Z, N + n, n_plus)
+            v = (C * C).T @ self._blocks[n][k]
+        return axial.momentum_squared / (2 * system.mu) - system.Z / self._unit * axial.matrices(v)
 
 
 def _core(system: System, channel: Channel) -> float:

@@ -108,7 +108,7 @@ class _Spaces:
 
     def __init__(self, chain: Chain, spaces: list[Real]) -> None:
         self._chain, self._spaces = chain, list(spaces)
-        empty = [np.empty(0)] * len(spaces)
+        empty: list[Real] = [np.empty(0)] * len(spaces)
         self._images, self._reduced, self._down, self._up = (list(empty) for _ in range(4))
         for b in range(len(spaces)):
             self._apply(b)
@@ -191,7 +191,7 @@ class _Spaces:
 
     def enlarge(self, steps: list[Real], gains: Real) -> None:
         """Add to each block the main directions of the steps with gains over 1."""
-        for b in np.flatnonzero((gains > 1).any(axis=1)):
+        for b in np.flatnonzero((gains > 1).any(axis=1)).tolist():
             space, gain = self._spaces[b], gains[b, -steps[b].shape[1] :]
             chosen = np.argsort(-gain)[: min(np.count_nonzero(gain > 1), _MOST_STEPS)]
             new = self._chain.blocks[b].modes.T @ steps[b][:, chosen]

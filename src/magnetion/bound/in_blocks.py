@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.basis.radial import Radial
 from magnetion.bound import motion
 from magnetion.bound.block import landau_energy, radial_blocks
@@ -129,7 +129,7 @@ class BlockProblem:
         limit = self._demand.model.n_minus_max
         return -np.inf if limit is None else -limit
 
-    def _open_ends(self, s: Integers) -> Real:
+    def _open_ends(self, s: Integers) -> Array:
         """[block, N]: whether a neighbour of the block exists but is left out."""
         below = ~np.isin(s - 1, s) & (s > self._lowest_block)
         above = ~np.isin(s + 1, s)[:, None] & (s[:, None] < self._Ns)
@@ -144,7 +144,7 @@ class BlockProblem:
         total = np.einsum("nb,bni->ni", motion.landau_offset(system, Ns, s), weights)
         if not system.moving:
             return total
-        amplitudes, squares = motion.amplitude(system, Ns, s).T[:, :, None], 0.0
+        amplitudes, squares = motion.amplitude(system, Ns, s).T[:, :, None], 0 * total
         for b, (psi, link) in enumerate(zip(self._vectors, chain.links, strict=True)):
             if b + 1 == len(s) or chain.links[b + 1] is None:
                 squares = squares + amplitudes[b] ** 2 * weights[b]

@@ -92,12 +92,11 @@ class ChannelProblem:
         highest = self._demand.model.n_minus_max
         if highest is None:
             highest = int(np.argmax(np.r_[self._landau[1:], 0] < tolerance)) + extra
-        channels = {}
+        channels, most = {}, self._sketch.N + 1
         for n in range(highest + 1):
             share = min(1, 30 * self._landau[min(n, len(self._landau) - 1)])
             needed = int(np.flatnonzero(np.r_[1, self._leak * share > tolerance])[-1])
             rim = 1 + extra + (needed >= len(self._leak)) * (needed // 4)
-            channels[n] = range(
-                min(needed + rim, self._sketch.N + 1, len(channels.get(0, range(10**9))))
-            )
+            most = min(needed + rim, most)
+            channels[n] = range(most)
         return channels

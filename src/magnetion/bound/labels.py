@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from magnetion.arrays import Integers, Real
+from magnetion.basis.axial import Axial
 from magnetion.bound.waves import BlockWaves, ChannelWaves, Wave, Waves
 from magnetion.level import Level
 
@@ -16,14 +17,14 @@ def describe(waves: Waves, bindings: Real, errors: Real, squares: tuple[Real, Re
     """Levels ranked from 0, given their bindings and their <z^2> and <rho^2>."""
     system, parity = waves.system, waves.axial.parity
     n_minus, n_plus, weights, amplitudes = _heaviest(waves, len(bindings))
-    nodes, signs = _nodes(amplitudes @ waves.axial.values / np.sqrt(waves.axial.weights))
+    nodes, signs = nodes_and_signs(amplitudes, waves.axial)
     return [
         Level(
             N=waves.N,
             parity=parity,
             index=i,
             n_minus=int(n_minus[i]),
-            n_plus=int(n_plus[i]) if math.isfinite(system.mass) else 0,
+            n_plus=system.label(int(n_plus[i])),
             nu=2 * int(nodes[i]) + parity,
             weight=min(float(weights[i]), 1.0),
             energy=system.edge(waves.N) - float(bindings[i]),
@@ -80,8 +81,9 @@ def _likely_levels(waves: BlockWaves) -> Iterator[int]:
     yield from np.unique(levels[np.argsort(-scores, axis=0)[:tried]]).tolist()
 
 
-def _nodes(values: Real) -> tuple[Integers, Real]:
+def nodes_and_signs(amplitudes: Real, axial: Axial) -> tuple[Integers, Real]:
     """The nodes at z > 0 of each row, not counting ripples in its tail, and its first sign."""
+    values = amplitudes @ axial.values / np.sqrt(axial.weights)
     size = np.abs(values)
     past_peak = np.arange(size.shape[1]) > size.argmax(axis=1)[:, None]
     visible = size > np.where(past_peak, 2e-2, 1e-3) * size.max(axis=1, keepdims=True)

@@ -1,6 +1,5 @@
 """The bound states of the four numerical models."""
 
-import math
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -53,7 +52,7 @@ class NumericalSolver:
         """The one level with these labels; InputError if there is none, or several."""
         self._check_exists(N)
         labels = f"n_minus = {n_minus}, n_plus = {n_plus}, nu = {nu}"
-        if not math.isfinite(self.system.mass) and n_plus == 0:
+        if n_plus == self.system.label(N + n_minus):
             n_plus = N + n_minus
         limit = self.model.n_minus_max
         if n_plus not in self.system.channels(N, n_minus) or (
@@ -62,7 +61,7 @@ class NumericalSolver:
             raise InputError(f"N = {N} has no channel for {labels} in the {self.model.name} model")
         if self.model.single_channel:
             return self._in_channel(Channel(N, n_minus, n_plus, nu // 2 + 1), nu % 2)
-        wanted = (n_minus, n_plus if math.isfinite(self.system.mass) else 0, nu)
+        wanted = (n_minus, self.system.label(n_plus), nu)
         rough = NumericalSolver(self.system, self.model, max(self.rtol, 1e-4))
         ranks = [
             index
@@ -84,7 +83,7 @@ class NumericalSolver:
         for n in waves.landau_levels if isinstance(waves, ChannelWaves) else listed:
             n_plus, values = waves.channels(n)
             keep = (values**2).sum(axis=(1, 2)) > 1e-14
-            rows += [(n, p if math.isfinite(self.system.mass) else 0) for p in n_plus[keep]]
+            rows += [(n, self.system.label(p)) for p in n_plus[keep]]
             amplitudes.append(values[keep, :, 0])
         stacked = np.concatenate(amplitudes)
         if (share := (stacked**2).sum()) < 0.999:

@@ -4,6 +4,7 @@ Nothing before the last step knows the bins, so coarse bins are the mean of fine
 """
 
 from dataclasses import fields, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from magnetion.thermal.atoms import AtomicData, in_parallel
 from magnetion.thermal.broadening import bin_means
 from magnetion.thermal.histogram import FineGrid, Histogram, counting, width_classes
 from magnetion.thermal.populations import NEGLIGIBLE, Populations
-from magnetion.thermal.records import ALPHAS, Continuum, Lines, Record
+from magnetion.thermal.records import ALPHAS, Continuum, Lines
 from magnetion.thermal.spreading import SpreadLines
 
-_FAINTEST = 1e-13
+_FAINTEST = 1e-13  # population times oscillator strength
+
+Part = TypeVar("Part", Lines, Continuum)
 
 
 class Absorbers:
@@ -81,7 +84,7 @@ class Absorbers:
         return SpreadLines(lines, self._shares[lines.lower], widths, self._gaps[lines.lower])
 
 
-def _select(record: Record, keep: Array, alpha: int, first: int) -> Record:
+def _select(record: Part, keep: Array, alpha: int, first: int) -> Part:
     """The entries of one polarization, with their levels numbered from `first`."""
     keep = np.flatnonzero(keep & (record.alpha == alpha))
     columns = {each.name: getattr(record, each.name)[keep] for each in fields(record)}

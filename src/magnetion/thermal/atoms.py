@@ -36,8 +36,8 @@ class AtomicData:
         self._table = BlockTable(system, model)
         self._channels = Memo(self._count_channels)
         self._coupled = CoupledChannels(system, model, self._channels)
-        self.samples: Callable[[Cell], list[Sample]] = Memo(self._samples)
-        self.transitions: Callable[[Sample], Transitions] = Memo(lambda each: each.transitions())
+        self.samples = Memo(self._samples)
+        self.transitions = Memo[Sample, Transitions](lambda each: each.transitions())
 
     @cached_property
     def ground_error(self) -> float:

@@ -30,11 +30,14 @@ class BlockTable:
 
     def __init__(self, system: System, model: Model) -> None:
         self.system, self.model = system, model
-        solved = Memo(lambda s: Longitudinal(block_slice(system, model, s), model, round(s)))
-        self._shapes = Memo(
-            lambda s: solved(s).shapes() | {"log_mismatch": np.log(solved(s).mismatch())}
-        )
-        self._strengths = Memo(lambda s: solved(s).strengths())
+        self._solved, self._shapes = Memo(self._solve), Memo(self._solve_shapes)
+        self._strengths = Memo[float, dict[str, Real]](lambda s: self._solved(s).strengths())
+
+    def _solve(self, s: float) -> Longitudinal:
+        return Longitudinal(block_slice(self.system, self.model, s), self.model, round(s))
+
+    def _solve_shapes(self, s: float) -> dict[str, Real]:
+        return self._solved(s).shapes() | {"log_mismatch": np.log(self._solved(s).mismatch())}
 
     def __call__(self, name: str, s: Real) -> Real:
         """A table of `Longitudinal`, as [s, parity, level, ...]."""

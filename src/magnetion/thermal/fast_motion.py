@@ -188,7 +188,7 @@ class FastSample:
         )
 
 
-def _fold(matrix: Complex, size: int, energy: float) -> tuple[Complex, Complex]:
+def _fold(matrix: Complex, size: int, energy: float) -> tuple[Array, Array]:
     """The block in the lowest Landau level dressed by the others, and those dressed functions."""
     stiff = matrix[size:, size:] - energy * np.eye(len(matrix) - size)
     dressing = -np.linalg.solve(stiff, matrix[size:, :size])

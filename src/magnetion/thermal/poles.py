@@ -68,9 +68,9 @@ def on_real_axis(
     detuning *= lorentzian
 
     def total(residues: Complex) -> Real:
-        residues = wing_share * residues.real + 1j * residues.imag
-        residues = np.vstack([(1 + pull) * residues, -(pull * residues)[shallow]]).T / np.pi
-        return (residues.real * -sunk.imag) @ lorentzian + residues.imag.copy() @ detuning
+        kept = wing_share * residues.real + 1j * residues.imag
+        weights = np.vstack([(1 + pull) * kept, -(pull * kept)[shallow]]).T / np.pi
+        return (weights.real * -sunk.imag) @ lorentzian + weights.imag.copy() @ detuning
 
     photon, strength = nodes - energies[:, None], total(forces)
     if alpha > 0:  # the force vanishes at the ion's cyclotron energy; the dipole does not

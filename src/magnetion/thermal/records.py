@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from magnetion.arrays import Array, Integers, Real
 from magnetion.constants import FINE_STRUCTURE
@@ -96,7 +97,7 @@ class Sample(Protocol):
 Record = TypeVar("Record", Levels, Lines, Continuum)
 
 
-def make(kind: type[Record], keep: Array, **columns: Array | float) -> Record:
+def make(kind: type[Record], keep: Array, **columns: ArrayLike) -> Record:
     """The entries of broadcast columns where `keep` holds; a column not given is zero."""
     return kind(
         *(
@@ -154,6 +155,6 @@ def kinematic_factor(system: System, model: Model, alpha: int, w: Real) -> Real:
     return 2 * w * (system.a_m * landau_factor(system, model, alpha, w)) ** 2 / detuning
 
 
-def decay_rate(w: Real, f: Real) -> Real:
+def decay_rate(w: Real | float, f: Real) -> Real:
     """Einstein's A of a line with one polarization."""
     return 2 / 3 * FINE_STRUCTURE**3 * w * w * f

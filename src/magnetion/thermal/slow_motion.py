@@ -32,7 +32,7 @@ class _States(NamedTuple):
     level: Integers  # rank along z
     energy: Real
     vectors: Real  # [node, state]
-    count: Real
+    multiplicity: Real
     ladder: Integers  # states of one ladder differ only in their transverse motion
 
 
@@ -110,9 +110,9 @@ class SlowSample:
             quanta = (states.energy - own).max(initial=0) / table.system.w_plus
             self.most_quanta = max(self.most_quanta, quanta)
             keep = z2 + rho2 < records.LARGEST_SIZE**2
-            self._states.append(_States(*(each[..., keep] for each in states)))
+            self._states.append(_States._make(each[..., keep] for each in states))
             columns = {"size_z": np.sqrt(z2), "size_perp": np.sqrt(rho2), "energy": states.energy}
-            count = states.count * cell.weight
+            count = states.multiplicity * cell.weight
             parts.append(
                 records.make(Levels, keep, N=cell.N, parity=parity, count=count, **columns)
             )
@@ -144,7 +144,7 @@ class SlowSample:
         system, model, alpha = self._table.system, self._table.model, final.well.N - own.well.N
         flipped, ranks = parity ^ (alpha == 0), np.arange(level_counts(system)[1])
         energies, vectors = map(
-            np.array, zip(*(final.states(flipped, i) for i in ranks), strict=True)
+            np.array, zip(*(final.states(flipped, i) for i in ranks.tolist()), strict=True)
         )
         sources = _sources(own, final, parity, states)[ranks]
         amplitudes, w = vectors.transpose(0, 2, 1) @ sources, energies[..., None] - states.energy
@@ -196,6 +196,7 @@ class SlowSample:
         wings = records.detuning_floor(system)
         near = (alpha > 0) & (np.abs(w - system.w_plus) < wings)
         half = np.pi * system.a_m**2 * at_cyclotron / ((squares * near).sum(axis=(0, 1)) + 1e-300)
+        upper_widths = final.radiative(flipped, ranks[:, None], energies, vectors)
         lines = records.make(
             Lines,
             _worth_keeping(f, _WEAKEST * min(reach, 10)),
@@ -203,9 +204,7 @@ class SlowSample:
             alpha=np.int8(alpha),
             energy=w,
             f=f.astype(np.float32),
-            radiative=np.float32(final.radiative(flipped, ranks[:, None], energies, vectors))[
-                ..., None
-            ],
+            radiative=upper_widths[..., None].astype(np.float32),
             autoionizing=near * np.float32(np.minimum(half, wings) * (half > 1e-5 * wings)),
             wings=np.float32(wings),
             slope=slope.astype(np.float32),
@@ -263,7 +262,7 @@ def _drift(own: _Surfaces, gradient: Real, states: _States) -> Real:
 def _steps_between(centres: Real, states: _States) -> Real:
     """How far each band moves from one sampled state to the next, where some are skipped."""
     steps = np.zeros(centres.shape)
-    for ladder in np.unique(states.ladder[states.count > 1]):
+    for ladder in np.unique(states.ladder[states.multiplicity > 1]):
         members = states.ladder == ladder
         steps[:, members] = np.abs(np.gradient(centres[:, members], axis=1))
-    return steps * np.sqrt(1 - 1 / np.maximum(states.count, 1) ** 2)
+    return steps * np.sqrt(1 - 1 / np.maximum(states.multiplicity, 1) ** 2)

@@ -81,5 +81,6 @@ class SpreadLines:
         height = 2 * self._f[chosen] / (left + right)
         bends, cells = height * np.array([1 / left, -1 / left - 1 / right, 1 / right]), grid.cell(x)
         for width, members, shares in width_classes(self._widths[chosen]):
-            nodes = x[:, members], bends[:, members] * shares, cells[:, members]
-            histogram.add(width, grid.integrals(*(each.ravel() for each in nodes)))
+            weighted = (bends[:, members] * shares).ravel()
+            areas = grid.integrals(x[:, members].ravel(), weighted, cells[:, members].ravel())
+            histogram.add(width, areas)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.bound import motion
 from magnetion.system import System
 from magnetion.thermal.block_table import BlockTable
@@ -31,7 +31,7 @@ class Blocks:
         """The nodes."""
         return np.arange(min(self.size, self.N + 1), dtype=float)
 
-    def owns(self, mean_s: Real) -> Real:
+    def owns(self, mean_s: Real) -> Array:
         """Which states belong here rather than to the other well."""
         return mean_s < self.border
 
@@ -88,7 +88,7 @@ class Channels:
     def _kinetic(self) -> Real:
         return self.channels * (self.system.w_plus * np.arange(len(self.s))) @ self.channels.T
 
-    def owns(self, mean_s: Real) -> Real:
+    def owns(self, mean_s: Real) -> Array:
         """Which states belong here rather than to the other well."""
         return mean_s >= self.border
 
