@@ -30,7 +30,7 @@ class Channel(NamedTuple):
     N: int
     n_minus: int
     n_plus: int
-    count: int
+    levels: int
 
 
 class AdiabaticProblem:
@@ -176,4 +176,4 @@ def _core(system: System, channel: Channel) -> float:
 
 def _least(system: System, parity: int, channels: list[Channel]) -> float:
     core = max(_core(system, each) for each in channels)
-    return least_binding(system, parity, core, max(each.count for each in channels))
+    return least_binding(system, parity, core, max(each.levels for each in channels))

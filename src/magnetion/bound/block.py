@@ -51,7 +51,7 @@ class Block:
         along = np.diagonal(axial.momentum_squared) / (2 * system.mu)
         kinetic = np.add.outer(np.diagonal(transverse), along).ravel()
         order = np.argsort(kinetic)
-        n = max(8, np.count_nonzero(kinetic <= _STIFF * scale + kinetic[order[0]]))
+        n = max(8, int(np.count_nonzero(kinetic <= _STIFF * scale + kinetic[order[0]])))
         n, size = min(n, len(order)), len(order)
         ordered = self.matrix.take(order, 0).take(order, 1)
         modes, reduced, metric = np.zeros((size, size)), ordered[:n, :n], np.eye(n)

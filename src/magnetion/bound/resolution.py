@@ -150,7 +150,7 @@ def _oversampling(digits: Real | float) -> Real:
     return 0.6 + np.minimum(digits, 12) / 28 + np.asarray(digits) / 80
 
 
-def _core(demand: Demand, s: Integers) -> Real:
+def _core(demand: Demand, s: Integers | int) -> Real:
     """The distance from the axis at which an electron of block s is found."""
     system = demand.system
     landau = system.a_m * np.sqrt(2 * np.abs(s) + 1)

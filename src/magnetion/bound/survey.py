@@ -86,8 +86,8 @@ def _samples(system: System, model: Model, N: int, count: int) -> Integers:
     ]
     if model.name == "exact":  # shell n holds about n^2/2 levels of one parity
         negative = [s for s in negative if first - s <= 2 * np.sqrt(count) + 1]
-    positive = np.rint(np.geomspace(1, N + 1, 2 + int(2 * np.log(N + 1)))) - 1 if N > 0 else []
-    return np.unique([*negative, first, *positive]).astype(int)
+    positive = np.rint(np.geomspace(1, abs(N) + 1, 2 + int(2 * np.log(abs(N) + 1)))) - 1
+    return np.unique([*negative, first, *positive[positive <= N]]).astype(int)
 
 
 def _first_guess(system: System, model: Model, N: int, parity: int, count: int) -> float:
