@@ -47,6 +47,9 @@ def field_free(photon):
 
 
 def large():
+    ion = Ion("He+", 9.41e9)
+    took = timed(ion.photoionization, ion.state(1), 1810, 1)[0]
+    print(f"He+, gamma* = 1, N = 1, 20 ground-state bindings: {took:.0f} s", flush=True)
     ion = Ion("He+", 1e11)
     took, table = timed(ion.partial_photoionization, ion.state(500), 400)
     print(f"He+, 1e11 G, N = 500, 400 eV: {len(table)} open channels, {took:.0f} s", flush=True)
@@ -74,9 +77,7 @@ def main():
         took = timed(spectra, count)[0]
         print(f"{count} energies: {took:.2f} s = {took / baseline:.2f} baselines", flush=True)
     took, table = timed(with_resonances)
-    print(
-        f"{len(table)} rows that trace each resonance: {took:.1f} s = {took / baseline:.1f} baselines"
-    )
+    print(f"{len(table)} rows, resonances traced: {took:.1f} s = {took / baseline:.1f} baselines")
     if "--large" in sys.argv:
         large()
 

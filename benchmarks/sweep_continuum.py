@@ -19,7 +19,7 @@ import numpy as np
 import magnetion
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.continuum import resonances
-from magnetion.continuum.selection import TOLERANCES
+from magnetion.continuum.selection import TOLERANCES, rough_size
 from magnetion.radiation.initial import Initial
 from magnetion.radiation.photoionization import BLUR, FLOOR, RTOL, Absorption
 from magnetion.radiation.poles import profile, response, strengths
@@ -129,7 +129,9 @@ def suitable(absorption, photons, options):
         return size(absorption, photons[-1]) <= options.size
     initial, edge = absorption.initial, highest_edge(absorption)
     searched = resonances.stretches(initial.system, initial.model, absorption.N, 0, edge)[0]
-    return bool(searched) and size(absorption, edge - initial.level.energy) <= options.size
+    if not searched or size(absorption, edge - initial.level.energy) > options.size:
+        return False
+    return rough_size(initial.system, initial.model, absorption.N, edge) <= resonances.CHANNELS_MAX
 
 
 def main():
