@@ -1,6 +1,6 @@
 """Functions of z with one parity."""
 
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -41,20 +41,17 @@ class Axial:
         sign = np.where(z.real < 0, -1, 1)
         return self._rotation @ self._functions(sign * z) * sign**self.parity
 
-    @cached_property
-    def _products(self) -> Real:
-        i, j, _ = symmetric_pairs(self.size)
-        return (self.values[i] * self.values[j]).T
-
     def matrices(self, functions: Array) -> Array:
         """The matrices of multiplication by functions[..., z]."""
         flat = functions.reshape(-1, len(self.z))
-        if np.iscomplexobj(flat):
-            product = flat.real @ self._products + 1j * (flat.imag @ self._products)
+        if len(flat) == 1:
+            product = (self.values * flat) @ self.values.T
         else:
-            product = flat @ self._products
-        unpacked = product.take(symmetric_pairs(self.size)[2], axis=1)
-        return unpacked.reshape(*functions.shape[:-1], self.size, self.size)
+            product = flat.real @ _products(self)
+            if np.iscomplexobj(flat):
+                product = product + 1j * (flat.imag @ _products(self))
+            product = product.take(symmetric_pairs(self.size)[2], axis=1)
+        return product.reshape(*functions.shape[:-1], self.size, self.size)
 
     def finest(self) -> Real:
         """The directions [function, direction] that a coarser basis would lack."""
@@ -66,3 +63,9 @@ class Axial:
             return (self.values * self.z**power) @ self.values.T
         z, weights = common_lattice(self._functions, other._functions)
         return (self(z) * weights * z**power) @ other(z).T
+
+
+@lru_cache(maxsize=4)  # megabytes each, and every stored level keeps its basis alive
+def _products(axial: Axial) -> Real:
+    i, j, _ = symmetric_pairs(axial.size)
+    return (axial.values[i] * axial.values[j]).T

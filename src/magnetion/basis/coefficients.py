@@ -1,6 +1,7 @@
 """The coefficients C_k^(N, n_plus) that turn the s basis into the paper's, Eq. (97)."""
 
 import numpy as np
+from scipy.linalg import eigh_tridiagonal
 from scipy.linalg.lapack import dstein, dstevd
 
 from magnetion.arrays import Integers, Real
@@ -34,6 +35,16 @@ def coefficient_rows(Z: int, N: int, k: range) -> tuple[Integers, Real]:
     """The n_plus at which these rows are above round-off, and C[k, n_plus] there."""
     n_plus, transposed = coefficient_window(Z, N, k)
     return n_plus, transposed.T * (1 - 2 * (np.subtract.outer(np.array(k), n_plus) % 2))
+
+
+def gauss_nodes(Z: int, N: int, size: int) -> tuple[Real, Real]:
+    """The eigenvalues of k among the lowest `size` channels, and its vectors [n_plus, node].
+
+    A smooth function of k is diagonal on these nodes to the accuracy of a Gauss rule, at any N.
+    """
+    n = np.arange(min(size, N + 1.0))
+    beside = -np.sqrt((Z - 1) * n[1:] * (N - n[:-1])) / Z
+    return eigh_tridiagonal(((Z - 1) * (N - n) + n) / Z, beside)
 
 
 def spread(Z: int, N: int) -> float:

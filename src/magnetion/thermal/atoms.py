@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from magnetion.basis.coefficients import classical_range, gauss_nodes
 from magnetion.bound.solver import NumericalSolver
 from magnetion.level import Progress
 from magnetion.system import EVEN, Model, System
@@ -17,12 +18,12 @@ from magnetion.thermal.memo import Memo
 from magnetion.thermal.records import Cell, Sample, Transitions
 from magnetion.thermal.single_channel import ChannelSample
 from magnetion.thermal.slow_motion import SlowSample
-from magnetion.thermal.wells import Blocks, Channels, wells
+from magnetion.thermal.wells import Blocks, wells
 
 _FAST_FIELD = 60  # gamma* from which the higher Landau levels fold into the lowest
 _FAST_CHANNELS = 8
 _FAST_N = 20
-_SEPARATE_CHANNELS = 1000  # past this N an adiabatic channel is narrow enough in s to average
+_SINGLE_COARSER = 2.5  # single channels cost more each, and have no crossings to sample
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -32,7 +33,8 @@ class AtomicData:
     """Samples of levels for each N, by the method that suits it."""
 
     def __init__(self, system: System, model: Model) -> None:
-        self.system, self.model, self.cells = system, model, sampling.cells(system)
+        self.system, self.model = system, model
+        self.cells = sampling.cells(system, _SINGLE_COARSER if model.single_channel else 1)
         self._table = BlockTable(system, model)
         self._channels = Memo(self._count_channels)
         self._coupled = CoupledChannels(system, model, self._channels)
@@ -47,16 +49,10 @@ class AtomicData:
         return float(min(each.levels.energy.min(initial=0) for each in samples)) - precise.energy
 
     def _samples(self, cell: Cell) -> list[Sample]:
-        if self.model.single_channel and cell.N < _SEPARATE_CHANNELS:
+        if self.model.single_channel:
             return self._channel_samples(cell)
         found, barrier = wells(self._table, cell.N)
-        if self.model.single_channel:
-            reach = max(
-                min(cell.N + 1, each.size) if isinstance(each, Channels) else cell.N + 1
-                for each in found
-            )
-            found = [Channels(self.system, cell.N, reach, 0.0)]
-        elif self._is_fast(cell.N):
+        if self._is_fast(cell.N):
             centre = np.array([cell.N * (1 - 1 / self.system.Z)])
             logs = self._table("log_z_squared", centre)[0, :, RANKS - 1 : RANKS + 1]
             return [
@@ -80,12 +76,17 @@ class AtomicData:
 
     def _channel_samples(self, cell: Cell) -> list[Sample]:
         """The channels whose lowest level may be bound, thinned."""
-        well = Channels(self.system, cell.N, cell.N + 1, 0.0)
-        depths = -self._table.energy(well.s)[:, EVEN, 0] @ well.channels**2
-        bound = np.flatnonzero(self.system.w_plus * np.arange(cell.N + 1) < 1.02 * depths)
+        system = self.system
+        most = -self._table.energy(np.zeros(1))[0, EVEN, 0] / system.w_plus
+        nearest = classical_range(system.Z, cell.N, np.arange(min(cell.N, int(most)) + 1))[0]
+        deepest = -self._table.energy(nearest)[:, EVEN, 0]
+        size = np.flatnonzero(system.w_plus * np.arange(len(nearest)) < deepest)[-1] + 12
+        s, channels = gauss_nodes(system.Z, cell.N, size)
+        depths = -(channels**2) @ self._table.energy(s)[:, EVEN, 0]
+        bound = np.flatnonzero(system.w_plus * np.arange(len(s)) < depths)
         return [
-            ChannelSample(self.system, self.model, cell, int(bound[rank]), count)
-            for rank, count in zip(*sampling.thinned(len(bound)), strict=True)
+            ChannelSample(system, self.model, cell, int(bound[rank]), count)
+            for rank, count in zip(*sampling.thinned(len(bound), _SINGLE_COARSER), strict=True)
         ]
 
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from scipy.special import gammaln
 
 from magnetion.arrays import Array, Real
 from magnetion.basis.axial import Axial
-from magnetion.basis.potentials import adiabatic_potentials
+from magnetion.basis.coefficients import classical_range, coefficient_window, gauss_nodes
 from magnetion.basis.radial import RadialGrid
+from magnetion.basis.rational import lattice
 from magnetion.bound.block import hamiltonian, landau_energy
 from magnetion.bound.resolution import Demand, least_binding, radial_shapes
 from magnetion.system import Model, System
@@ -81,14 +84,29 @@ def block_slice(system: System, model: Model, s: float) -> Slice:
 
 def channel_slice(system: System, N: int, n_plus: int) -> Slice:
     """The adiabatic channel (N, n_plus), whose neighbours are (N + alpha, n_plus + alpha)."""
-    unit, Z = system.a_m * np.sqrt(2), system.Z
+    rings = cache(lambda alpha: _rings(system, N + alpha, n_plus + alpha))
 
     def potential(alpha: int, z: Array) -> Array:
-        channel = range(n_plus + alpha, n_plus + alpha + 1)
-        return adiabatic_potentials(Z, N + alpha, 0, channel, z / unit)[0] / unit
+        squares, weights = rings(alpha)
+        return weights @ (1 / np.sqrt(squares[:, None] + z * z))
 
-    core = unit * np.sqrt(1 + ((Z - 1) * (N - n_plus) + n_plus) / Z)
+    Z = system.Z
+    core = system.a_m * np.sqrt(2 + 2 * ((Z - 1) * (N - n_plus) + n_plus) / Z)
     return _single(system, core, (0, 1, -1) if n_plus else (0, 1), potential)
+
+
+def _rings(system: System, N: int, n_plus: int) -> tuple[Real, Real]:
+    """A channel's density as rings around the axis: their squared radii and their weights."""
+    Z, a_m = system.Z, system.a_m
+    if classical_range(Z, N, np.array(n_plus))[0] > _RING:
+        s, channels = gauss_nodes(Z, N, n_plus + 12)
+        return a_m**2 * (2 * s + 1), channels[n_plus] ** 2
+    k, C = coefficient_window(Z, N, range(n_plus, n_plus + 1))
+    k, shares = k[np.abs(C[:, 0]) > 1e-7], C[np.abs(C[:, 0]) > 1e-7, 0] ** 2
+    rho, weights = lattice(1.0, 1.0, np.sqrt(2 * k[-1] + 1) + 7, 0.4)
+    x = rho * rho / 2
+    weights *= rho * (shares @ np.exp(np.outer(k, np.log(x)) - x - gammaln(k + 1)[:, None]))
+    return (a_m * rho[weights > 1e-15]) ** 2, weights[weights > 1e-15] / weights.sum()
 
 
 def _single(

@@ -17,7 +17,7 @@ from magnetion.thermal.longitudinal import level_counts, series_cut
 from magnetion.thermal.records import ALPHAS, Cell, Continuum, Levels, Lines, Transitions
 from magnetion.thermal.sampling import thinned
 from magnetion.thermal.sidebands import continuum_with_sidebands
-from magnetion.thermal.wells import Channels, Well
+from magnetion.thermal.wells import Well
 
 # A line is kept if it has this share of its level's strength, or the larger one of its band's.
 # The first share rises tenfold where N is sampled, since weak lines there merge with their betters.
@@ -43,11 +43,7 @@ class _Surfaces:
         self.table, self.well, self.energy = table, well, table.energy(well.s)
 
     def states(self, parity: int, level: int) -> tuple[Real, Real]:
-        potential, well = self.energy[:, parity, level], self.well
-        if self.table.model.single_channel and isinstance(well, Channels):
-            thresholds = well.system.w_plus * np.arange(len(potential))
-            return thresholds + potential @ well.channels**2, well.channels
-        return well.states(potential, self._slack[:, parity, level])
+        return self.well.states(self.energy[:, parity, level], self._slack[:, parity, level])
 
     @cached_property
     def _slack(self) -> Real:

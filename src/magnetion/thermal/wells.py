@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
 from magnetion.arrays import Array, Real
+from magnetion.basis.coefficients import gauss_nodes
 from magnetion.bound import motion
 from magnetion.system import System
 from magnetion.thermal.block_table import BlockTable
@@ -70,9 +71,7 @@ class Channels:
 
     @cached_property
     def _gauss(self) -> tuple[Real, Real]:
-        Z, n = self.system.Z, np.arange(min(self.size, self.N + 1.0))
-        beside = -np.sqrt((Z - 1) * n[1:] * (self.N - n[:-1])) / Z
-        return eigh_tridiagonal(((Z - 1) * (self.N - n) + n) / Z, beside)
+        return gauss_nodes(self.system.Z, self.N, self.size)
 
     @property
     def s(self) -> Real:
