@@ -1,13 +1,18 @@
-"""One BLAS thread per test process, and a way to run the command."""
+"""One BLAS thread per test process, a way to run the command, and shared atomic data."""
 
+import functools
 import os
 import shlex
+import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+
+sys.path.insert(0, str(Path(__file__).parent / "tables"))  # workers must find cheap_spectra
 
 
 class Outcome(NamedTuple):
@@ -28,3 +33,19 @@ def command(capsys, tmp_path, monkeypatch):
         return Outcome(run(shlex.split(line)), *capsys.readouterr())
 
     return run_line
+
+
+@functools.cache
+def atomic_data(system, model):
+    from magnetion.thermal.atoms import AtomicData
+
+    return AtomicData(system, model)
+
+
+@pytest.fixture
+def shared_atomic_data(monkeypatch):
+    """Equal ions share their atomic data, as the gases of one ion do."""
+    from magnetion import Ion
+
+    shared = property(lambda ion: atomic_data(ion._system, ion._model))
+    monkeypatch.setattr(Ion, "_atomic_data", shared)

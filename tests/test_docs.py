@@ -9,6 +9,7 @@ import runpy
 from pathlib import Path
 
 import pytest
+from cheap_spectra import inline_pool
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(python|sh|toml)\b[^\n]*\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -19,8 +20,11 @@ PAGES = {
 }
 
 
+@pytest.mark.xdist_group("manual")
+@pytest.mark.usefixtures("shared_atomic_data")
 @pytest.mark.parametrize("page", [page for page, blocks in PAGES.items() if blocks])
-def test_examples_run(page, command):
+def test_examples_run(page, command, monkeypatch):
+    monkeypatch.setattr("magnetion.tables.build.local_pool", inline_pool)
     namespace = {"__name__": "__main__"}
     for language, text in PAGES[page]:
         if language == "python":

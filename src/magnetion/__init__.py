@@ -7,6 +7,9 @@ from magnetion._version import __version__
 from magnetion.errors import ConvergenceError, InputError, ValidityWarning
 
 if TYPE_CHECKING:
+    from magnetion import analytic as analytic
+    from magnetion import tables as tables
+    from magnetion import theory as theory
     from magnetion.api.gas import Gas
     from magnetion.api.ion import Ion
     from magnetion.api.scattering import Scattering
@@ -30,13 +33,16 @@ _LAZY = {
     "Scattering": "magnetion.api.scattering",
     "State": "magnetion.api.state",
 }
+_MODULES = ("analytic", "tables", "theory")
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return importlib.import_module(f"magnetion.{name}")
         if name not in _LAZY:
             raise AttributeError(f"module 'magnetion' has no attribute {name!r}")
         return getattr(importlib.import_module(_LAZY[name]), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return [*__all__, *_MODULES]

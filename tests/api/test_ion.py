@@ -24,6 +24,8 @@ def ion():
 def test_every_public_name_exists():
     assert all(getattr(magnetion, name) for name in magnetion.__all__)
     assert not hasattr(magnetion, "Iron")
+    for module in map(magnetion.__getattr__, ("analytic", "tables", "theory")):
+        assert all(getattr(module, name) for name in module.__all__)
 
 
 def test_the_recorded_codata_edition_is_scipys(ion):
@@ -64,6 +66,34 @@ def test_a_state_is_a_row_of_the_table(ion):
             assert getattr(state, name) == row[name]
         assert u.isclose(state.energy, row["energy"], rtol=2e-6)
         assert u.isclose(state.size_z, row["size_z"], rtol=2e-4)
+
+
+def test_numpy_values_serve_as_whole_numbers(ion):
+    table = ion.levels(np.arange(2), np.str_("odd"), np.array(1))
+    assert list(table["N"]) == [0, 1]
+    assert ion.state(np.array(1), "odd", table["index"][1]).N == 1
+    for count in (np.array(True), np.array(2.5), 2 * u.eV, np.ma.masked):
+        with pytest.raises(InputError, match="count"):
+            ion.levels(count=count)
+
+
+@pytest.mark.parametrize("model", ["exact", "e-adiabatic", "adiabatic", "analytic"])
+def test_a_state_and_its_ion_can_be_pickled(model):
+    ion = Ion("He+", 1e15, model=model, rtol=1e-3)
+    state = ion.state()
+    other_ion, other = pickle.loads(pickle.dumps((ion, state)))
+    assert other_ion.state().energy == other.energy == state.energy
+    assert u.isclose(other.density(0, 0), state.density(0, 0), rtol=1e-12)
+
+
+@pytest.mark.xdist_group("cold adiabatic gas")
+@pytest.mark.usefixtures("shared_atomic_data")
+def test_a_used_gas_can_be_pickled():
+    gas = Ion("He+", 1e15, model="adiabatic").thermal(1e5, 100, progress=lambda *step: None)
+    before = gas.absorption([1000, 4000])["sigma_0"]
+    assert u.allclose(
+        pickle.loads(pickle.dumps(gas)).absorption([1000, 4000])["sigma_0"], before, rtol=1e-12
+    )
 
 
 def test_labels_reach_an_adiabatic_level_above_the_edge():

@@ -1,6 +1,5 @@
 """The coefficients C against exact integers and the relations of Appendices A and E."""
 
-from fractions import Fraction
 from math import comb, sqrt
 
 import numpy as np
@@ -16,7 +15,7 @@ def exact(Z, N, n, k):
         (-1) ** (k - j) * comb(n, j) * comb(N - n, k - j) * (Z - 1) ** (top - j)
         for j in range(max(0, n + k - N), top + 1)
     )
-    square = Fraction(comb(N, n) * total**2 * (Z - 1) ** abs(n - k), comb(N, k) * Z**N)
+    square = comb(N, n) * total**2 * (Z - 1) ** abs(n - k) / (comb(N, k) * Z**N)
     return sqrt(square) * (1 if total > 0 else -1)
 
 

@@ -54,6 +54,16 @@ def test_lifetimes_are_those_of_the_lines(command):
     assert "<svg" in Path("lines.svg").read_text()
 
 
+def test_a_short_flag_takes_an_equals_sign(command):
+    found = columns(command("levels He+ -B=1e15 -N=1..2 --model=analytic --count=1 --format=csv"))
+    assert found["N"] == ["1", "1", "2", "2"]
+
+
+def test_a_warning_is_given_once_for_all_polarizations(command):
+    err = command("photoionization He+ -B 1e15 --model analytic --energy 100keV").err
+    assert err.count("dipole approximation") == 1
+
+
 def test_a_warning_is_one_line_on_standard_error(command):
     status, out, err = command("levels He+ -B 1e11 --model analytic --format csv")
     assert (status, out[:2]) == (0, "N,")
@@ -146,6 +156,8 @@ def test_the_analytic_spectrum_has_the_circular_polarizations(command):
     assert list(columns(command(line))) == ["photon_energy", "sigma_plus", "sigma_minus"]
 
 
+@pytest.mark.xdist_group("cold adiabatic gas")
+@pytest.mark.usefixtures("shared_atomic_data")
 def test_opacity_is_the_gas_absorption(command):
     flags = "-T 1e5K --density 100 --energy 1..4keV --bins 2 --width 5eV --workers 1 --plot o.png"
     found = columns(command(f"opacity He+ -B 1e15G --model adiabatic {flags} --format csv"))

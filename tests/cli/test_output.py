@@ -67,14 +67,14 @@ def test_an_empty_table_can_be_written(command, suffix):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        ("-o missing/a.csv", "does not exist"),
+        ("-o missing/a.csv", "no directory"),
         ("-o .", "is a directory"),
         ("-o a.xlsx", "cannot tell the format"),
         (f"-o {'a' * 300}.csv", "too long"),
         ("--format xml", "unknown format"),
         ("--format fits", "needs a file"),
         ("--plot a.doc", "must end in .png"),
-        ("--plot missing/a.png", "does not exist"),
+        ("--plot missing/a.png", "no directory"),
         ("--format csv -o a.png --plot a.png", "same file"),
     ],
     ids=lambda text: text[:30],

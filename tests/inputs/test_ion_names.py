@@ -4,8 +4,6 @@ import contextlib
 
 import periodictable
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from magnetion import InputError
 from magnetion.inputs.ions import parse_ion
@@ -84,7 +82,7 @@ def test_masses_are_nuclear_not_atomic(text, mass, within):
     assert parse_ion(text).nuclear_mass == pytest.approx(mass, abs=within)
 
 
-@given(st.text() | st.text("HeCIVX0123+- ⁺²\n", max_size=8))
-def test_any_text_is_read_or_refused(text):
-    with contextlib.suppress(InputError):
-        assert 1 <= parse_ion(text).Z <= 30
+def test_any_text_is_read_or_refused(gibberish):
+    for text in gibberish("HeCIVX0123+- ⁺²\n", 8):
+        with contextlib.suppress(InputError):
+            assert 1 <= parse_ion(text).Z <= 30

@@ -6,8 +6,6 @@ import astropy.units as u
 import numpy as np
 import pytest
 from astropy.table import Column
-from hypothesis import given
-from hypothesis import strategies as st
 
 from magnetion import InputError
 from magnetion.inputs import quantities as q
@@ -52,6 +50,7 @@ def test_a_change_of_unit_does_not_cross_a_limit():
         (1e13 * u.dimensionless_unscaled, "wrong unit"),
         ("1 000 000 000 G", "not one number"),
         ("1.5.2e13", "not one number"),
+        ("1e13G,1e14G", "not one number"),
         ("strong", "not a number"),
         ("", "not a number"),
         (True, "real number"),
@@ -152,9 +151,20 @@ def test_an_angle_needs_its_unit():
         q.angle_radians(1.5)
 
 
-@given(st.text() | st.text("0139.,eEdD+-^*x×³ GTmM/()\n", max_size=12))
-def test_any_text_is_a_field_in_range_or_refused_in_one_line(text):
-    try:
-        assert 1e7 <= q.field_gauss(text) <= 1e16
-    except InputError as error:
-        assert len(str(error).splitlines()) == 1
+def test_bin_edges_rise_unless_they_are_wavelengths():
+    for edges in ([5, 10] * u.AA, ["5 Å", "10 Å"], ["10 Å", "5 Å"], [HC / 10, HC / 5]):
+        assert q.bin_edges_ev(edges) == pytest.approx([HC / 10, HC / 5])
+    with pytest.raises(InputError, match="must rise"):
+        q.bin_edges_ev(["2 keV", "1 keV"])
+
+
+def test_units_as_they_are_typed():
+    assert (q.temperature_kelvin("1e6 °K"), q.density_cgs("2 G/CM^3")) == (1e6, 2)
+
+
+def test_any_text_is_a_field_in_range_or_refused_in_one_line(gibberish):
+    for text in gibberish("0139.,eEdD+-^*x×³ GTmM/()\n", 12):
+        try:
+            assert 1e7 <= q.field_gauss(text) <= 1e16
+        except InputError as error:
+            assert len(str(error).splitlines()) == 1

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from magnetion.errors import ConvergenceError
-from magnetion.tables import build
 from magnetion.tables.spectrum import Spectrum
 
+PATIENCE = 300  # seconds; only a broken run waits so long
 TRAPPED_T = 4e6
 GRID = """\
 ion = "He+"
@@ -44,7 +44,7 @@ def spectrum(point):
 
 
 def _obey(folder):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 2 * PATIENCE
     while (folder / "stall").exists() and time.monotonic() < deadline:
         time.sleep(0.02)
     if (folder / "fail").exists():
@@ -87,8 +87,8 @@ def inline_pool(task, count):
     yield InlinePool(task, count)
 
 
-def wait_until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
     while not condition():
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
@@ -98,6 +98,7 @@ if __name__ == "__main__":
     import cheap_spectra  # under this name workers can import it
 
     from magnetion.cli import main
+    from magnetion.tables import build
 
     build.compute_spectrum = cheap_spectra.spectrum
     main()

@@ -1,16 +1,10 @@
 """Tables of cheap spectra, so that the machinery can be tested apart from the physics."""
 
-import sys
-from pathlib import Path
-
+import cheap_spectra
 import pytest
 
-sys.path.insert(0, str(Path(__file__).parent))  # workers must be able to import cheap_spectra
-
-import cheap_spectra  # noqa: E402
-
-from magnetion import tables  # noqa: E402
-from magnetion.tables import build  # noqa: E402
+from magnetion import tables
+from magnetion.tables import build
 
 
 @pytest.fixture

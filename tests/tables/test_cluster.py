@@ -10,7 +10,7 @@ from pathlib import Path
 
 import distributed
 import pytest
-from cheap_spectra import TRAPPED_T, logged, wait_until
+from cheap_spectra import PATIENCE, TRAPPED_T, logged, wait_until
 
 import magnetion
 from magnetion import InputError, tables
@@ -31,10 +31,10 @@ class Cluster:
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
         self.address = json.loads(contact.read_text())["address"]
         with self.client() as client:
-            client.wait_for_workers(2, timeout=60)
+            client.wait_for_workers(2, timeout=PATIENCE)
 
     def client(self):
-        return distributed.Client(self.address, set_as_default=False)
+        return distributed.Client(self.address, timeout=PATIENCE, set_as_default=False)
 
     def _dask(self, role, *arguments):
         settings = {"CHEAP_SPECTRA": str(self.folder), "PYTHONPATH": os.pathsep.join(sys.path)}
@@ -64,6 +64,7 @@ def dask(tmp_path_factory):
 
 def test_a_cluster_from_health_to_collapse(folder, dask, undisturbed, command, monkeypatch):
     """One story, because a cluster is slow to start."""
+    monkeypatch.setattr(cluster, "_TIMEOUT", PATIENCE)
 
     def run(output):
         (dask.folder / "log").unlink(missing_ok=True)

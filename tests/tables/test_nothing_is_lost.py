@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import cheap_spectra
 import psutil
 import pytest
-from cheap_spectra import GRID, TRAPPED_T, logged, wait_until
+from cheap_spectra import GRID, PATIENCE, TRAPPED_T, logged, wait_until
 
 from magnetion import InputError, ValidityWarning, tables
 from magnetion.tables import grid, journal
@@ -65,12 +65,12 @@ def test_after_ctrl_c_or_kill(inline, command, undisturbed, blow, status):
             second = command(RUN)
             assert (second.status, "another run is writing" in second.err) == (2, True)
             run.send_signal(blow)
-            messages = run.communicate(timeout=20)[1]
+            messages = run.communicate(timeout=PATIENCE)[1]
         finally:
             run.kill()
     assert run.returncode == status
     assert messages.splitlines() == [f"magnetion: {n} of 12 points done" for n in range(5)]
-    wait_until(lambda: has_ended(int(logged(inline)[0][0])), 10)
+    wait_until(lambda: has_ended(int(logged(inline)[0][0])))
     for name in ("table.h5", "table.h5.partial"):
         with pytest.raises(InputError, match="unfinished"):
             tables.Table(name)

@@ -8,7 +8,7 @@ from magnetion.tables import Table
 
 GRID = """
 ion = "He II"
-model = "e-adiabatic"
+model = "adiabatic"
 B = "1e11 T"
 T = "1e5 K"
 density = [3, 10]
@@ -23,7 +23,7 @@ def test_a_table_holds_what_the_ion_gives(command, tmp_path):
     outcome = command("table grid.toml -o helium.h5 --workers 1")
     assert outcome.status == 0, outcome.err
 
-    gas = Ion("He+", 1e15, model="e-adiabatic").thermal(1e5, 10)
+    gas = Ion("He+", 1e15, model="adiabatic").thermal(1e5, 10)
     table, direct = Table("helium.h5"), gas.absorption(width=0.5, bins=50)
     stored = table.absorption(1e15, 1e5, 10)
     assert stored.colnames == direct.colnames

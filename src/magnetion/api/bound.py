@@ -1,12 +1,12 @@
 """What `Ion` does with bound states: finding them, and the tables of levels and lines."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import astropy.units as u
 from astropy.table import QTable
 
 from magnetion.api import results
+from magnetion.api.problem import Problem, ranked
 from magnetion.api.state import State
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
@@ -14,29 +14,15 @@ from magnetion.errors import ConvergenceError, InputError
 from magnetion.inputs import limits
 from magnetion.inputs.choices import PARITIES, parse_parity
 from magnetion.inputs.numbers import integer
-from magnetion.level import Level, Progress, Solver
+from magnetion.level import Level, Progress
 from magnetion.radiation.decay import radiative_width
 from magnetion.radiation.lines import Line, absorption_lines, allowed, levels_by_group, resolved
-from magnetion.system import EVEN, Model, System
+from magnetion.system import EVEN, System
 from magnetion.threads import one_thread
-
-if TYPE_CHECKING:
-    from magnetion.api.ion import Ion
-
-
-def make_solver(system: System, model: Model, rtol: float) -> Solver:
-    """The solver that serves this model."""
-    if model.name == "analytic":
-        from magnetion.analytic.solver import AnalyticSolver
-
-        return AnalyticSolver(system)
-    from magnetion.bound.solver import NumericalSolver
-
-    return NumericalSolver(system, model, rtol)
 
 
 def levels(
-    ion: "Ion", Ns: list[int], parities: Sequence[int], count: int, progress: Progress | None
+    ion: Problem, Ns: list[int], parities: Sequence[int], count: int, progress: Progress | None
 ) -> QTable:
     """The table of `Ion.levels`."""
     with one_thread():
@@ -46,13 +32,13 @@ def levels(
 
 
 def find_level(
-    ion: "Ion", N: int, parity: object, index: object, n_minus: object, n_plus: object, nu: object
+    ion: Problem, N: int, parity: object, index: object, n_minus: object, n_plus: object, nu: object
 ) -> Level:
     """The level that the arguments of `Ion.state` name."""
     sign = EVEN if parity is None else parse_parity(parity)
     if n_minus is None and n_plus is None and nu is None:
         rank = integer(0 if index is None else index, "index", 0, limits.COUNT_MAX - 1)
-        return _ranked(ion._solver, N, sign, rank)
+        return ranked(ion._solver, N, sign, rank)
     if index is not None:
         raise InputError("name a state by its index or by labels (n_minus, n_plus, nu), not both")
     nodes = integer(sign if nu is None else nu, "nu", 0, 2 * limits.COUNT_MAX - 1)
@@ -61,19 +47,6 @@ def find_level(
     channel = _channel(ion._system, N, n_minus, n_plus)
     with one_thread():
         return ion._solver.labelled(N, *channel, nodes)
-
-
-def same_level(solver: Solver, level: Level) -> Level:
-    """A level found again, by another solver of the same system and model."""
-    if level.index is not None:
-        return _ranked(solver, level.N, level.parity, level.index)
-    with one_thread():
-        return solver.labelled(level.N, level.n_minus, level.n_plus, level.nu)
-
-
-def _ranked(solver: Solver, N: int, parity: int, index: int) -> Level:
-    with one_thread():
-        return solver.levels([N], parity, index + 1)[0][index]
 
 
 def _channel(system: System, N: int, n_minus: object, n_plus: object) -> tuple[int, int]:
@@ -94,7 +67,7 @@ def _channel(system: System, N: int, n_minus: object, n_plus: object) -> tuple[i
 
 
 def lines(
-    ion: "Ion", Ns: list[int], count: int, alpha: int | None, progress: Progress | None
+    ion: Problem, Ns: list[int], count: int, alpha: int | None, progress: Progress | None
 ) -> QTable:
     """The table of `Ion.lines`."""
     pairs = 3 * len(Ns) * count**2
@@ -113,7 +86,7 @@ def lines(
     return results.lines_table(found, meta)
 
 
-def line(ion: "Ion", lower: State, upper: State) -> Line:
+def line(ion: Problem, lower: State, upper: State) -> Line:
     """The line from one state up to another; its dipole element is 0 if it is forbidden."""
     first, second = ion._precise_level(lower), ion._precise_level(upper)
     found = Line(first, second, 0.0)
@@ -127,7 +100,7 @@ def line(ion: "Ion", lower: State, upper: State) -> Line:
         return Line(first, second, float(ion._precise.dipoles([first], [second])[0, 0]))
 
 
-def line_cross_section(ion: "Ion", line: Line, energies: Real, collisional: float) -> u.Quantity:
+def line_cross_section(ion: Problem, line: Line, energies: Real, collisional: float) -> u.Quantity:
     """The cross section in the line's own polarization. Energies and the width are in eV."""
     if not line.dipole:
         return 0.0 * energies * u.cm**2

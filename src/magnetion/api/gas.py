@@ -1,7 +1,6 @@
 """A gas of ions in thermal equilibrium."""
 
 import math
-import os
 from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,17 +9,16 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.results import electronvolts
+from magnetion.api.results import ALPHA_NAMES, electronvolts
 from magnetion.arrays import Real
 from magnetion.bound.resolution import depth
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, FIELD_G, HARTREE_EV, HARTREE_K
 from magnetion.errors import InputError
-from magnetion.inputs import limits, numbers, quantities
-from magnetion.inputs.choices import PARITIES
+from magnetion.inputs import quantities
+from magnetion.inputs.choices import PARITIES, parse_bins, parse_workers
 from magnetion.level import Progress
 from magnetion.thermal import populations, records
 from magnetion.thermal.absorption import Absorbers
-from magnetion.thermal.atoms import AtomicData
 from magnetion.thermal.populations import Populations
 from magnetion.threads import one_thread
 
@@ -32,7 +30,6 @@ _LEAST_GAMMA_STAR = 4
 _KELVIN = (1e4, 1e7)
 _DENSITY = (0.01, 100)
 _MASS_PER_CHARGE = (500, 6000)
-_COLUMNS = ("0", "plus", "minus")
 LEFT_OUT = (
     "Only the bare nucleus and its one-electron ion are present. Left out: neutral atoms, "
     "molecules and lower ionization stages; free-free absorption; scattering; transitions that "
@@ -115,13 +112,16 @@ class Gas:
         check_conditions(ion, kelvin, cgs)
         if occupation is not None and not callable(occupation):
             raise InputError("occupation must be a function of a table of levels")
-        if ion._atomic_data is None:
-            ion._atomic_data = AtomicData(ion._system, ion._model)
         self.T, self.density = kelvin * u.K, cgs * u.g / u.cm**3
         self._ion, self._occupation, self._progress = ion, occupation, progress
-        self._workers = workers or _cores()
+        self._workers = parse_workers(workers)
         self._kT, self._grams = kelvin / HARTREE_K, (ion.nuclear_mass + 1) * ELECTRON_MASS_G
         self._nuclei = cgs / self._grams * BOHR_CM**3
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy keeps the conditions, and computes afresh."""
+        solved = ("_populations", "_absorbers")
+        return {k: v for k, v in vars(self).items() if k not in solved} | {"_progress": None}
 
     def __repr__(self) -> str:
         return f"{self._ion!r}.thermal(T={self.T.value:.12g}, density={self.density.value:.12g})"
@@ -180,9 +180,9 @@ class Gas:
             1 - exp(-E/kT) at the middle of the bin, which neither includes.
         """
         if edges is None:
-            ev = default_edges(self._ion, numbers.integer(bins, "bins", 1, limits.GRID_MAX - 1))
+            ev = default_edges(self._ion, parse_bins(bins))
         else:
-            ev = _parse_edges(edges)
+            ev = quantities.bin_edges_ev(edges)
         check_conditions(self._ion, self.T.value, self.density.value, ev)
         given = None if width is None else quantities.width_ev(width)
         with one_thread():
@@ -198,7 +198,7 @@ class Gas:
         kappa = sigma * self.bound_fraction / (self._grams * u.g)
         columns = {"energy_low": ev[:-1] * u.eV, "energy_high": ev[1:] * u.eV}
         for name, rows in (("sigma", sigma), ("kappa", kappa)):
-            columns |= {f"{name}_{each}": row for each, row in zip(_COLUMNS, rows, strict=True)}
+            columns |= zip((f"{name}_{each}" for each in ALPHA_NAMES.values()), rows, strict=True)
         columns["stimulated"] = -np.expm1(-(ev[:-1] + ev[1:]) / (2 * HARTREE_EV * self._kT))
         shown = "radiative and collisional" if given is None else f"{given:.12g} eV"
         return QTable(columns, meta=self._meta(width=shown))
@@ -233,24 +233,9 @@ class Gas:
         )
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _exp(x: float) -> float:
     with np.errstate(over="ignore"):
         return float(np.exp(x))
-
-
-def _parse_edges(edges: Any) -> Real:
-    ev = quantities.energy_ev(edges, "the bin edges")
-    if ev.ndim != 1 or len(ev) < 2:
-        raise InputError("the bin edges must be a list of at least two photon energies")
-    if isinstance(edges, u.Quantity) and edges.unit.physical_type == "length" and ev[0] > ev[-1]:
-        ev = ev[::-1]  # rising wavelengths
-    if not (np.diff(ev) > 0).all():
-        raise InputError("the bin edges must rise, with no two alike")
-    return ev
 
 
 def _levels_table(levels: records.Levels) -> QTable:

@@ -1,35 +1,29 @@
 """The entry object."""
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from magnetion._version import __version__
 from magnetion.api import bound, results
 from magnetion.api.polarization import polarization_weights
+from magnetion.api.problem import Problem
 from magnetion.api.state import State, state_of
-from magnetion.constants import CODATA, FIELD_G
-from magnetion.errors import InputError
-from magnetion.inputs import choices, limits, quantities
-from magnetion.inputs.ions import parse_ion
-from magnetion.inputs.numbers import integer, shown
-from magnetion.level import Level, Progress, Solver
+from magnetion.inputs import choices, quantities
+from magnetion.inputs.quantities import Measure
+from magnetion.level import Progress
 from magnetion.radiation.decay import radiative_width
-from magnetion.system import EVEN, ODD, System
+from magnetion.system import EVEN, ODD
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
     from magnetion.api.gas import Gas
     from magnetion.api.scattering import Scattering
 
-Measure: TypeAlias = float | str | u.Quantity
 
-
-class Ion:
+class Ion(Problem):
     """A one-electron ion in a uniform magnetic field along z.
 
     Quantities may be astropy quantities, strings with units, or bare numbers in gauss, eV, kelvin
@@ -48,68 +42,6 @@ class Ion:
         InputError: From any method, for a request that is malformed or out of range.
         ConvergenceError: From any method, if its tolerance cannot be met.
     """
-
-    def __init__(
-        self,
-        name: str,
-        B: Measure,
-        *,
-        model: str = "exact",
-        rtol: float = 1e-6,
-        nuclear_mass: Measure | None = None,
-        n_minus_max: int | None = None,
-    ) -> None:
-        self._species = parse_ion(name)
-        self._gauss = quantities.field_gauss(B)
-        self._model = choices.parse_model(model, n_minus_max)
-        self._rtol = choices.parse_rtol(rtol)
-        mass = self._species.nuclear_mass if nuclear_mass is None else nuclear_mass
-        self._system = System(
-            self._species.Z, quantities.nuclear_mass_me(mass), self._gauss / FIELD_G
-        )
-        self._atomic_data: Any = None  # what `Gas` shares between temperatures and densities
-
-    def __repr__(self) -> str:
-        highest = f", n_minus_max={self.n_minus_max}" if self.model == "coupled" else ""
-        return (
-            f"Ion({self.name!r}, B={self._gauss:.12g}, model={self.model!r}, rtol={self.rtol:g}, "
-            f"nuclear_mass={self.nuclear_mass:.12g}{highest})"
-        )
-
-    @property
-    def name(self) -> str:
-        """The ion's name in its plain spelling, such as "C5+"."""
-        return self._species.name
-
-    @property
-    def Z(self) -> int:
-        """The nuclear charge."""
-        return self._system.Z
-
-    @property
-    def nuclear_mass(self) -> float:
-        """In electron masses."""
-        return self._system.mass
-
-    @property
-    def B(self) -> u.Quantity:
-        """The magnetic field."""
-        return self._gauss * u.G
-
-    @property
-    def model(self) -> str:
-        """The model's name."""
-        return self._model.name
-
-    @property
-    def rtol(self) -> float:
-        """The bound on the relative error of each binding energy."""
-        return self._rtol
-
-    @property
-    def n_minus_max(self) -> int | None:
-        """The highest Landau level kept by "coupled" and "e-adiabatic"; otherwise None."""
-        return self._model.n_minus_max
 
     def levels(
         self,
@@ -318,6 +250,8 @@ class Ion:
     ) -> "Gas":
         """A gas of these ions in equilibrium. Further gases of this `Ion` reuse its atomic data.
 
+        Its results are good to 1%, whatever the ion's `rtol`.
+
         Args:
             T: The temperature, or kT as an energy.
             density: The mass density.
@@ -328,49 +262,4 @@ class Ion:
         from magnetion.api.gas import Gas
 
         kelvin, cgs = quantities.temperature_kelvin(T), quantities.density_cgs(density)
-        cores = None if workers is None else integer(workers, "workers", 1, limits.WORKERS_MAX)
-        return Gas(self, kelvin, cgs, occupation=occupation, progress=progress, workers=cores)
-
-    @cached_property
-    def _solver(self) -> Solver:
-        return bound.make_solver(self._system, self._model, self._rtol)
-
-    @cached_property
-    def _precise(self) -> Solver:
-        """The solver for dipole elements, whose errors go as the square root of the energy's."""
-        if self.model == "analytic" or self._rtol == limits.RTOL_MIN:
-            return self._solver
-        return bound.make_solver(self._system, self._model, limits.RTOL_MIN)
-
-    def _precise_level(self, state: State) -> Level:
-        self._check_own(state)
-        return bound.same_level(self._precise, state._level)
-
-    def _check_own(self, state: object) -> None:
-        if not isinstance(state, State):
-            raise InputError(f"expected a state from Ion.state(...), not {shown(state)}")
-        if (state._solver.system, state._solver.model) != (self._system, self._model):
-            raise InputError("this state belongs to another ion, field or model")
-
-    def _parse_N(self, N: object) -> int:
-        return choices.parse_N(N, moving=self._system.moving, B=self._gauss)
-
-    def _parse_Ns(self, N: object) -> list[int]:
-        return choices.parse_Ns(N, moving=self._system.moving, B=self._gauss)
-
-    def _meta(self, **extra: Any) -> dict[str, Any]:
-        highest = {"n_minus_max": self.n_minus_max} if self.model == "coupled" else {}
-        return {
-            "ion": self.name,
-            "Z": self.Z,
-            "nuclear_mass": self.nuclear_mass,
-            "B_gauss": self._gauss,
-            "model": self.model,
-            **highest,
-            "rtol": self.rtol,
-            **extra,
-            "package": "magnetion",
-            "version": __version__,
-            "codata": CODATA,
-            "conventions": results.CONVENTIONS,
-        }
+        return Gas(self, kelvin, cgs, occupation=occupation, progress=progress, workers=workers)

@@ -20,6 +20,8 @@ CONVENTIONS = (
     "the ion-cyclotron sense. Sizes are rms, widths are full widths at half maximum, "
     "wavelengths are in vacuum, and nuclear_mass is in electron masses."
 )
+ALPHA_NAMES = {0: "0", 1: "plus", -1: "minus"}  # in the order of the columns
+SIGMA_COLUMNS = {alpha: f"sigma_{name}" for alpha, name in ALPHA_NAMES.items()}
 
 
 def electronvolts(hartrees: Any) -> u.Quantity:

@@ -7,6 +7,7 @@ import astropy.units as u
 from astropy.table import QTable
 
 from magnetion.api.polarization import polarization_weights
+from magnetion.api.results import SIGMA_COLUMNS
 from magnetion.api.state import State
 from magnetion.inputs import limits, quantities
 from magnetion.inputs.numbers import integer
@@ -14,8 +15,6 @@ from magnetion.level import Progress
 
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
-
-_COLUMNS = {0: "sigma_0", 1: "sigma_plus", -1: "sigma_minus"}
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,16 @@ class Light:
         given = {"alpha": alpha, "polarization": polarization, "angle": angle}
         description = {key: text for key, text in given.items() if text is not None}
         if not description:
-            return cls((1, -1) if ion.model == "analytic" else tuple(_COLUMNS), None, {})
+            return cls((1, -1) if ion.model == "analytic" else tuple(SIGMA_COLUMNS), None, {})
         weights = polarization_weights(alpha, polarization, angle, default=0)
         return cls(tuple(weights), weights if alpha is None else None, description)
 
     def finish(self, table: QTable) -> QTable:
         """Add the mixture, if there is one, to a table of the basic cross sections."""
         if self.weights:
-            table["sigma"] = sum(w * table[_COLUMNS[alpha]] for alpha, w in self.weights.items())
+            table["sigma"] = sum(
+                w * table[SIGMA_COLUMNS[alpha]] for alpha, w in self.weights.items()
+            )
         table.meta.update(self.description)
         return table
 
@@ -62,6 +63,6 @@ def over_range(
 def at_energies(ion: "Ion", state: State, energies: Any, light: Light) -> QTable:
     """At exactly these photon energies."""
     photons = quantities.energy_ev(energies) * u.eV
-    columns = {_COLUMNS[a]: ion.photoionization(state, photons, a) for a in light.alphas}
+    columns = {SIGMA_COLUMNS[a]: ion.photoionization(state, photons, a) for a in light.alphas}
     meta = ion._meta(N=state.N, parity=state.parity, index=state.index)
     return light.finish(QTable({"photon_energy": photons, **columns}, meta=meta))

@@ -4,6 +4,7 @@ These modules import the library inside their functions, so that `--help` answer
 """
 
 import os
+import re
 import signal
 import sys
 import warnings
@@ -11,18 +12,12 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from magnetion.errors import ConvergenceError, InputError
-
-_BLAS_THREADS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
+from magnetion.threads import ONE_THREAD
 
 
 def main() -> NoReturn:
     """The console script."""
-    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))  # read once, when NumPy loads
+    os.environ.update(ONE_THREAD)
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
@@ -41,13 +36,15 @@ def run(arguments: Sequence[str]) -> int:
     import typer
 
     from magnetion.cli.app import app
-    from magnetion.cli.terminal import say, show_warning
+    from magnetion.cli.terminal import say, warning_printer
 
     command = typer.main.get_command(app)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = show_warning
-            status = command.main(list(arguments) or ["--help"], "magnetion", standalone_mode=False)
+            warnings.showwarning = warning_printer()
+            status = command.main(
+                _without_equals(arguments) or ["--help"], "magnetion", standalone_mode=False
+            )
     except InputError as error:
         say(f"error: {error}")
         return 2
@@ -63,6 +60,11 @@ def run(arguments: Sequence[str]) -> int:
         say("error: out of memory")
         return 1
     return status or 0
+
+
+def _without_equals(arguments: Sequence[str]) -> list[str]:
+    """Let -B=1e13 mean what --field=1e13 does."""
+    return [re.sub(r"^(-[A-Za-z])=(?=.)", r"\1", argument) for argument in arguments]
 
 
 def _drop_unwritable_output() -> None:

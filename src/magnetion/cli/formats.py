@@ -38,7 +38,7 @@ def readable(table: QTable) -> bytes:
     details = ", ".join(
         f"{key} {meta[key]:.6g}" if isinstance(meta[key], float) else f"{key} {meta[key]}"
         for key in _DETAILS
-        if key in meta
+        if meta.get(key) is not None
     )
     notes = filter(None, [details, meta.get("note")])
     rows = shown.pformat(max_lines=-1, max_width=-1) if len(table) else ["(none)"]

@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
 from magnetion.cli.terminal import progress_bar
-from magnetion.errors import InputError
 
 
 def opacity(
@@ -30,7 +29,9 @@ def opacity(
         str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
     ] = None,
     model: o.ModelName = "exact",
-    rtol: o.Rtol = "1e-6",
+    rtol: Annotated[
+        str, o.option("--rtol", metavar="X", help="No effect: thermal spectra are good to 1%.")
+    ] = "1e-6",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
     format: o.Format = None,
@@ -46,17 +47,15 @@ def opacity(
     import numpy as np
 
     from magnetion import plots
-    from magnetion.inputs import limits, numbers, quantities
+    from magnetion.inputs import choices, quantities
 
     destination = Destination(format, output, plot)
     ion: Any = o.make_ion(name, B, model, rtol, nuclear_mass, n_minus_max)
-    count = numbers.integer(bins, "--bins", 1, limits.GRID_MAX - 1)
+    count = choices.parse_bins(bins, "--bins")
     full_width = None if width is None else quantities.width_ev(width, "--width")
     edges = None
     if energy is not None:
-        low, high = quantities.energy_interval_ev(energy, "--energy", photons=True)
-        if low == 0:
-            raise InputError("--energy must start above 0, since the bins are even in log(energy)")
+        low, high = quantities.binned_interval_ev(energy, "--energy")
         edges = np.geomspace(low, high, count + 1)
     with progress_bar("opacity") as progress:
         gas = ion.thermal(T, density, workers=workers, progress=progress)

@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from magnetion.errors import InputError
+
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
 
@@ -70,8 +72,6 @@ def make_ion(
 
 def state_name(text: str, flag: str) -> tuple[str, str, str]:
     """The three parts of "N,parity,index"; the last two default to the lowest even level."""
-    from magnetion.errors import InputError
-
     parts = text.split(",")
     if len(parts) > 3:
         raise InputError(f"{flag} takes N,parity,index, as in 2,even,0")

@@ -14,9 +14,16 @@ def say(message: str) -> None:
     print("magnetion:", "".join(c if c.isprintable() else "?" for c in line), file=sys.stderr)
 
 
-def show_warning(message: Warning | str, *details: object, **more: object) -> None:
-    """A `warnings.showwarning` that leaves out the source line."""
-    say(f"warning: {message}")
+def warning_printer() -> Callable[..., None]:
+    """A `warnings.showwarning` that leaves out the source line, and says each thing once."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *details: object, **more: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            say(f"warning: {message}")
+
+    return show
 
 
 @contextmanager

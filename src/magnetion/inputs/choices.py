@@ -1,4 +1,4 @@
-"""The discrete choices: model, tolerance, N, parity and polarization."""
+"""The discrete choices: model, tolerance, N, parity, polarization and counts."""
 
 import itertools
 import re
@@ -11,6 +11,7 @@ from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import integer, plain_text, real, shown
 from magnetion.system import Model
+from magnetion.threads import usable_cores
 
 MODELS = ("exact", "coupled", "e-adiabatic", "adiabatic", "analytic")
 PARITIES = ("even", "odd")  # indexed by system.EVEN and system.ODD
@@ -61,12 +62,20 @@ def parse_count(value: object) -> int:
     return integer(value, "count", 1, limits.COUNT_MAX)
 
 
+def parse_bins(value: object, name: str = "bins") -> int:
+    """How many energy bins."""
+    return integer(value, name, 1, limits.GRID_MAX - 1)
+
+
+def parse_workers(value: object) -> int:
+    """How many cores to use; None means all."""
+    return usable_cores() if value is None else integer(value, "workers", 1, limits.WORKERS_MAX)
+
+
 def parse_N(value: object, *, moving: bool, B: float) -> int:
     """One N, within the limits for this ion and field (in gauss)."""
     if np.iterable(value) and not isinstance(value, str) or ".." in shown(value):
         raise InputError(f"N must be one whole number here, not {shown(value)}")
-    if isinstance(value, np.ndarray):
-        value = value.item()
     decentred = moving and B >= limits.FIELD_DECENTRED
     if not decentred and limits.N_MAX < real(value, "N") <= limits.N_MAX_DECENTRED:
         raise InputError(

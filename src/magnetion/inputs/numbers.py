@@ -5,6 +5,9 @@ import re
 import reprlib
 import unicodedata
 
+import numpy as np
+
+from magnetion.arrays import Array
 from magnetion.errors import InputError
 
 _SUPERSCRIPTS = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
@@ -52,13 +55,15 @@ def split_number(text: str, name: str) -> tuple[float, str]:
     else:
         raise InputError(f"{name} {shown(text)} is not a number")
     rest = clean[match.end() :].strip()
-    if re.match(r"[0-9.+\-^]", rest):
+    if re.match(r"[0-9.+\-^]", rest) or "," in rest:
         raise InputError(f"{name} {shown(text)} is not one number; write it like 1.5e13")
     return value, rest
 
 
 def real(value: object, name: str) -> float:
     """A number without a unit. It may be infinite or NaN: the caller knows its range."""
+    if isinstance(value, np.ndarray) and _is_one_plain_number(value):
+        value = np.asarray(value).item()
     if isinstance(value, str):
         number, rest = split_number(value, name)
         if not rest:
@@ -69,6 +74,11 @@ def real(value: object, name: str) -> float:
         except OverflowError:
             raise InputError(f"{name} is too large: {shown(value)}") from None
     raise InputError(f"{name} must be a plain number, not {shown(value)}")
+
+
+def _is_one_plain_number(array: Array) -> bool:
+    unit = getattr(array, "unit", "")
+    return array.ndim == 0 and not np.ma.is_masked(array) and str(unit) == ""
 
 
 def integer(value: object, name: str, low: int, high: int) -> int:

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Sized
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import astropy.units as u
 import numpy as np
@@ -15,6 +15,8 @@ from magnetion.constants import BOHR_CM, ELECTRON_MASS_G
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import plain_text, shown, split_number
+
+Measure: TypeAlias = float | str | u.Quantity
 
 BOHR = u.def_unit("bohr", BOHR_CM * u.cm, doc="The Bohr radius")
 u.add_enabled_units([BOHR])  # so that .to("bohr") works, and saved tables read back
@@ -47,9 +49,14 @@ _ENERGY = _Kind(
 )
 _PHOTON = _Kind(u.eV, "eV, keV, Ry or angstrom", _ENERGY.spellings, u.spectral())
 _TEMPERATURE = _Kind(
-    u.K, "K, eV or keV", _ELECTRONVOLTS | {"kelvin": "K", "kelvins": "K"}, u.temperature_energy()
+    u.K,
+    "K, eV or keV",
+    _ELECTRONVOLTS | dict.fromkeys(["kelvin", "kelvins", "°k"], "K"),
+    u.temperature_energy(),
 )
-_DENSITY = _Kind(u.g / u.cm**3, "g/cm^3", dict.fromkeys(["g/cc", "gcc", "g/cm3"], "g/cm3"))
+_DENSITY = _Kind(
+    u.g / u.cm**3, "g/cm^3", dict.fromkeys(["g/cc", "gcc", "g/cm3", "g/cm^3"], "g/cm3")
+)
 _LENGTH = _Kind(
     BOHR, "Bohr radii (bohr), angstrom or cm", _ENERGY.spellings | {"a0": "bohr", "bohr": "bohr"}
 )
@@ -167,6 +174,26 @@ def energy_ev(value: object, name: str = "the photon energy") -> Real:
     return energies[()]
 
 
+def bin_edges_ev(value: Any) -> Real:
+    """Rising photon energies in eV. Wavelengths may come in either order."""
+    edges = energy_ev(value, "the list of bin edges")
+    if edges.ndim != 1 or len(edges) < 2:
+        raise InputError("the bin edges must be a list of at least two photon energies")
+    if edges[0] > edges[-1] and _is_wavelength(value):
+        edges = edges[::-1]
+    if not (np.diff(edges) > 0).all():
+        raise InputError("the bin edges must rise, with no two alike")
+    return edges
+
+
+def _is_wavelength(photons: object) -> bool:
+    try:
+        _values(photons, _ENERGY, "")
+    except InputError:
+        return True
+    return False
+
+
 def level_energy_ev(value: object, name: str = "the energy") -> float:
     """One energy of the ion in eV, of either sign."""
     return _single(_finite(value, _ENERGY, name), name)
@@ -200,6 +227,14 @@ def energy_interval_ev(value: Any, name: str, *, photons: bool) -> tuple[float, 
         low, high = (level_energy_ev(end, name) for end in ends)
     if not low < high:
         raise InputError(f"{name} is empty: it runs from {low:g} eV to {high:g} eV")
+    return low, high
+
+
+def binned_interval_ev(value: Any, name: str) -> tuple[float, float]:
+    """A range of photon energies, to be cut into bins that are even in the logarithm."""
+    low, high = energy_interval_ev(value, name, photons=True)
+    if low == 0:
+        raise InputError(f"{name} must start above 0, since the bins are even in log(energy)")
     return low, high
 
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
+from magnetion.api.results import SIGMA_COLUMNS
 from magnetion.api.state import State
 from magnetion.plots.bound import state_label
 from magnetion.plots.style import ALPHA_STYLES, PARITY_COLOURS, new_figure, power_of_ten, say_empty
@@ -12,12 +13,8 @@ from magnetion.plots.style import ALPHA_STYLES, PARITY_COLOURS, new_figure, powe
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_CURVES = {
-    "sigma_0": ALPHA_STYLES[0],
-    "sigma_plus": ALPHA_STYLES[1],
-    "sigma_minus": ALPHA_STYLES[-1],
-    "sigma": {"color": "black", "label": "the given light"},
-}
+_CURVES = {name: ALPHA_STYLES[alpha] for alpha, name in SIGMA_COLUMNS.items()}
+_CURVES["sigma"] = {"color": "black", "label": "the given light"}
 _DECADES = 12  # of f, shown below the strongest line
 
 

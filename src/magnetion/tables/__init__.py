@@ -1,6 +1,23 @@
 """Opacity tables: thermal spectra on a grid of field, temperature and density."""
 
-from magnetion.tables.build import compute
-from magnetion.tables.table import Table
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from magnetion.tables.build import compute
+    from magnetion.tables.table import Table
 
 __all__ = ["Table", "compute"]
+
+# Loaded on first use: reading a table needs no solver, and a Dask scheduler needs no physics.
+_LAZY = {"Table": "magnetion.tables.table", "compute": "magnetion.tables.build"}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'magnetion.tables' has no attribute {name!r}")
+        return getattr(importlib.import_module(_LAZY[name]), name)
+
+    def __dir__() -> list[str]:
+        return __all__

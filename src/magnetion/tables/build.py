@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from magnetion.errors import InputError, ValidityWarning
-from magnetion.inputs.numbers import integer, shown
+from magnetion.files import FileName, as_path, writable
+from magnetion.inputs.choices import parse_workers
+from magnetion.inputs.numbers import shown
 from magnetion.level import Progress
 from magnetion.tables import store
 from magnetion.tables.cluster import cluster_pool
-from magnetion.tables.files import FileName, as_path, writable
 from magnetion.tables.grid import Grid
 from magnetion.tables.journal import Journal, open_journal
-from magnetion.tables.processes import local_pool, usable_cores
+from magnetion.tables.processes import local_pool
 from magnetion.tables.schedule import run_points
 from magnetion.tables.specification import parse_grid
 from magnetion.tables.spectrum import compute_spectrum
 from magnetion.tables.table import Table
 from magnetion.tables.toml_file import read_toml
 
-_WORKERS_MAX = 1024
 _WARNINGS_SHOWN = 5
 
 
@@ -55,7 +55,7 @@ def compute(
     """
     if workers is not None and scheduler is not None:
         raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
-    count = usable_cores() if workers is None else integer(workers, "workers", 1, _WORKERS_MAX)
+    count = parse_workers(workers)
     grid = _load(specification, output)
     path = writable(output)
     report = progress or (lambda done, total: None)

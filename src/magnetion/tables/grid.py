@@ -3,14 +3,16 @@
 import dataclasses
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from magnetion._version import __version__
-from magnetion.api.ion import Ion
 from magnetion.arrays import Real
 from magnetion.errors import InputError
+
+if TYPE_CHECKING:
+    from magnetion.api.ion import Ion
 
 Index = tuple[int, int, int]  # along B, T and density
 
@@ -24,8 +26,10 @@ class IonChoice:
     nuclear_mass: float
     n_minus_max: int | None
 
-    def at(self, B: float) -> Ion:
+    def at(self, B: float) -> "Ion":
         """The ion in a field of B gauss."""
+        from magnetion.api.ion import Ion
+
         options = dataclasses.asdict(self)
         return Ion(options.pop("ion"), B, **options)
 

@@ -17,14 +17,9 @@ from typing import IO, Any
 
 from magnetion.tables.grid import Point
 from magnetion.tables.schedule import Outcome, Pool, Task
+from magnetion.threads import ONE_THREAD
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, which a batch system may have limited."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
@@ -53,7 +48,7 @@ class _Processes:
                 [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | _ONE_THREAD,
+                env=os.environ | ONE_THREAD,
                 start_new_session=True,  # out of reach of the terminal's Ctrl-C
             )
         request = pickle.dumps((self._task, point))

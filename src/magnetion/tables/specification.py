@@ -142,21 +142,7 @@ def _steps(written: Mapping[str, Any], parse: Callable[[Any], float]) -> list[fl
 def _energy(value: Any) -> list[float]:
     if isinstance(value, Mapping):
         raise InputError('write two energies, as in "0.1..5 keV", and give bins separately')
-    low, high = quantities.energy_interval_ev(value, "the range", photons=True)
-    if low == 0:
-        raise InputError("the range must start above 0, since the bins are even in log(energy)")
-    return [float(f"{end:.15g}") for end in (low, high)]
-
-
-def _edges(value: Any) -> list[float]:
-    edges = quantities.energy_ev(value, "the list of edges")
-    if edges.ndim != 1 or len(edges) < 2:
-        raise InputError("give a list of two or more photon energies")
-    if edges[0] > edges[-1]:  # rising wavelengths
-        edges = edges[::-1]
-    if not (np.diff(edges) > 0).all():
-        raise InputError("the edges must be in order, with none repeated")
-    return edges.tolist()
+    return [float(f"{end:.15g}") for end in quantities.binned_interval_ev(value, "the range")]
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = {
@@ -168,8 +154,8 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "nuclear_mass": quantities.nuclear_mass_me,
     "n_minus_max": lambda value: integer(value, "n_minus_max", 0, limits.N_MINUS_MAX),
     "energy": _energy,
-    "bins": lambda value: integer(value, "bins", 1, limits.GRID_MAX - 1),
-    "edges": _edges,
+    "bins": choices.parse_bins,
+    "edges": lambda value: quantities.bin_edges_ev(value).tolist(),
     "width": quantities.width_ev,
 }
 

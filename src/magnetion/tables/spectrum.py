@@ -3,15 +3,17 @@
 import threading
 import warnings
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from magnetion.api.gas import Gas
-from magnetion.api.ion import Ion
 from magnetion.arrays import Real
 from magnetion.errors import ValidityWarning
 from magnetion.tables.grid import IonChoice, Point
 from magnetion.threads import one_thread
+
+if TYPE_CHECKING:
+    from magnetion.api.ion import Ion
 
 # Name: (unit, description). Their order is that of the text export, and is fixed.
 PER_BIN = {
@@ -40,7 +42,7 @@ class Spectrum:
 
 
 # A worker keeps its last ion, and so its atomic data, which is large and slow to make.
-_kept: dict[tuple[IonChoice, float], Ion] = {}
+_kept: dict[tuple[IonChoice, float], "Ion"] = {}
 _busy = threading.Lock()  # a Dask worker may have several threads
 
 
@@ -52,7 +54,7 @@ def compute_spectrum(point: Point) -> Spectrum:
         if (ion := _kept.get(key)) is None:
             _kept.clear()
             ion = _kept[key] = point.choice.at(point.B)
-        gas = Gas(ion, point.T, point.density, workers=1)
+        gas = ion.thermal(point.T, point.density, workers=1)
         table = gas.absorption(point.edges, width=point.width)
         per_bin = [table[name].to_value(unit) for name, (unit, _) in PER_BIN.items()]
         saha_ratio = gas.saha_ratio.to_value(PER_POINT["saha_ratio"][0])

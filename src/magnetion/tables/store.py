@@ -16,7 +16,7 @@ from magnetion._version import __version__
 from magnetion.arrays import Real
 from magnetion.constants import CODATA
 from magnetion.errors import InputError
-from magnetion.tables.files import replacing
+from magnetion.files import replacing
 from magnetion.tables.grid import Grid, Index
 from magnetion.tables.journal import journal_path
 from magnetion.tables.spectrum import PER_BIN, PER_POINT, Spectrum

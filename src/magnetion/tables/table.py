@@ -1,7 +1,6 @@
 """A finished table, as users read it."""
 
 import math
-import uuid
 from itertools import product
 from typing import Any
 
@@ -9,13 +8,13 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.ion import Measure
 from magnetion.arrays import Real
 from magnetion.constants import HARTREE_EV, HARTREE_K
 from magnetion.errors import InputError
+from magnetion.files import FileName, as_path, replacing, writable
 from magnetion.inputs import quantities
+from magnetion.inputs.quantities import Measure
 from magnetion.tables import store, text
-from magnetion.tables.files import FileName, as_path, replacing, writable
 from magnetion.tables.spectrum import PER_BIN
 
 _SAME = 1e-9  # a value this close to a grid value, relatively, is that value
@@ -112,7 +111,7 @@ class Table:
                 raise InputError(f"'{path}' is the table itself: choose another name for the text")
             if not overwrite:
                 raise InputError(f"'{path}' exists: choose another output, or give --overwrite")
-        with replacing(target, uuid.uuid4().hex[:8]) as file:
+        with replacing(target) as file:
             text.write_text(file, self._contents)
 
     def _neighbours(self, name: str, value: float) -> list[tuple[int, float]]:

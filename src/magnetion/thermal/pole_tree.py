@@ -54,7 +54,7 @@ class _Level:
 
     @property
     def radius(self) -> Real:
-        return self.width * np.where(self.centre.imag == 0, np.hypot(0.5, 0.5), np.hypot(0.5, 0.25))
+        return self.width * np.hypot(0.5, np.where(self.centre.imag == 0, 0.5, 0.25))
 
 
 def spans(start: Integers, count: Integers) -> Integers:
