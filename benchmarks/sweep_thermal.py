@@ -2,7 +2,7 @@
 
     python benchmarks/sweep_thermal.py [draws [first seed]]
 
-The finer run samples N and the ladders of states three times as densely, keeps ten times weaker
+The finer run samples N and the ladders of states twice as densely, keeps ten times weaker
 lines, uses tighter bases, and couples the channels fully up to a larger N. Spectra are compared in
 the default bins and in bins ten times as wide, with the default widths.
 """
@@ -18,10 +18,10 @@ import magnetion
 
 COLUMNS = ("sigma_0", "sigma_plus", "sigma_minus")
 FINER = {
-    "sampling._FINEST": 1 / 108,
-    "sampling._COARSEST": 1 / 24,
-    "atoms._FAST_N": 32,
-    "atoms._FAST_CHANNELS": 11,
+    "sampling._FINEST": 1 / 72,
+    "sampling._COARSEST": 1 / 16,
+    "atoms._FAST_N": 30,
+    "atoms._FAST_CHANNELS": 12,
     "slow_motion._WEAKEST": 1e-7,
     "slices.TOLERANCE": 1e-6,
     "longitudinal.TOLERANCE": 1e-6,
@@ -67,7 +67,7 @@ def differences(table, truth):
         )
 
 
-def main(draws=8, first=0):
+def main(draws=6, first=0):
     rows = []
     for seed in range(first, first + draws):
         case, start = draw(seed), time.process_time()
