@@ -8,7 +8,10 @@ import pytest
 
 from magnetion import Ion, analytic
 
-pytestmark = pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
+    pytest.mark.xdist_group("formulas against adiabatic"),
+]
 
 MASS = 7294.29954171
 UNITS = analytic.scales(1, 2, MASS)  # at one gauss

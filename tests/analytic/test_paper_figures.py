@@ -6,12 +6,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from magnetion.inputs import limits
+
+pytestmark = pytest.mark.xdist_group("paper figures")
+
 SCRIPT = Path(__file__).parents[2] / "examples" / "paper_figures.py"
 
 
 @pytest.fixture(scope="module")
 def figures():
-    return list(runpy.run_path(str(SCRIPT))["figures"]())
+    """Markers need no dipole elements beyond those of the default tolerance."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "RTOL_MIN", 1e-6)
+        return list(runpy.run_path(str(SCRIPT))["figures"]())
 
 
 def test_all_eight_figures_have_finite_curves(figures):

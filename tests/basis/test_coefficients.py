@@ -1,6 +1,6 @@
 """The coefficients C against exact integers and the relations of Appendices A and E."""
 
-from math import comb, sqrt
+from math import comb, perm, sqrt
 
 import numpy as np
 import pytest
@@ -12,10 +12,10 @@ def exact(Z, N, n, k):
     """The closed form, a Krawtchouk polynomial, in integer arithmetic."""
     top = min(n, k)
     total = sum(
-        (-1) ** (k - j) * comb(n, j) * comb(N - n, k - j) * (Z - 1) ** (top - j)
+        (-1) ** (k - j) * comb(n, j) * perm(k, j) * perm(N - k, n - j) * (Z - 1) ** (top - j)
         for j in range(max(0, n + k - N), top + 1)
     )
-    square = comb(N, n) * total**2 * (Z - 1) ** abs(n - k) / (comb(N, k) * Z**N)
+    square = comb(N, n) * comb(N, k) * total**2 * (Z - 1) ** abs(n - k) / (perm(N, n) ** 2 * Z**N)
     return sqrt(square) * (1 if total > 0 else -1)
 
 

@@ -22,16 +22,20 @@ def weak():
     return Ion("Be3+", 1e7, nuclear_mass=math.inf)
 
 
+@pytest.mark.xdist_group("weak beryllium")
 def test_lyman_alpha_rate(weak):
     upper = weak.state(0, "odd", 0)
     assert u.isclose(weak.line(weak.state(), upper)["A"][0], 4**4 * LYMAN_ALPHA, rtol=1e-4)
     assert u.isclose(weak.lifetime(upper), 1 / (4**4 * LYMAN_ALPHA), rtol=1e-4)
 
 
-def test_the_ground_state_lives_for_ever(weak):
-    assert weak.lifetime(weak.state()) == math.inf * u.s
+def test_the_ground_state_lives_for_ever():
+    ion = Ion("He+", 1e15, model="coupled", n_minus_max=1)
+    assert ion.levels([0, -1, 1], count=1)["energy"].argmin() == 0
+    assert ion.lifetime(ion.state()) == math.inf * u.s
 
 
+@pytest.mark.xdist_group("weak beryllium")
 def test_a_two_level_line_peaks_at_the_unitary_limit(weak):
     lower, upper = weak.state(), weak.state(0, "odd", 0)
     line = weak.line(lower, upper)[0]

@@ -9,6 +9,7 @@ from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.level import Level, Solver
 from magnetion.radiation.lines import einstein_A
+from magnetion.system import EVEN
 
 RTOL = 1e-4
 _COUNTS = (4, 10, 20, 30, 40)
@@ -23,6 +24,8 @@ def radiative_width(solver: Solver, level: Level) -> float:
 
     A series whose edge lies below `level` is endless, and its tail is extrapolated.
     """
+    if (level.N, level.parity, level.index) == (0, EVEN, 0) and solver.model.name != "analytic":
+        return 0.0  # the ground state; the analytic model refuses widths, this one too
     finished = 0.0
     pending = list(_final_series(solver, level))
     for count in _COUNTS:
