@@ -74,5 +74,6 @@ class Initial:
             self.system, self.model, max(rtol, _ROUND_OFF * (level.nu + 1) ** 2)
         )
         if self.model.single_channel or level.index is None:
-            return solver.labelled(level.N, *level.wave.waves.origin, level.nu)
+            n_minus, n_plus = level.wave.waves.origin
+            return solver.labelled(level.N, n_minus, n_plus, level.nu)
         return solver.levels([level.N], level.parity, level.index + 1)[0][-1]
