@@ -167,3 +167,12 @@ def test_a_tolerance_out_of_reach_is_refused():
     solver = NumericalSolver(System(2, 7294.3, 4000.0), Model("adiabatic"), 1e-16)
     with pytest.raises(ConvergenceError):
         solver.levels([0], 0, 1)
+
+
+def test_a_huge_cyclotron_energy_does_not_magnify_errors_in_shallow_levels():
+    """Odd levels barely feel the higher Landau levels, here by less than 1e-9 of their binding."""
+    exact, lowest = (
+        Ion("He+", 1e16, model=model, rtol=1e-9).levels(3, "odd", 10)["binding"].value
+        for model in ("exact", "e-adiabatic")
+    )
+    assert exact == pytest.approx(lowest, rel=1e-9, abs=0)

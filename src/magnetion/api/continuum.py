@@ -9,7 +9,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.results import electronvolts
+from magnetion.api.results import SIGMA_COLUMNS, electronvolts
 from magnetion.api.scattering import Scattering
 from magnetion.api.state import State
 from magnetion.arrays import Real
@@ -31,7 +31,6 @@ from magnetion.threads import one_thread
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
 
-_COLUMNS = {0: "sigma_0", 1: "sigma_plus", -1: "sigma_minus"}
 _DIPOLE_LIMIT = 0.3  # of (w/c) times the rms size; the terms left out go as its square
 _ENERGY_MAX = 1e10  # eV
 _remembered = lru_cache(maxsize=2)(Initial)  # so that the polarizations of one state share it
@@ -90,7 +89,9 @@ def photoionization_spectrum(
     """The cross sections between two photon energies in eV, with extra rows on each resonance."""
     energies = np.geomspace(low, high, points) if low > 0 else np.linspace(low, high, points)
     if ion.model == "analytic":
-        found = {_COLUMNS[alpha]: photoionization(ion, state, energies, alpha) for alpha in alphas}
+        found = {
+            SIGMA_COLUMNS[alpha]: photoionization(ion, state, energies, alpha) for alpha in alphas
+        }
         return QTable({"photon_energy": energies * u.eV, **found}, meta=_meta(ion, state))
     lowest, highest = _photons(np.array([low, high])).tolist()
 
@@ -110,10 +111,10 @@ def photoionization_spectrum(
         extra = [each.points() * HARTREE_EV for each in spectra.values()]
         energies, columns = np.unique(np.concatenate([energies, *extra])), {}
         for alpha, spectrum in spectra.items():
-            columns[_COLUMNS[alpha]] = _area(spectrum(energies / HARTREE_EV))
+            columns[SIGMA_COLUMNS[alpha]] = _area(spectrum(energies / HARTREE_EV))
             report(len(alphas), len(columns), len(alphas))
     _check_dipole(state, energies[sum(columns.values()) > 0] / HARTREE_EV)
-    cuts = {_COLUMNS[alpha]: _in_eV(each.series_ends) for alpha, each in spectra.items()}
+    cuts = {SIGMA_COLUMNS[alpha]: _in_eV(each.series_ends) for alpha, each in spectra.items()}
     top = min(each.searched_to for each in spectra.values())
     meta = _meta(ion, state, unsearched_eV=cuts, resonances_traced_to_eV=top * HARTREE_EV)
     if top < highest:

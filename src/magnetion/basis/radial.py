@@ -95,7 +95,13 @@ class Radial:
         """The guiding-centre ladder operator from this block to block s - 1 of the same grid."""
         image = self._lowered + np.sqrt(2) * max(self.s, 0) * self.a_m / self.rho * self.values
         mine, theirs = self._shared(below)
-        return below.values[:, theirs] @ image[:, mine].T
+        matrix = below.values[:, theirs] @ image[:, mine].T
+        # It takes a Landau function to one other. Use that, since w_plus magnifies any error here.
+        drop = int(self.s <= 0)
+        for j in range(drop, min(self.landau, below.landau + drop)):
+            matrix[:, j] = 0
+            matrix[j - drop, j] = np.sqrt(j + max(self.s, 0))
+        return matrix
 
     def overlap(self, other: "Radial", power: int = 0) -> Real:
         """The integrals of self_i rho^power other_j rho d rho; the grids may differ."""

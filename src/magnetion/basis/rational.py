@@ -81,7 +81,7 @@ def lattice_step(degree: int, poles: Real) -> float:
     """A step at which `lattice` integrates products of such functions to near round-off."""
     logs = np.log(poles[np.isfinite(poles)])
     per_e_fold = (1 / np.cosh(logs[:, None] - logs)).sum(axis=0).max(initial=0) / np.pi
-    return float(1 / (3.5 + 0.7 * np.sqrt(degree) + 2.2 * per_e_fold))
+    return float(1 / (4 + 0.6 * np.sqrt(degree) + 2.2 * per_e_fold))
 
 
 def common_lattice(*sets: Rational) -> tuple[Real, Real]:
