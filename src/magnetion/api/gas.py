@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _GAUSS = (1e12, 1e15)
 _LEAST_GAMMA_STAR = 4
-_KELVIN = (1e4, 1e7)
+_KELVIN = (1e4, 1e7)  # so kT stays under a tenth of the electron cyclotron energy
 _DENSITY = (0.01, 100)
 _MASS_PER_CHARGE = (500, 6000)
 LEFT_OUT = (
@@ -55,10 +55,6 @@ def check_conditions(ion: "Ion", kelvin: float, cgs: float, edges_ev: Real | Non
     _within(f"the field B for {ion.name}", system.g * FIELD_G, (weakest, _GAUSS[1]), "G")
     _within("the temperature", kelvin, _KELVIN, "K")
     _within("the density", cgs, _DENSITY, "g/cm^3")
-    if kelvin / HARTREE_K > 0.1 * system.w_minus:
-        raise InputError(
-            f"kT must be under a tenth of the electron cyclotron energy, {cyclotron:.4g} eV"
-        )
     if edges_ev is not None and np.max(edges_ev) >= cyclotron:
         raise InputError(
             f"photon energies must be under the electron cyclotron energy, {cyclotron:.6g} eV, "

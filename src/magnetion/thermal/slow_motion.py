@@ -18,8 +18,8 @@ from magnetion.thermal.wells import Well
 
 # A line is kept if it has this share of its level's strength, or the larger one of its band's.
 # The first share rises tenfold where N is sampled, since weak lines there merge with their betters.
+# The lowest levels keep nearly all their lines: in a cold gas nothing else would cover them.
 _WEAKEST, _WEAKEST_IN_BAND = 1e-6, 0.05
-_FAINTEST_BAND = 1e-8
 
 
 class SlowSample:
@@ -88,9 +88,10 @@ class SlowSample:
         wings = records.detuning_floor(system)
         near = (bands.alpha > 0) & (np.abs(w - system.w_plus) < wings)
         half = np.pi * system.a_m**2 * at_cyclotron / ((squares * near).sum(axis=(0, 1)) + 1e-300)
+        is_lowest = states.energy <= np.sort(states.energy)[:3][-1]
         lines = records.make(
             Lines,
-            _worth_keeping(f, _WEAKEST * min(reach, 10)),
+            _worth_keeping(f, np.where(is_lowest, _WEAKEST**2, _WEAKEST * min(reach, 10))),
             lower=lower.astype(np.int32),
             alpha=np.int8(bands.alpha),
             energy=w,
@@ -105,7 +106,7 @@ class SlowSample:
         return lines, continuum
 
 
-def _worth_keeping(f: Real, share: float) -> Array:
+def _worth_keeping(f: Real, share: Real) -> Array:
     bands = np.maximum(f, 0).sum(axis=1, keepdims=True)
     total = bands.sum(axis=0)
-    return f > np.clip(_WEAKEST_IN_BAND * bands, _FAINTEST_BAND * total, share * total)
+    return f > np.clip(_WEAKEST_IN_BAND * bands, share * total / 100, share * total)
