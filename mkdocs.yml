@@ -38,7 +38,12 @@ nav:
   - The command: command.md
   - Choosing a model: models.md
   - The continuum: continuum.md
+  - The thermal gas: thermal.md
   - Opacity tables: tables.md
   - File formats: formats.md
   - API reference: api.md
   - The paper's equations: equations.md
+  - Numerical methods: methods.md
+  - Validation: validation.md
+  - Speed: speed.md
+  - Layout of the code: layout.md

@@ -78,7 +78,7 @@ def second_solver():
     poles = []
     for ion, r in rows("resonances"):
         energy = float(r["energy_eV"])
-        found = ion.resonances(int(r["N"]), r["parity"], (energy - 5, energy + 5))
+        found = ion.resonances(int(r["N"]), r["parity"], between=(energy - 5, energy + 5))
         poles.append((found[np.argmin(abs(found["energy"].value - energy))], r))
     report("Resonance energy", [off(pole["energy"], r["energy_eV"]) for pole, r in poles])
     report("Resonance width", [off(pole["width"], r["full_width_eV"]) for pole, r in poles])

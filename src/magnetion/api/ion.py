@@ -250,7 +250,7 @@ class Ion(Problem):
     ) -> "Gas":
         """A gas of these ions in equilibrium. Further gases of this `Ion` reuse its atomic data.
 
-        Its results are good to 1%, whatever the ion's `rtol`.
+        Its accuracy is fixed, about 1%, whatever the ion's `rtol`.
 
         Args:
             T: The temperature, or kT as an energy.

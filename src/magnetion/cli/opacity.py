@@ -30,7 +30,7 @@ def opacity(
     ] = None,
     model: o.ModelName = "exact",
     rtol: Annotated[
-        str, o.option("--rtol", metavar="X", help="No effect: thermal spectra are good to 1%.")
+        str, o.option("--rtol", metavar="X", help="No effect: the accuracy of opacities is fixed.")
     ] = "1e-6",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
