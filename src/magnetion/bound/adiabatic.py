@@ -63,25 +63,27 @@ class AdiabaticProblem:
         hamiltonians = _Hamiltonians(self._system, axial, max(self._groups)[0])
         matrices = {key: hamiltonians(*key, n_plus) for key, n_plus in self._groups.items()}
         below = -3 * depth(self._system, _MODEL, 0)
-        self._solutions = [
-            lowest_dense(matrices[N, n][p - self._groups[N, n].start], below, count)
-            for N, n, p, count in self._channels
-        ]
-        bindings = -np.concatenate([energies for energies, _ in self._solutions])
+        self._vectors, energies = [], []
+        for N, n, p, count in self._channels:
+            matrix = matrices[N, n][p - self._groups[N, n].start]
+            self._vectors.append(vectors := lowest_dense(matrix, below, count)[1])
+            # The mean of H is good to round-off of the level itself, not of `below`.
+            energies.append((vectors * (matrix @ vectors)).sum(axis=0))
+        bindings = -np.concatenate(energies)
         least = max(float(bindings.min()), self._demand.binding / 4)
         self._demand = replace(self._demand, binding=least)
-        rows = np.hstack([vectors for _, vectors in self._solutions])[None]
+        rows = np.hstack(self._vectors)[None]
         heights = np.maximum(bindings, least)[None]
         return bindings[None], axial_loss(self._system, axial, rows, heights)[None]
 
     def levels(self, bindings: Real, errors: Real) -> list[list[Level]]:
         """The levels of each channel, not yet ranked."""
         system, axial, result = self._system, self._axial, []
-        columns = np.hstack([vectors for _, vectors in self._solutions])
+        columns = np.hstack(self._vectors)
         sizes = np.sqrt((columns * (axial.overlap(axial, 2) @ columns)).sum(axis=0))
         signs = nodes_and_signs(columns.T, axial)[1]
         rows = iter(np.column_stack([bindings[0], errors[0], sizes, signs]).tolist())
-        for channel, (_, vectors) in zip(self._channels, self._solutions, strict=True):
+        for channel, vectors in zip(self._channels, self._vectors, strict=True):
             N, n, p, count = channel
             waves = ChannelWaves(system, N, axial, (n, p), vectors[None, None])
             result.append(
