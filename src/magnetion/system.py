@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from magnetion.errors import InputError
+
 EVEN, ODD = 0, 1
 
 
@@ -90,3 +92,11 @@ class Model:
     def single_channel(self) -> bool:
         """Whether each state lives in one channel (n_minus, n_plus)."""
         return self.name in ("adiabatic", "analytic")
+
+    def check_has(self, N: int) -> None:
+        """Refuse an N whose states all need Landau levels that this model leaves out."""
+        if self.n_minus_max is not None and -self.n_minus_max > N:
+            raise InputError(
+                f"N = {N} needs Landau levels n_minus >= {-N}, but the {self.name} model "
+                f"stops at {self.n_minus_max}"
+            )

@@ -216,11 +216,7 @@ def _check_energy(energy: float) -> None:
 
 def _check_final(ion: "Ion", N: int, energy: float) -> None:
     _check_energy(energy)
-    if ion.n_minus_max is not None and -ion.n_minus_max > N:
-        raise InputError(
-            f"N = {N} needs Landau levels n_minus >= {-N}, but the {ion.model} model stops at "
-            f"{ion.n_minus_max}"
-        )
+    ion._model.check_has(N)
 
 
 def _check_dipole(state: State, photons: Real) -> None:

@@ -37,7 +37,7 @@ class NumericalSolver:
         """For each N, its `count` lowest levels of this parity, by rank."""
         missing = sorted({int(N) for N in Ns if len(self._known.get((N, parity), ())) < count})
         if missing:
-            self._check_exists(missing[0])
+            self.model.check_has(missing[0])
         done = 0
         for batch in self._batches(missing, count):
             solve = self._adiabatic if self.model.single_channel else self._coupled
@@ -50,7 +50,7 @@ class NumericalSolver:
 
     def labelled(self, N: int, n_minus: int, n_plus: int, nu: int) -> Level:
         """The one level with these labels; InputError if there is none, or several."""
-        self._check_exists(N)
+        self.model.check_has(N)
         labels = f"n_minus = {n_minus}, n_plus = {n_plus}, nu = {nu}"
         if n_plus == self.system.label(N + n_minus):
             n_plus = N + n_minus
@@ -112,14 +112,6 @@ class NumericalSolver:
                         left_signs, signs
                     )
         return result
-
-    def _check_exists(self, N: int) -> None:
-        limit = self.model.n_minus_max
-        if limit is not None and -limit > N:
-            raise InputError(
-                f"N = {N} needs Landau levels n_minus >= {-N}, but the {self.model.name} model "
-                f"stops at {limit}"
-            )
 
     def _batches(self, Ns: list[int], count: int) -> Iterator[list[int]]:
         """Groups of N that are near enough to share their blocks."""
