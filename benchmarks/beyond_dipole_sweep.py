@@ -19,15 +19,15 @@ from sweep_continuum import describe, draw, draw_state, size
 
 import magnetion
 from magnetion.api.continuum import initial_of
+from magnetion.atom.operators.rates import einstein_A
+from magnetion.atom.operators.ray import Ray
+from magnetion.atom.operators.wave import Form
+from magnetion.atom.radiation import ray_lines
+from magnetion.atom.radiation.images import transverse_size
+from magnetion.atom.radiation.photoionization import FLOOR, RTOL
+from magnetion.atom.radiation.ray_ionization import RayAbsorption
+from magnetion.atom.radiation.ray_lines import Transition
 from magnetion.constants import FINE_STRUCTURE
-from magnetion.operators.rates import einstein_A
-from magnetion.operators.ray import Ray
-from magnetion.operators.wave import Form
-from magnetion.radiation import ray_lines
-from magnetion.radiation.images import transverse_size
-from magnetion.radiation.photoionization import FLOOR, RTOL
-from magnetion.radiation.ray_ionization import RayAbsorption
-from magnetion.radiation.ray_lines import Transition
 from magnetion.threads import one_thread
 
 

@@ -14,7 +14,7 @@ import warnings
 import numpy as np
 
 from magnetion import Ion, analytic
-from magnetion.analytic.accuracy import STRENGTH_LIMIT
+from magnetion.atom.analytic.accuracy import STRENGTH_LIMIT
 
 FIELDS = (1e12, 1e13, 1e14, 1e15, 1e16)
 

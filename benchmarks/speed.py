@@ -15,8 +15,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 import magnetion
-from magnetion.basis.coefficients import Coefficients
-from magnetion.basis.potentials import adiabatic_potentials
+from magnetion.atom.basis.coefficients import Coefficients
+from magnetion.atom.basis.potentials import adiabatic_potentials
 from magnetion.constants import FIELD_G, HARTREE_EV
 from magnetion.threads import one_thread
 

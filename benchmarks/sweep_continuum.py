@@ -23,12 +23,12 @@ import numpy as np
 
 import magnetion
 from magnetion.api.continuum import initial_of
+from magnetion.atom.continuum import resonances
+from magnetion.atom.continuum.selection import TOLERANCES, rough_size
+from magnetion.atom.radiation.photoionization import BLUR, FLOOR, RTOL, Absorption
+from magnetion.atom.radiation.poles import Strengths, profile, response
 from magnetion.constants import BOHR_CM, FIELD_G, HARTREE_EV
-from magnetion.continuum import resonances
-from magnetion.continuum.selection import TOLERANCES, rough_size
 from magnetion.inputs.momentum import largest_K
-from magnetion.radiation.photoionization import BLUR, FLOOR, RTOL, Absorption
-from magnetion.radiation.poles import Strengths, profile, response
 from magnetion.threads import one_thread
 
 IONS = ["H", "He+", "He+", "Li2+", "C5+", "Ne9+", "Fe25+", "Zn29+"]

@@ -16,14 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.bound.resolution import depth
-from magnetion.bound.solver import NumericalSolver
+from magnetion.atom.bound.resolution import depth
+from magnetion.atom.bound.solver import NumericalSolver
+from magnetion.atom.radiation.lines import absorption_lines
+from magnetion.atom.system import Model, System
 from magnetion.constants import FIELD_G
 from magnetion.errors import ConvergenceError
 from magnetion.inputs.limits import RTOL_MIN
 from magnetion.inputs.momentum import largest_K
-from magnetion.radiation.lines import absorption_lines
-from magnetion.system import Model, System
 from magnetion.threads import one_thread
 
 

@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from magnetion.arrays import Complex, Real
-from magnetion.basis import two_particle
-from magnetion.basis.coefficients import Coefficients
-from magnetion.basis.potentials import landau_potential
+from magnetion.atom.basis import two_particle
+from magnetion.atom.basis.coefficients import Coefficients
+from magnetion.atom.basis.potentials import landau_potential
 from magnetion.checks import one_whole, reals, require, together, whole
 from magnetion.errors import InputError
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import constants
 
 from magnetion import InputError, Ion, ValidityWarning
-from magnetion.bound.shells import Orbital, of_rank, shell, states_up_to
+from magnetion.atom.bound.shells import Orbital, of_rank, shell, states_up_to
 from magnetion.constants import FIELD_G
 from magnetion.inputs.names import parse_line, parse_state, parse_states
 

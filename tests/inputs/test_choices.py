@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from magnetion import InputError
+from magnetion.atom.system import Model
 from magnetion.inputs import choices
-from magnetion.system import Model
 
 
 def parse_Ns(value, moving=True, B=1e13):

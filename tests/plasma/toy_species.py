@@ -18,11 +18,11 @@ from unittest import mock
 import numpy as np
 from scipy.special import ndtr
 
+from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_K
 from magnetion.opacity.medium import Medium
 from magnetion.plasma.equilibrium import solve
 from magnetion.plasma.response import LIGHT
-from magnetion.system import System
 from magnetion.tables import spectrum
 
 EDGES = np.geomspace(1e-3, 5e3, 5001)

@@ -10,9 +10,9 @@ import pytest
 from scipy import constants
 
 from magnetion import ConvergenceError, InputError, Ion, ValidityWarning
+from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV, HARTREE_K
 from magnetion.plasma.populations import bound_fraction
-from magnetion.system import System
 
 pytestmark = [
     pytest.mark.xdist_group("gas"),  # these tests share their ions' atomic data

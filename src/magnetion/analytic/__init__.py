@@ -11,16 +11,16 @@ its figures show, are in `leading_order`.
 """
 
 from magnetion.analytic import leading_order
-from magnetion.analytic.channels import mean_harmonic, mean_harmonic_step, transverse_size
-from magnetion.analytic.levels import even_number, norm_factor, odd_number, odd_shift, theta
-from magnetion.analytic.transitions import (
+from magnetion.atom.analytic.channels import mean_harmonic, mean_harmonic_step, transverse_size
+from magnetion.atom.analytic.levels import even_number, norm_factor, odd_number, odd_shift, theta
+from magnetion.atom.analytic.transitions import (
     continuum_overlap,
     cross_section,
     oscillator_strength,
     overlap,
 )
-from magnetion.analytic.units import scales
-from magnetion.analytic.waves import (
+from magnetion.atom.analytic.units import scales
+from magnetion.atom.analytic.waves import (
     continuum_factor,
     continuum_function,
     even_function,

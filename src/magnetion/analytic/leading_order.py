@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize.elementwise import find_root
 
-from magnetion.analytic.levels import matching_logarithm, norm_factor, theta
-from magnetion.analytic.transitions import circular_jump
-from magnetion.analytic.waves import continuum_factor, wavelength
 from magnetion.arrays import Real
+from magnetion.atom.analytic.levels import matching_logarithm, norm_factor, theta
+from magnetion.atom.analytic.transitions import circular_jump
+from magnetion.atom.analytic.waves import continuum_factor, wavelength
 from magnetion.checks import positive, reals, require, together, whole
 
 __all__ = [

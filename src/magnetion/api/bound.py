@@ -11,18 +11,18 @@ from magnetion.api import names, results
 from magnetion.api.problem import Problem, ranked
 from magnetion.api.state import State, state_of
 from magnetion.arrays import Real
-from magnetion.bound import model_range
-from magnetion.bound.drift import transverse_mass
+from magnetion.atom.bound import model_range
+from magnetion.atom.bound.drift import transverse_mass
+from magnetion.atom.level import Level
+from magnetion.atom.radiation.decay import radiative_width
+from magnetion.atom.radiation.lines import Line, dipole_error, resolved
+from magnetion.atom.system import EVEN, System
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import ConvergenceError, InputError, ValidityWarning
 from magnetion.inputs import limits
 from magnetion.inputs.choices import PARITIES, parse_parity
 from magnetion.inputs.names import parse_state
 from magnetion.inputs.numbers import integer, warn
-from magnetion.level import Level
-from magnetion.radiation.decay import radiative_width
-from magnetion.radiation.lines import Line, dipole_error, resolved
-from magnetion.system import EVEN, System
 from magnetion.threads import one_thread
 
 

@@ -16,20 +16,20 @@ from magnetion.api.results import ALPHA_NAMES, SIGMA_COLUMNS, electronvolts, mot
 from magnetion.api.scattering import Scattering
 from magnetion.api.state import State, solution_of
 from magnetion.arrays import Real
+from magnetion.atom.continuum import resonances as poles
+from magnetion.atom.continuum import scattering as states
+from magnetion.atom.continuum.selection import open_channels
+from magnetion.atom.level import Progress
+from magnetion.atom.operators.dipole import ALPHAS
+from magnetion.atom.radiation.initial import Initial
+from magnetion.atom.radiation.photoionization import Absorption, Partials
+from magnetion.atom.radiation.poles import Strengths
+from magnetion.atom.radiation.spectrum import TracedCrossSection
+from magnetion.atom.system import EVEN, ODD, System
 from magnetion.constants import BOHR_CM, FIELD_G, HARTREE_EV
-from magnetion.continuum import resonances as poles
-from magnetion.continuum import scattering as states
-from magnetion.continuum.selection import open_channels
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.inputs import limits
 from magnetion.inputs.choices import PARITIES
-from magnetion.level import Progress
-from magnetion.operators.dipole import ALPHAS
-from magnetion.radiation.initial import Initial
-from magnetion.radiation.photoionization import Absorption, Partials
-from magnetion.radiation.poles import Strengths
-from magnetion.radiation.spectrum import TracedCrossSection
-from magnetion.system import EVEN, ODD, System
 from magnetion.threads import one_thread
 
 _ENERGY_MAX = 1e10  # eV

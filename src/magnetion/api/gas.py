@@ -15,14 +15,14 @@ from magnetion.api.problem import Problem
 from magnetion.api.result_table import ResultTable
 from magnetion.api.results import ALPHA_NAMES, electronvolts, motion_column
 from magnetion.arrays import Real
+from magnetion.atom.hamiltonian.motion import Motion
+from magnetion.atom.level import Progress
 from magnetion.atomic_data.records import Levels
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, HARTREE_EV, HARTREE_K
 from magnetion.errors import InputError
-from magnetion.hamiltonian.motion import Motion
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import PARITIES, parse_workers
-from magnetion.level import Progress
 from magnetion.plasma import populations
 from magnetion.plasma.bound_absorption import Broadening
 from magnetion.plasma.checked_spectrum import refined

@@ -9,12 +9,12 @@ from astropy.table import QTable
 from magnetion.api.ion_levels import LevelMethods
 from magnetion.api.ion_light import LightMethods
 from magnetion.api.problem import Problem
+from magnetion.atom.level import Progress
+from magnetion.atom.system import System
 from magnetion.constants import FIELD_G
 from magnetion.inputs import choices, quantities
 from magnetion.inputs.ions import parse_ion
 from magnetion.inputs.quantities import Measure
-from magnetion.level import Progress
-from magnetion.system import System
 
 if TYPE_CHECKING:
     from magnetion.api.gas import Gas

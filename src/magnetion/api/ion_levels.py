@@ -10,10 +10,10 @@ from magnetion.api.level_list import LevelList
 from magnetion.api.line_list import LineList
 from magnetion.api.problem import Problem
 from magnetion.api.state import State
+from magnetion.atom.level import Progress
 from magnetion.errors import InputError
 from magnetion.inputs.names import is_name
 from magnetion.inputs.quantities import Measure
-from magnetion.level import Progress
 
 
 class LevelMethods:

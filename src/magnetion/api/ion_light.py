@@ -10,12 +10,12 @@ from magnetion.api import bound, results
 from magnetion.api.polarization import polarization_weights, ray_of
 from magnetion.api.problem import Problem
 from magnetion.api.state import State
+from magnetion.atom.radiation.decay import radiative_width
 from magnetion.constants import TIME_S
 from magnetion.errors import InputError
 from magnetion.inputs import choices, quantities
 from magnetion.inputs.numbers import shown
 from magnetion.inputs.quantities import Measure
-from magnetion.radiation.decay import radiative_width
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:

@@ -7,14 +7,14 @@ from astropy.table import QTable
 
 from magnetion.api import bound, names, results
 from magnetion.api.problem import Problem
-from magnetion.bound.shells import Orbital
+from magnetion.atom.bound.shells import Orbital
+from magnetion.atom.level import Progress
+from magnetion.atom.radiation.lines import levels_by_group
+from magnetion.atom.system import EVEN, ODD
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.inputs import choices
 from magnetion.inputs.names import is_name, parse_states
 from magnetion.inputs.numbers import warn
-from magnetion.level import Progress
-from magnetion.radiation.lines import levels_by_group
-from magnetion.system import EVEN, ODD
 from magnetion.threads import one_thread
 
 

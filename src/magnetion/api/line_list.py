@@ -8,14 +8,14 @@ from astropy.table import QTable
 
 from magnetion.api import bound, names
 from magnetion.api.problem import Problem
-from magnetion.bound.shells import Orbital
+from magnetion.atom.bound.shells import Orbital
+from magnetion.atom.level import Level, Progress
+from magnetion.atom.operators.dipole import final_parity
+from magnetion.atom.radiation.lines import Line, absorption_lines, lines_among
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.inputs import choices, limits, quantities
 from magnetion.inputs.names import is_line, parse_line, parse_states
 from magnetion.inputs.numbers import shown, warn
-from magnetion.level import Level, Progress
-from magnetion.operators.dipole import final_parity
-from magnetion.radiation.lines import Line, absorption_lines, lines_among
 from magnetion.threads import one_thread
 
 _CIRCULAR_ONLY = "The analytic model has circular lines only; 'adiabatic' has alpha = 0 too."

@@ -12,11 +12,11 @@ import numpy as np
 
 from magnetion.api.problem import Problem
 from magnetion.arrays import Array
-from magnetion.bound.shells import Orbital, of_rank, states_up_to
-from magnetion.bound.waves import BlockWaves
+from magnetion.atom.bound.shells import Orbital, of_rank, states_up_to
+from magnetion.atom.bound.waves import BlockWaves
+from magnetion.atom.level import Level, Progress, Solver
 from magnetion.errors import InputError
 from magnetion.inputs import limits
-from magnetion.level import Level, Progress, Solver
 
 _PURE = 2 / 3  # a level with less of its norm in one block is a mixture, and has no name
 

@@ -14,12 +14,12 @@ from magnetion.api.problem import Problem
 from magnetion.api.result_table import ResultTable
 from magnetion.api.results import electronvolts
 from magnetion.arrays import Complex, Real
+from magnetion.atom.level import Progress
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
-from magnetion.level import Progress
 from magnetion.opacity import means, modes, quadrature
 from magnetion.opacity.medium import Medium
 from magnetion.plasma import equilibrium

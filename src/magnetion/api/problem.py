@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 from magnetion._version import __version__
 from magnetion.api import results
 from magnetion.api.state import solution_of
+from magnetion.atom.level import Level, Solver
+from magnetion.atom.system import Model, System
 from magnetion.constants import CODATA
 from magnetion.errors import InputError
 from magnetion.inputs import choices, limits, momentum
-from magnetion.level import Level, Solver
-from magnetion.system import Model, System
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
@@ -144,9 +144,9 @@ def ranked(solver: Solver, N: float, parity: int, index: int) -> Level:
 def _make_solver(system: System, model: Model, rtol: float) -> Solver:
     """The solver that serves this model."""
     if model.name == "analytic":
-        from magnetion.analytic.solver import AnalyticSolver
+        from magnetion.atom.analytic.solver import AnalyticSolver
 
         return AnalyticSolver(system)
-    from magnetion.bound.solver import NumericalSolver
+    from magnetion.atom.bound.solver import NumericalSolver
 
     return NumericalSolver(system, model, rtol)

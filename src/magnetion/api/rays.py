@@ -8,14 +8,14 @@ from magnetion.api import bound, continuum
 from magnetion.api.problem import Problem
 from magnetion.api.state import State
 from magnetion.arrays import Real
+from magnetion.atom.operators.ray import Ray
+from magnetion.atom.radiation.decay import radiative_width
+from magnetion.atom.radiation.initial import Initial
+from magnetion.atom.radiation.lines import Line
+from magnetion.atom.radiation.ray_ionization import RayAbsorption
+from magnetion.atom.radiation.ray_lines import Transition
 from magnetion.constants import HARTREE_EV
 from magnetion.errors import InputError
-from magnetion.operators.ray import Ray
-from magnetion.radiation.decay import radiative_width
-from magnetion.radiation.initial import Initial
-from magnetion.radiation.lines import Line
-from magnetion.radiation.ray_ionization import RayAbsorption
-from magnetion.radiation.ray_lines import Transition
 from magnetion.threads import one_thread
 
 

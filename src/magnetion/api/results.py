@@ -8,12 +8,12 @@ import numpy as np
 from astropy.table import QTable
 
 from magnetion.api.result_table import ResultTable
+from magnetion.atom.hamiltonian.motion import Motion
+from magnetion.atom.level import Level
+from magnetion.atom.radiation.lines import Line
 from magnetion.constants import BOHR_CM, HARTREE_EV, TIME_S
-from magnetion.hamiltonian.motion import Motion
 from magnetion.inputs.choices import PARITIES
 from magnetion.inputs.quantities import BOHR
-from magnetion.level import Level
-from magnetion.radiation.lines import Line
 
 CONVENTIONS = (
     "Energies count from the lowest continuum edge (n_minus = n_plus = 0), without spin. "

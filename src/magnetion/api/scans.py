@@ -12,10 +12,10 @@ from astropy.table import QTable, vstack
 from magnetion.api.ion import Ion, problem_of
 from magnetion.api.level_list import LevelList
 from magnetion.api.line_list import LineList
+from magnetion.atom.level import Progress
 from magnetion.errors import ConvergenceError
 from magnetion.inputs import limits
 from magnetion.inputs.fields import parse_fields
-from magnetion.level import Progress
 
 _COUNTED = ("unresolved_pairs", "reversed_pairs")  # keys of `meta` that add up over the fields
 _STEPS = 100  # of progress, in one field

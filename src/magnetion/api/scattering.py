@@ -9,11 +9,11 @@ import numpy as np
 
 from magnetion.api.results import electronvolts
 from magnetion.arrays import Array, Complex, Integers, Real
-from magnetion.continuum import scattering
+from magnetion.atom.continuum import scattering
+from magnetion.atom.system import EVEN, ODD, Model, System
 from magnetion.errors import InputError
 from magnetion.inputs.choices import PARITIES
 from magnetion.inputs.quantities import BOHR, length_bohr
-from magnetion.system import EVEN, ODD, Model, System
 from magnetion.threads import one_thread
 
 _POINTS_MAX = 10_000

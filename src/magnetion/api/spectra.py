@@ -15,11 +15,11 @@ from magnetion.api.problem import Problem
 from magnetion.api.result_table import ResultTable
 from magnetion.api.results import SIGMA_COLUMNS
 from magnetion.api.state import State, solution_of
+from magnetion.atom.level import Progress
+from magnetion.atom.operators.ray import Ray
 from magnetion.constants import HARTREE_EV
 from magnetion.inputs import limits, quantities
 from magnetion.inputs.numbers import integer
-from magnetion.level import Progress
-from magnetion.operators.ray import Ray
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def explain_zeros(ion: Ion, state: State, table: QTable, light: Light) -> None:
 def _threshold_ev(problem: Problem, state: State, ray: Ray | None, alphas: Sequence[int]) -> float:
     """The photon energy under which nothing is ionized; infinite if nothing ever is."""
     from magnetion.api import continuum, rays
-    from magnetion.radiation.photoionization import Absorption
+    from magnetion.atom.radiation.photoionization import Absorption
 
     if ray:
         return rays.absorption(problem, state, ray).threshold * HARTREE_EV

@@ -8,12 +8,12 @@ import numpy as np
 
 from magnetion.api.results import electronvolts
 from magnetion.arrays import Integers
+from magnetion.atom.level import Level, Solver
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.choices import PARITIES
 from magnetion.inputs.numbers import shown
 from magnetion.inputs.quantities import BOHR, length_bohr
-from magnetion.level import Level, Solver
 from magnetion.threads import one_thread
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.bound.solver import NumericalSolver
+from magnetion.atom.system import EVEN
 from magnetion.atomic_data import records, sampling
 from magnetion.atomic_data.block_table import BlockTable
 from magnetion.atomic_data.fast.channels import CoupledChannels
@@ -22,8 +24,6 @@ from magnetion.atomic_data.single_channel import ChannelSample
 from magnetion.atomic_data.slow.sample import SlowSample
 from magnetion.atomic_data.slow.surfaces import Surfaces
 from magnetion.atomic_data.slow.wells import Well, wells
-from magnetion.bound.solver import NumericalSolver
-from magnetion.system import EVEN
 from magnetion.threads import in_parallel
 
 TIERS = 3

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.system import Model, System
 from magnetion.atomic_data.frozen_continuum import frozen_continuum
 from magnetion.atomic_data.longitudinal import Longitudinal
 from magnetion.atomic_data.memo import Memo
 from magnetion.atomic_data.slices import block_slice
-from magnetion.system import Model, System
 
 
 def _nodes() -> Real:

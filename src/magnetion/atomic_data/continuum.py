@@ -3,11 +3,11 @@
 import numpy as np
 
 from magnetion.arrays import Array, Integers, Real
+from magnetion.atom.operators import dipole, force
+from magnetion.atom.operators.rates import oscillator_strength
+from magnetion.atom.system import Model, System
 from magnetion.atomic_data import records
 from magnetion.atomic_data.records import Curves, Steps
-from magnetion.operators import dipole, force
-from magnetion.operators.rates import oscillator_strength
-from magnetion.system import Model, System
 
 _HIGHEST = 4000.0  # hartree; a plasma's photons reach 100 keV
 _PRUNED = 1e-3  # the relative error of leaving a node out

@@ -13,14 +13,14 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from magnetion.arrays import Array, Integers, Real
+from magnetion.atom.basis.axial import Axial
+from magnetion.atom.bound.resolution import depth
+from magnetion.atom.operators.dipole import ALPHAS, final_parity
+from magnetion.atom.operators.folding import dressed_functions
+from magnetion.atom.system import EVEN, System
 from magnetion.atomic_data.continuum import highest_energy
 from magnetion.atomic_data.longitudinal import BORROWED, Longitudinal, level_counts
 from magnetion.atomic_data.slices import CLOSED, TURN, scaled_basis
-from magnetion.basis.axial import Axial
-from magnetion.bound.resolution import depth
-from magnetion.operators.dipole import ALPHAS, final_parity
-from magnetion.operators.folding import dressed_functions
-from magnetion.system import EVEN, System
 
 _SOLVED_STEP, _REFINE = 0.35, 2  # in arcsinh(E / scale); a spline fills in the finer steps
 _SCALE = 0.02  # times Z^2

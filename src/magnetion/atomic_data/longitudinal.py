@@ -15,13 +15,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.basis.axial import Axial
+from magnetion.atom.bound.eigen import lowest_dense
+from magnetion.atom.bound.resolution import Demand, axial_basis, depth, least_binding
+from magnetion.atom.operators.dipole import ALPHAS, final_parity
+from magnetion.atom.system import EVEN, Model, System
 from magnetion.atomic_data.resolution import TOLERANCE
 from magnetion.atomic_data.slices import CLOSED, Slice, applied
-from magnetion.basis.axial import Axial
-from magnetion.bound.eigen import lowest_dense
-from magnetion.bound.resolution import Demand, axial_basis, depth, least_binding
-from magnetion.operators.dipole import ALPHAS, final_parity
-from magnetion.system import EVEN, Model, System
 
 BORROWED = 2  # columns
 _RESOLVED_SIZE = 18.0  # Bohr radii; only a gas under 0.01 g/cm^3 holds wider levels

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.operators import dipole
+from magnetion.atom.operators.force import coulomb_force
+from magnetion.atom.operators.rates import oscillator_strength
+from magnetion.atom.system import System
 from magnetion.atomic_data import continuum, frozen_continuum, records
 from magnetion.atomic_data.block_table import BlockTable
 from magnetion.atomic_data.longitudinal import level_counts
 from magnetion.atomic_data.records import Absorbed, Levels, Lines, Transitions
 from magnetion.atomic_data.sampling import largest_size, power_law_curvature, thinned
-from magnetion.operators import dipole
-from magnetion.operators.force import coulomb_force
-from magnetion.operators.rates import oscillator_strength
-from magnetion.system import System
 
 _ANGLES = (np.arange(48) + 0.5) * np.pi / 96
 _RANK_STEP, _CHANNEL_STEP = 1 / 5, 1 / 2  # between the sampled ranks, and channels

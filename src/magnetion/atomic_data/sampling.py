@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Integers, Real
+from magnetion.atom.system import System
 from magnetion.atomic_data.resolution import Resolution
-from magnetion.system import System
 
 _KNEE = 300  # quanta, from which the step grows
 _ATOM_FIRST, _ATOM_OFFSET, _ATOM_COARSER = 1e-6, 0.8, 2.0

@@ -3,14 +3,14 @@
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.operators import dipole
+from magnetion.atom.operators.rates import decay_width, oscillator_strength
+from magnetion.atom.system import Model, System
 from magnetion.atomic_data import continuum, frozen_continuum, records
 from magnetion.atomic_data.longitudinal import BORROWED, Longitudinal, level_counts, series_cut
 from magnetion.atomic_data.records import Absorbed, Levels, Lines, Transitions
 from magnetion.atomic_data.sampling import power_law_curvature
 from magnetion.atomic_data.slices import channel_slice
-from magnetion.operators import dipole
-from magnetion.operators.rates import decay_width, oscillator_strength
-from magnetion.system import Model, System
 
 
 class ChannelSample:

@@ -8,15 +8,15 @@ import numpy as np
 from scipy.special import gammaln
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.basis.axial import Axial
+from magnetion.atom.basis.radial import RadialGrid, Shape
+from magnetion.atom.basis.rational import lattice
+from magnetion.atom.bound.resolution import Demand, least_binding, radial_shapes
+from magnetion.atom.hamiltonian.matrices import hamiltonian, landau_energy
+from magnetion.atom.operators.dipole import ALPHAS
+from magnetion.atom.operators.force import coulomb_force
+from magnetion.atom.system import Model, System
 from magnetion.atomic_data.resolution import TOLERANCE
-from magnetion.basis.axial import Axial
-from magnetion.basis.radial import RadialGrid, Shape
-from magnetion.basis.rational import lattice
-from magnetion.bound.resolution import Demand, least_binding, radial_shapes
-from magnetion.hamiltonian.matrices import hamiltonian, landau_energy
-from magnetion.operators.dipole import ALPHAS
-from magnetion.operators.force import coulomb_force
-from magnetion.system import Model, System
 
 TURN = complex(np.exp(0.42j))  # z is scaled by this in the continuum; its angle must be under pi/4
 RING = 3000  # from this s on the electron is a ring of charge, to a part in 1e4

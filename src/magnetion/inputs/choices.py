@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from magnetion.atom.system import Model
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import integer, plain_text, real, shown
-from magnetion.system import Model
 from magnetion.threads import usable_cores
 
 MODELS = ("exact", "coupled", "e-adiabatic", "adiabatic", "analytic")

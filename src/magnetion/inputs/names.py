@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.bound.shells import LETTERS, Orbital, shell
+from magnetion.atom.bound.shells import LETTERS, Orbital, shell
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import integer, plain_text, shown

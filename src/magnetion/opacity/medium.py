@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from magnetion.arrays import Real
+from magnetion.atom.system import System
 from magnetion.opacity import kramers_kronig, quadrature
 from magnetion.opacity.modes import linearity
 from magnetion.opacity.vacuum import vacuum
@@ -16,7 +17,6 @@ from magnetion.plasma.equilibrium import Composition, Equilibrium
 from magnetion.plasma.free_charges import free_resonances, free_response
 from magnetion.plasma.response import ALPHA, LIGHT, Resonance, Response, radiative_damping
 from magnetion.plasma.species import BoundSpecies, IonSpectrum, SampledLevels
-from magnetion.system import System
 
 _LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
 _CRUSHED = 60  # -ln w_o of the smallest level, past which no ion is left to have a spectrum

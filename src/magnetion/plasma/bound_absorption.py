@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.level import Progress
-from magnetion.operators.rates import CROSS_SECTION
+from magnetion.atom.level import Progress
+from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.plasma.catalogue import Catalogue
 from magnetion.plasma.gathering import DOUBLED, Absorbers, Collisions, gather
 from magnetion.plasma.populations import Census

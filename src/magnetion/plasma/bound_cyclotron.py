@@ -23,8 +23,8 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.system import System
 from magnetion.plasma.response import ALPHA, LIGHT, THOMSON, Resonance, Response, radiative_damping
-from magnetion.system import System
 
 _CORE = 200  # half widths that stay Lorentzian; they hold all but 0.3% of the area
 

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from magnetion.arrays import Integers, Real
+from magnetion.atom.level import Progress
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atomic_data import continuum, records
 from magnetion.atomic_data.atoms import AtomicData
 from magnetion.atomic_data.records import Absorbed, Curves, Lines, Sample, Steps
-from magnetion.level import Progress
-from magnetion.operators.dipole import ALPHAS
 from magnetion.plasma.populations import NEGLIGIBLE, Census
 from magnetion.profiles.grid import FineGrid
 from magnetion.threads import in_parallel

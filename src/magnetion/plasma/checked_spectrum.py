@@ -13,10 +13,10 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.level import Progress
+from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.atomic_data.resolution import BASIS_ERROR, RESOLUTIONS
 from magnetion.constants import BOHR_CM
-from magnetion.level import Progress
-from magnetion.operators.rates import CROSS_SECTION
 from magnetion.plasma.bound_absorption import Broadening, unbroadened
 from magnetion.plasma.gathering import DOUBLED
 from magnetion.plasma.ions import Ions

@@ -25,6 +25,7 @@ import math
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.system import System
 from magnetion.plasma.coulomb_logarithm import coulomb_logarithm
 from magnetion.plasma.equilibrium import Composition
 from magnetion.plasma.gaunt import born_gaunt, thermal_gaunt
@@ -36,7 +37,6 @@ from magnetion.plasma.response import (
     Response,
     radiative_damping,
 )
-from magnetion.system import System
 
 # An intact ion's cyclotron line is in its own spectrum, shifted by its inner structure. So as not
 # to count it twice, the point charge keeps only its wings, outside this share of w_ci.

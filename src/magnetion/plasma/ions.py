@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.bound.resolution import depth
+from magnetion.atom.level import Progress
+from magnetion.atom.system import Model, System
 from magnetion.atomic_data.atoms import AtomicData
 from magnetion.atomic_data.block_table import BlockTable
 from magnetion.atomic_data.continuum import highest_energy
 from magnetion.atomic_data.memo import Memo
 from magnetion.atomic_data.resolution import RESOLUTIONS
-from magnetion.bound.resolution import depth
-from magnetion.level import Progress
 from magnetion.plasma.bound_absorption import BoundSpectrum, Broadening, unbroadened
 from magnetion.plasma.catalogue import Catalogue
 from magnetion.plasma.gathering import Collisions
 from magnetion.plasma.populations import Census, collision_rate, excluded_volume, take_census
 from magnetion.profiles.grid import FineGrid
 from magnetion.profiles.shape import Profile
-from magnetion.system import Model, System
 
 
 def default_range(system: System, model: Model) -> tuple[float, float]:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.level import Progress
+from magnetion.atom.system import System
 from magnetion.atomic_data import records
 from magnetion.atomic_data.atoms import TIERS, AtomicData, Group
 from magnetion.atomic_data.records import Levels
 from magnetion.atomic_data.sampling import largest_size
 from magnetion.errors import ConvergenceError, InputError
-from magnetion.level import Progress
-from magnetion.system import System
 
 NEGLIGIBLE = 1e-18
 """A level with less than this share of the ions could not lift a bin to 1e-33 cm^2."""

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy.special import expit
 
+from magnetion.atom.system import System
 from magnetion.plasma.equilibrium import Composition
 from magnetion.plasma.species import SampledLevels
-from magnetion.system import System
 
 
 def molecular_share(system: System, plasma: Composition) -> float:

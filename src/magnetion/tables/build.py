@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from magnetion.atom.level import Progress
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.files import FileName, as_path, writable
 from magnetion.inputs.choices import parse_workers
 from magnetion.inputs.numbers import shown
-from magnetion.level import Progress
 from magnetion.tables import store
 from magnetion.tables.cluster import cluster_pool
 from magnetion.tables.grid import Grid

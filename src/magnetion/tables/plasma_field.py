@@ -20,6 +20,7 @@ from scipy.special import expit
 from magnetion.api import plasma_columns as named
 from magnetion.api.results import ALPHA_NAMES
 from magnetion.arrays import Real
+from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.opacity import means
@@ -28,7 +29,6 @@ from magnetion.opacity.vacuum import vacuum
 from magnetion.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.plasma.equilibrium import Composition, ideal_log_odds
 from magnetion.plasma.response import Response
-from magnetion.system import System
 from magnetion.tables.interpolation import Stencil, smooth, stencil
 
 _DIRECTIONS = ("parallel", "perp")

@@ -10,6 +10,7 @@ from astropy.table import QTable
 
 from magnetion.api.result_table import ResultTable
 from magnetion.arrays import Real
+from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_EV, HARTREE_K
 from magnetion.errors import InputError
 from magnetion.files import FileName, as_path, replacing, writable
@@ -17,7 +18,6 @@ from magnetion.inputs import quantities
 from magnetion.inputs.ions import parse_ion
 from magnetion.inputs.numbers import precision
 from magnetion.inputs.quantities import Measure
-from magnetion.system import System
 from magnetion.tables import store, summary, text
 from magnetion.tables.layout import AXES, PLASMA, THERMAL
 

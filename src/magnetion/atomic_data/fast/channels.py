@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Array, Complex, Integers, Real
+from magnetion.atom.bound.resolution import depth
+from magnetion.atom.operators import dipole
+from magnetion.atom.operators.folding import orthonormal_dressed_functions
+from magnetion.atom.operators.rates import decay_width
+from magnetion.atom.system import Model, System
 from magnetion.atomic_data.block_table import interpolation
 from magnetion.atomic_data.memo import Memo
 from magnetion.atomic_data.slices import TURN, applied, block_slice, scaled_basis
-from magnetion.bound.resolution import depth
-from magnetion.operators import dipole
-from magnetion.operators.folding import orthonormal_dressed_functions
-from magnetion.operators.rates import decay_width
-from magnetion.system import Model, System
 
 _RESOLVED = 6  # levels of each Rydberg series
 _SMALLEST = 0.3, 0.6  # a_m: the finest scale along z by parity, for a continuum good to 0.1%

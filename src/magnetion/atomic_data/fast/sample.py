@@ -5,14 +5,14 @@ from functools import cache
 import numpy as np
 
 from magnetion.arrays import Integers, Real
+from magnetion.atom.operators.dipole import ALPHAS, final_parity
+from magnetion.atom.operators.rates import oscillator_strength
 from magnetion.atomic_data import continuum, records
 from magnetion.atomic_data.fast.channels import CoupledChannels, CoupledStates
 from magnetion.atomic_data.fast.poles import Split, split
 from magnetion.atomic_data.fast.unfolding import Unfolding
 from magnetion.atomic_data.records import Absorbed, Levels, Lines, Transitions
 from magnetion.atomic_data.resolution import WEAKEST
-from magnetion.operators.dipole import ALPHAS, final_parity
-from magnetion.operators.rates import oscillator_strength
 
 RANKS = 3  # of each parity along z; wider levels are left to the slow-motion method
 _NEAR_CYCLOTRON = 0.15  # of w_plus

@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.operators import dipole, force
+from magnetion.atom.system import EVEN
 from magnetion.atomic_data.continuum import CYCLOTRON_FLOOR, cyclotron_factor
 from magnetion.atomic_data.slow.surfaces import Chosen, Surfaces
-from magnetion.operators import dipole, force
-from magnetion.system import EVEN
 
 FAR_SIDEBAND = 0.6
 """Under this share of its band's mean energy, a line along the field is in the length form."""

@@ -6,6 +6,9 @@ This is accurate when w_plus is small beside the binding along z, and at large N
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.operators.dipole import ALPHAS
+from magnetion.atom.operators.rates import oscillator_strength
+from magnetion.atom.system import EVEN
 from magnetion.atomic_data import records
 from magnetion.atomic_data.block_table import BlockTable
 from magnetion.atomic_data.longitudinal import level_counts
@@ -16,9 +19,6 @@ from magnetion.atomic_data.slow.bands import Bands
 from magnetion.atomic_data.slow.sidebands import continuum_of
 from magnetion.atomic_data.slow.surfaces import Surfaces
 from magnetion.atomic_data.slow.wells import Well
-from magnetion.operators.dipole import ALPHAS
-from magnetion.operators.rates import oscillator_strength
-from magnetion.system import EVEN
 
 _MIXES = 2.0  # times Z^2: a tight state that is bound by less lies near the Rydberg levels
 _MANY, _WEAKEST_CROWDED = 36, 3e-6  # levels of one parity that make a crowd; and their WEAKEST

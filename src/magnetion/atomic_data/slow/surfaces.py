@@ -17,13 +17,13 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Integers, Real
+from magnetion.atom.operators import dipole, force
+from magnetion.atom.operators.rates import decay_width, einstein_A
 from magnetion.atomic_data.block_table import BlockTable
 from magnetion.atomic_data.longitudinal import BORROWED
 from magnetion.atomic_data.sampling import thinned
 from magnetion.atomic_data.slow.mixing import Mixing
 from magnetion.atomic_data.slow.wells import ChannelWell, Well
-from magnetion.operators import dipole, force
-from magnetion.operators.rates import decay_width, einstein_A
 
 _LONG = 30  # states; a longer ladder is so dense that it is thinned up to three times more
 

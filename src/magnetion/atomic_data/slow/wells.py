@@ -13,9 +13,9 @@ import numpy as np
 from scipy.linalg.lapack import dstevd
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.system import System
 from magnetion.atomic_data.block_table import BlockTable
 from magnetion.atomic_data.sampling import power_law_curvature
-from magnetion.system import System
 
 _ALL_BLOCKS = 30  # up to this many quanta of motion, one well of blocks holds every state
 _INNER_BLOCKS = 80  # at least; they resolve the sidebands of a centred state into about 20 lines

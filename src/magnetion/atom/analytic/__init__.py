@@ -1,0 +1,1 @@
+"""The ultra-strong-field formulas of Sect. VI. `magnetion.analytic` publishes them."""

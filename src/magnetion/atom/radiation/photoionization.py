@@ -1,0 +1,206 @@
+"""Photoionization cross sections, Eq. (172), from the flux that the dipole source drives.
+
+If (H - E) chi = D psi with outgoing waves only, the cross section into a channel is
+4 pi alpha_f w times Im(chi* chi')/2mu in that channel.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from magnetion.arrays import Integers, Real
+from magnetion.atom.continuum import selection
+from magnetion.atom.continuum.channels import Channels, Layout
+from magnetion.atom.continuum.sweep import outgoing_flux
+from magnetion.atom.operators.dipole import final_parity
+from magnetion.atom.radiation.initial import Initial
+from magnetion.atom.radiation.sources import DipoleSource
+from magnetion.atom.system import Model, System
+from magnetion.constants import BOHR_CM, FINE_STRUCTURE, HARTREE_EV
+from magnetion.errors import ConvergenceError
+
+RTOL = 1e-3
+FLOOR = 1e-33 / BOHR_CM**2
+"""A cross section is good to RTOL of itself or to FLOOR, a billionth of Thomson's."""
+
+BLUR = 1e-6
+"""On a narrow resonance, that holds for a photon energy which differs by this share at most."""
+
+Partials = dict[tuple[int, int], Real]
+"""For each channel (n_minus, n_plus) that is reached, the cross section at each energy."""
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """One state absorbing one polarization."""
+
+    initial: Initial
+    alpha: int
+
+    @property
+    def N(self) -> float:
+        """Of the final states."""
+        return self.initial.system.motion.final(self.initial.level.N, self.alpha)
+
+    @property
+    def parity(self) -> int:
+        """Of the final states."""
+        return final_parity(self.initial.level.parity, self.alpha)
+
+    @property
+    def threshold(self) -> float:
+        """The photon energy under which nothing is ionized; infinite if nothing ever is."""
+        return max(self._edge - self.initial.level.energy, 0.0)
+
+    @property
+    def _edge(self) -> float:
+        system, model = self.initial.system, self.initial.model
+        if model.single_channel:
+            edges = [system.threshold(*each) for each in self._adiabatic_channels()]
+        else:
+            exists = model.n_minus_max is None or model.n_minus_max >= -self.N
+            edges = [system.edge(self.N)] * exists
+        return min(edges, default=np.inf)
+
+    def open_channels(self, photon: float) -> Integers:
+        """Rows (n_minus, n_plus) that the selection rules allow; InputError past the limit."""
+        system, model = self.initial.system, self.initial.model
+        energy = self.initial.level.energy + photon
+        if model.single_channel:
+            rows = [each for each in self._adiabatic_channels() if system.threshold(*each) < energy]
+            return np.array(rows, int).reshape(-1, 2)
+        return selection.open_channels(system, model, self.N, energy)
+
+    def check_limit(self, photon: float) -> None:
+        """InputError if too many of the channels that the state can reach are open."""
+        system, model, level = self.initial.system, self.initial.model, self.initial.level
+        if not model.single_channel:
+            reach = self._reach(selection.TOLERANCES[0])
+            selection.open_channels(system, model, self.N, level.energy + photon, reach)
+
+    def total(self, photons: Real) -> Real:
+        """The cross section at each of these photon energies."""
+        return sum(self.partials(photons, total_only=True).values(), np.zeros(len(photons)))
+
+    def partials(self, photons: Real, total_only: bool = False) -> Partials:
+        """Converged cross sections: their sum and, unless `total_only`, each share of it."""
+        return in_groups(photons, self._groups, lambda some: self._converged(some, total_only))
+
+    def for_pass(self, step: int, photon: float) -> "Absorption":
+        """The same, with the bound state of one pass over energies from `photon` up."""
+        initial = self.initial
+        weak = self.alpha < 0 and initial.level.energy + photon < initial.system.w_minus
+        return Absorption((initial.for_weak_light if weak else initial.for_pass)(step), self.alpha)
+
+    def one_pass(
+        self, photons: Real, tolerance: float, length: bool = False, total_only: bool = False
+    ) -> Partials:
+        """One pass, unchecked, over distinct and rising photon energies."""
+        initial, result = self.initial, {}
+        energies = initial.level.energy + photons
+        for layout in self.layouts(energies[-1], tolerance, length):
+            channels = Channels(initial.system, self.N, layout)
+            source = DipoleSource(initial, self.alpha, channels, tolerance, length)
+            weights = source.weights(photons)
+            flux = outgoing_flux(
+                channels, self.parity, energies, tolerance, source, weights, total_only
+            )
+            for (n, p), each in zip(channels.labels.tolist(), flux.T, strict=True):
+                result[n, p] = 4 * np.pi * FINE_STRUCTURE * photons * each
+        return result
+
+    def layouts(self, energy: float, tolerance: float, length: bool = False) -> list[Layout]:
+        """The sets of final channels, which do not couple to each other."""
+        system, model = self.initial.system, self.initial.model
+        if model.single_channel:
+            rows = self.open_channels(energy - self.initial.level.energy).tolist()
+            return [Layout({n: range(p, p + 1)}) for n, p in rows]
+        reach = self._reach(tolerance)
+        drive = self.initial.drive([self.alpha], tolerance, lifts=int(length and self.alpha != 0))
+        return [selection.choose(system, model, self.N, energy, tolerance, reach, drive)]
+
+    def _reach(self, tolerance: float) -> range | None:
+        if not self.initial.system.motion.coupled:
+            return None
+        return selection.widened(self.initial.n_plus(tolerance), tolerance)
+
+    def _adiabatic_channels(self) -> list[tuple[int, int]]:
+        n, p = self.initial.level.wave.waves.origin
+        return sorted(each for each in {(n, p + self.alpha), (n - self.alpha, p)} if min(each) >= 0)
+
+    def _groups(self, photons: Real) -> Iterator[Integers]:
+        """The ionizing energies, in sets that share a form of the source and about one basis."""
+        system, model, level = self.initial.system, self.initial.model, self.initial.level
+        ionizing = np.flatnonzero((photons > 0) & (level.energy + photons > self._edge))
+        self.check_limit(photons.max(initial=0))
+        size = basis_class(system, model, self.N, level.energy + photons[ionizing])
+        keys = 2 * size + self.initial.needs_length_form(self.alpha, photons[ionizing])
+        for key in np.unique(keys):
+            yield ionizing[keys == key]
+
+    def _converged(self, photons: Real, total_only: bool) -> Partials:
+        length = bool(self.initial.needs_length_form(self.alpha, photons[0]))
+        loosest = self.layouts(self.initial.level.energy + photons[-1], selection.TOLERANCES[0])
+
+        def one_pass(step: int, wanted: Real, tolerance: float) -> Partials:
+            return self.for_pass(step, wanted[0]).one_pass(wanted, tolerance, length, total_only)
+
+        return settled(one_pass, photons, sum(each.size for each in loosest), total_only)
+
+
+def in_groups(
+    photons: Real,
+    groups: Callable[[Real], Iterator[Integers]],
+    converged: Callable[[Real], Partials],
+) -> Partials:
+    """Cross sections at any energies, from those of `groups` of distinct and rising ones."""
+    distinct, places = np.unique(photons, return_inverse=True)
+    result: Partials = {}
+    for group in groups(distinct):
+        for label, sigma in converged(distinct[group]).items():
+            result.setdefault(label, np.zeros(len(distinct)))[group] = sigma
+    return {label: result[label][places] for label in sorted(result)}
+
+
+def basis_class(system: System, model: Model, N: float, energies: Real) -> Real:
+    """A number that total energies share if about one basis serves them."""
+    levels = selection.complete_levels(system, model, N, energies)
+    return np.floor(3 * np.log(1 + levels - system.motion.lowest_level(N)))
+
+
+def settled(
+    one_pass: Callable[[int, Real, float], Partials], photons: Real, size: int, total_only: bool
+) -> Partials:
+    """Tighten the energies at which two passes differ, until none is left.
+
+    `one_pass` takes its number, the energies and a tolerance. `size` counts the channels.
+    """
+    first, *tighter = selection.passes(size)
+    result = one_pass(0, photons, first)
+    left = np.arange(len(photons))
+    for step, tolerance in enumerate(tighter, 1):
+        before = {label: sigma[left] for label, sigma in result.items()}
+        # From the third pass on, what is left lies mostly on steep flanks.
+        shifts = np.array([1, 1 + BLUR])[: min(step, 2), None]
+        wanted, places = np.unique((shifts * photons[left]).ravel(), return_inverse=True)
+        found = one_pass(step, wanted, tolerance)
+        now, moved = (
+            {label: sigma[each] for label, sigma in found.items()}
+            for each in (places[: len(left)], places[-len(left) :])
+        )
+        allowed = (RTOL * sum(now.values()) + FLOOR) / 2 + _difference(now, moved, total_only)
+        for label in result.keys() | now.keys():
+            result.setdefault(label, np.zeros(len(photons)))[left] = now.get(label, 0)
+        if not len(left := left[~(_difference(now, before, total_only) <= allowed)]):
+            return result
+    energy = photons[left[0]] * HARTREE_EV
+    raise ConvergenceError(f"the cross section at {energy:.10g} eV did not settle to {RTOL:g}")
+
+
+def _difference(first: Partials, second: Partials, total_only: bool) -> Real:
+    """The change in the total, or the largest in the total and in any one channel."""
+    labels = first.keys() | second.keys()
+    changes = np.array([first.get(label, 0) - second.get(label, 0) for label in labels])
+    total = np.abs(changes.sum(axis=0))
+    return total if total_only else np.maximum(total, np.abs(changes).max(axis=0))
