@@ -7,9 +7,9 @@ import numpy as np
 from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.photoionization import Absorption
-from magnetion.atomic_data import continuum, records
-from magnetion.atomic_data.sampling import Cell
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, HARTREE_EV, HARTREE_K
+from magnetion.matter.sampled import continuum, records
+from magnetion.matter.sampled.sampling import Cell
 
 ALPHAS = (0, 1, -1)
 

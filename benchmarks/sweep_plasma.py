@@ -15,7 +15,7 @@ import numpy as np
 
 import magnetion
 from magnetion.api import plasma_range
-from magnetion.opacity import means
+from magnetion.matter.optics import means
 
 IONS = ["H", "He", "H", "C", "H", "He", "D", "O", "He", "Fe"]
 SIGNED = ("chi_", "e_")

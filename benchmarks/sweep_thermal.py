@@ -20,8 +20,8 @@ import exact_gas
 import numpy as np
 
 import magnetion
-from magnetion.atomic_data.resolution import Resolution
 from magnetion.constants import BOHR_CM, HARTREE_EV, HARTREE_K
+from magnetion.matter.sampled.resolution import Resolution
 from magnetion.threads import one_thread
 
 NAMES = ("0", "plus", "minus")
@@ -101,7 +101,7 @@ def gases(options):
         tables = [ion.thermal(*each, workers=1).absorption() for each in conditions]
         with ExitStack() as stack:
             for name, value in FINER.items():
-                stack.enter_context(mock.patch(f"magnetion.plasma.{name}", value))
+                stack.enter_context(mock.patch(f"magnetion.matter.plasma.{name}", value))
             ion = make()
             finer = [ion.thermal(*each, workers=1).absorption() for each in conditions]
         for (T, density), table, truth in zip(conditions, tables, finer, strict=True):

@@ -14,7 +14,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
 sys.path.insert(0, str(Path(__file__).parent / "tables"))  # workers must find cheap_spectra
-sys.path.insert(0, str(Path(__file__).parent / "plasma"))  # several folders use toy_species
+sys.path.insert(0, str(Path(__file__).parent / "matter" / "plasma"))  # for toy_species
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))  # for the judge, exact_gas
 
 
@@ -46,7 +46,7 @@ def command(capsys, tmp_path, monkeypatch):
 
 @functools.cache
 def atomic_data(system, model):
-    from magnetion.plasma.ions import Ions
+    from magnetion.matter.bands.ions import Ions
 
     return Ions(replace(system, drifting=system.Z == 1), model)
 

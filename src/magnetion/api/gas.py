@@ -17,18 +17,18 @@ from magnetion.api.results import ALPHA_NAMES, electronvolts, motion_column
 from magnetion.arrays import Real
 from magnetion.atom.hamiltonian.motion import Motion
 from magnetion.atom.level import Progress
-from magnetion.atomic_data.records import Levels
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, HARTREE_EV, HARTREE_K
 from magnetion.errors import InputError
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import PARITIES, parse_workers
-from magnetion.plasma import populations
-from magnetion.plasma.bound_absorption import Broadening
-from magnetion.plasma.checked_spectrum import refined
-from magnetion.plasma.gathering import Collisions
-from magnetion.plasma.populations import Census
-from magnetion.profiles.shape import Profile
+from magnetion.matter.bands import populations
+from magnetion.matter.bands.bound_absorption import Broadening
+from magnetion.matter.bands.checked_spectrum import refined
+from magnetion.matter.bands.gathering import Collisions
+from magnetion.matter.bands.populations import Census
+from magnetion.matter.bands.shape import Profile
+from magnetion.matter.sampled.records import Levels
 from magnetion.threads import one_thread
 
 LEFT_OUT = (

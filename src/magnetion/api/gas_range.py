@@ -9,8 +9,8 @@ from magnetion.arrays import Real
 from magnetion.constants import HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.inputs.bins import DEFAULT_BINS
-from magnetion.plasma.checked_spectrum import AIM, Binned
-from magnetion.plasma.ions import default_range
+from magnetion.matter.bands.checked_spectrum import AIM, Binned
+from magnetion.matter.bands.ions import default_range
 
 MISSED = f"the spectrum may be off by over {AIM:.0%}"
 

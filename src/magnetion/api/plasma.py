@@ -20,12 +20,12 @@ from magnetion.errors import InputError
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
-from magnetion.opacity import means, modes, quadrature
-from magnetion.opacity.medium import Medium
-from magnetion.plasma import equilibrium
-from magnetion.plasma.ions import IonSpecies
-from magnetion.plasma.response import Response
-from magnetion.plasma.species import BoundSpecies
+from magnetion.matter.bands.ions import IonSpecies
+from magnetion.matter.optics import means, modes, quadrature
+from magnetion.matter.optics.medium import Medium
+from magnetion.matter.plasma import equilibrium
+from magnetion.matter.plasma.response import Response
+from magnetion.matter.plasma.species import BoundSpecies
 from magnetion.threads import one_thread
 
 LEFT_OUT = (

@@ -7,9 +7,9 @@ from magnetion.api.results import ALPHA_NAMES
 from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, HARTREE_EV, HARTREE_K
-from magnetion.opacity import modes
-from magnetion.opacity.vacuum import Vacuum
-from magnetion.plasma.response import Response
+from magnetion.matter.optics import modes
+from magnetion.matter.optics.vacuum import Vacuum
+from magnetion.matter.plasma.response import Response
 
 OPACITY = u.cm**2 / u.g
 PRESSURE = u.dyn / u.cm**2

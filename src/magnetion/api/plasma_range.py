@@ -13,9 +13,9 @@ from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_EV
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.inputs import quantities
-from magnetion.plasma import validity
-from magnetion.plasma.equilibrium import Equilibrium
-from magnetion.plasma.species import SampledLevels
+from magnetion.matter.plasma import validity
+from magnetion.matter.plasma.equilibrium import Equilibrium
+from magnetion.matter.plasma.species import SampledLevels
 
 GAUSS = (8e11, 1e15)
 KELVIN = (1e5, 4e7)

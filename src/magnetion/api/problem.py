@@ -16,7 +16,7 @@ from magnetion.inputs import choices, limits, momentum
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
-    from magnetion.plasma.ions import Ions
+    from magnetion.matter.bands.ions import Ions
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Problem:
     @cached_property
     def ions(self) -> "Ions":
         """What gases and plasmas share between temperatures and densities. Their hydrogen moves."""
-        from magnetion.plasma.ions import Ions
+        from magnetion.matter.bands.ions import Ions
 
         return Ions(replace(self.system, drifting=self.system.Z == 1), self.model)
 

@@ -14,8 +14,8 @@ from magnetion.constants import BOHR_CM
 from magnetion.errors import InputError
 from magnetion.inputs import limits, quantities, units
 from magnetion.inputs.numbers import precision
-from magnetion.opacity.vacuum import vacuum
-from magnetion.plasma.response import Response
+from magnetion.matter.optics.vacuum import vacuum
+from magnetion.matter.plasma.response import Response
 from magnetion.tables.plasma_field import PlasmaField
 from magnetion.threads import one_thread
 

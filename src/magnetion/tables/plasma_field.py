@@ -23,12 +23,12 @@ from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
-from magnetion.opacity import means
-from magnetion.opacity.medium import Background
-from magnetion.opacity.vacuum import vacuum
-from magnetion.plasma.bound_cyclotron import BoundCyclotron
-from magnetion.plasma.equilibrium import Composition, ideal_log_odds
-from magnetion.plasma.response import Response
+from magnetion.matter.optics import means
+from magnetion.matter.optics.medium import Background
+from magnetion.matter.optics.vacuum import vacuum
+from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
+from magnetion.matter.plasma.equilibrium import Composition, ideal_log_odds
+from magnetion.matter.plasma.response import Response
 from magnetion.tables.interpolation import Stencil, smooth, stencil
 
 _DIRECTIONS = ("parallel", "perp")

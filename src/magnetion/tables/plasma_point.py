@@ -14,7 +14,7 @@ import numpy as np
 from magnetion.api import plasma_columns as named
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
-from magnetion.opacity import means
+from magnetion.matter.optics import means
 from magnetion.tables.layout import PLASMA
 
 if TYPE_CHECKING:

@@ -1,0 +1,1 @@
+"""Many ions together: sampled atomic data, their bands, the plasma and its optics."""

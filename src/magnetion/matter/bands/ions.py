@@ -1,0 +1,81 @@
+"""The one-electron ions of one element in one field: all that its gases and plasmas share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.atom.bound.resolution import depth
+from magnetion.atom.level import Progress
+from magnetion.atom.system import Model, System
+from magnetion.matter.bands.bound_absorption import BoundSpectrum, Broadening, unbroadened
+from magnetion.matter.bands.catalogue import Catalogue
+from magnetion.matter.bands.gathering import Collisions
+from magnetion.matter.bands.grid import FineGrid
+from magnetion.matter.bands.populations import Census, collision_rate, excluded_volume, take_census
+from magnetion.matter.bands.shape import Profile
+from magnetion.matter.sampled.atoms import AtomicData
+from magnetion.matter.sampled.block_table import BlockTable
+from magnetion.matter.sampled.continuum import highest_energy
+from magnetion.matter.sampled.memo import Memo
+from magnetion.matter.sampled.resolution import RESOLUTIONS
+
+
+def default_range(system: System, model: Model) -> tuple[float, float]:
+    """Photon energies from under the cyclotron line to far past the ionization edge."""
+    binding = depth(system, model, 0)
+    return min(system.w_plus / 10, binding / 100), min(30 * binding, 0.9 * system.w_minus)
+
+
+class Ions:
+    """The atomic data at each resolution, computed as far as they are needed."""
+
+    def __init__(self, system: System, model: Model) -> None:
+        self.system, self.model = system, model
+        table = BlockTable(system, model)
+        grid = FineGrid(default_range(system, model)[0], highest_energy(system))
+        self.catalogue = Memo[int, Catalogue](
+            lambda rung: Catalogue(AtomicData(table, RESOLUTIONS[rung]), grid)
+        )
+
+
+@dataclass(frozen=True)
+class IonSpecies:
+    """The ions as a plasma uses them: see `species.BoundSpecies`."""
+
+    ions: Ions
+    workers: int
+    progress: Progress | None
+
+    def levels(self, kT: float, nuclei: float) -> Census:
+        """Enough levels for a plasma with this number density of nuclei."""
+        occupation = excluded_volume(4 * np.pi / 3 * nuclei)
+        return take_census(self.ions.catalogue(0).data, kT, occupation, self.workers, self.progress)
+
+    def log_saha_factor(self, kT: float) -> float:
+        """See `Motion.log_saha_factor`."""
+        return self.ions.system.motion.log_saha_factor(kT)
+
+    def spectrum(
+        self, levels: Census, kT: float, electrons: float, volume_t: float, volume_o: float
+    ) -> BoundSpectrum:
+        """That of the intact ions, whose levels have the occupation exp(-volume_o l^3)."""
+        catalogue, log_occupation = self.ions.catalogue(0), -volume_o * levels.size**3
+        collisions = Collisions(
+            Profile.with_wings_that_end(kT), collision_rate(kT, electrons), volume_o
+        )
+        found = unbroadened(
+            catalogue,
+            levels,
+            log_occupation,
+            Broadening(collisions),
+            False,
+            self.workers,
+            self.progress,
+        )
+        return BoundSpectrum(catalogue, collisions, found, _edges(levels))
+
+
+def _edges(census: Census) -> Real:
+    """The ionization edge of the ground state."""
+    return np.array([-census.energy.min()])

@@ -1,0 +1,161 @@
+"""A whole plasma as light sees it: free charges, intact ions and the vacuum, put together."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import brentq
+
+from magnetion.arrays import Real
+from magnetion.atom.system import System
+from magnetion.matter.optics import kramers_kronig, quadrature
+from magnetion.matter.optics.modes import linearity
+from magnetion.matter.optics.vacuum import vacuum
+from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron, from_sum_rules
+from magnetion.matter.plasma.equilibrium import Composition, Equilibrium
+from magnetion.matter.plasma.free_charges import free_resonances, free_response
+from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response, radiative_damping
+from magnetion.matter.plasma.species import BoundSpecies, IonSpectrum, SampledLevels
+
+_LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
+_CRUSHED = 60  # -ln w_o of the smallest level, past which no ion is left to have a spectrum
+_NARROWEST = 1e-7  # the half width of a vacuum resonance, over its energy, that is resolved
+_HARMONICS = 13  # of the electron cyclotron line: all that lie under 100 keV in the weakest field
+
+
+@dataclass(frozen=True)
+class Background:
+    """All of a plasma's response that has a closed form: all but the intact ions' spectrum."""
+
+    system: System
+    plasma: Composition
+    cyclotron: BoundCyclotron
+
+    @cached_property
+    def peaks(self) -> list[Resonance]:
+        """Where the response is not smooth."""
+        w_ce = self.system.w_minus
+        width = float(radiative_damping(w_ce))
+        harmonics = [Resonance(n * w_ce, n * width) for n in range(1, _HARMONICS)]
+        return [*self._free_lines, self.cyclotron.resonance(self._collisions), *harmonics]
+
+    def at(self, w: Real) -> Response:
+        """The response at these photon energies."""
+        ions, kT = self.plasma.nuclei * self.plasma.intact, self.plasma.kT
+        collisions = self._collisions if self.cyclotron.reaches(w, kT) else 0
+        bound = self.cyclotron.response(ions, kT, collisions, w)
+        return free_response(self.system, self.plasma, w) + bound
+
+    def with_ions(self, w: Real, sigma: Real, chi: Real) -> Response:
+        """The whole response, given an intact ion's cross section and susceptibility [alpha, w]."""
+        rest, ions = self.at(w), self.plasma.nuclei * self.plasma.intact
+        bound = rest.bound + ions * -np.expm1(-w / self.plasma.kT) * sigma
+        return replace(rest, bound=bound, chi=rest.chi + ions * chi)
+
+    @cached_property
+    def _free_lines(self) -> list[Resonance]:
+        return free_resonances(self.system, self.plasma)
+
+    @cached_property
+    def _collisions(self) -> float:
+        """The collisional half width of the free electrons' cyclotron line."""
+        w_ce, half_width = self._free_lines[0]
+        return max(half_width - float(radiative_damping(w_ce)), 0)
+
+
+class Medium:
+    """The response of one plasma at any photon energy."""
+
+    def __init__(
+        self, system: System, species: BoundSpecies, levels: SampledLevels, state: Equilibrium
+    ):
+        self.system, self.plasma, self.vacuum = system, state.composition, vacuum(system.g)
+        largest = _CRUSHED / float(levels.size.min()) ** 3
+        volumes = min(state.volume_t, largest), min(state.volume_o, largest)
+        kT = self.plasma.kT
+        self.spectrum: IonSpectrum = species.spectrum(levels, kT, self.plasma.electrons, *volumes)
+
+        edges = self.spectrum.edges
+        w = (edges[:-1] + edges[1:]) / 2
+        net = LIGHT / (2 * np.pi**2) * np.diff(edges) * -np.expm1(-w / kT)
+        self._cells, self._strengths = w, self.spectrum.sigma * net
+        line = from_sum_rules(system, w, self._strengths, -float(levels.energy.min()))
+        self.background = Background(system, self.plasma, line)
+
+    def at(self, w: Real) -> Response:
+        """The response at rising photon energies."""
+        return self.background.with_ions(w, self.spectrum.at(w), self.ion_chi(w))
+
+    def bin_means(self, edges: Real) -> Response:
+        """Its means between rising `edges`. No line is lost, however narrow."""
+        rule, widths = quadrature.resolving(edges, self.background.peaks), np.diff(edges)
+        means = Response(*(rule.integrals(x) / widths for x in self.background.at(rule.w).parts()))
+        # Stimulated emission changes across a wide bin, so such bins are taken in slices.
+        slices = np.union1d(edges, _inside(kramers_kronig.ENERGIES[::4], edges))
+        stimulated = -np.expm1(-(slices[:-1] + slices[1:]) / (2 * self.plasma.kT))
+        sigma = quadrature.gathered(self.spectrum.bin_means(slices) * stimulated, slices, edges)
+        slices = np.union1d(edges, _inside(kramers_kronig.ENERGIES, edges))
+        chi = quadrature.gathered(self.ion_chi((slices[:-1] + slices[1:]) / 2), slices, edges)
+        ions = self.plasma.nuclei * self.plasma.intact
+        return replace(means, bound=means.bound + ions * sigma, chi=means.chi + ions * chi)
+
+    def slices(self, edges: Real) -> Real:
+        """`edges` and more, between which the normal modes hardly change."""
+        peaks = list(self.background.peaks)
+        if self.vacuum_resonance is not None:
+            peaks.append(Resonance(self.vacuum_resonance, _NARROWEST * self.vacuum_resonance))
+        cuts = np.r_[quadrature.resolving(edges[[0, -1]], peaks, 5).w, kramers_kronig.ENERGIES]
+        return np.union1d(edges, _inside(cuts, edges))
+
+    def ion_chi(self, w: Real) -> Real:
+        """[alpha, w]: the susceptibility of one intact ion, without its cyclotron transition."""
+        log_w = np.log(w)
+        return np.array([np.interp(log_w, _LOG_ENERGIES, row) for row in self._w_chi]) / w
+
+    @cached_property
+    def vacuum_resonance(self) -> float | None:
+        """Where the plasma's anisotropy cancels the vacuum's, if it does.
+
+        That is near w_pl/sqrt(q + m), with a plasma frequency between those of the free electrons
+        and of all. Lines make further zeros, so the one nearest to this estimate is taken.
+        """
+        ions, scale = self.plasma.nuclei * self.plasma.intact, self.vacuum.q + self.vacuum.m
+        free = self.plasma.plasma_frequency / math.sqrt(scale)
+        every = math.sqrt(4 * math.pi * self.system.Z * self.plasma.nuclei / scale)
+
+        def excess(w: Real) -> Real:
+            return linearity(self.background.at(w).chi + ions * self.ion_chi(w), self.vacuum)
+
+        # Above the electron cyclotron energy, and close under it, there are only that line's zeros.
+        low, high = max(free, every / 100) / 2, min(2 * every, 0.8 * self.system.w_minus)
+        if low >= high:
+            return None
+        w = np.geomspace(low, high, 400)
+        negative = excess(w) < 0
+        rising = np.flatnonzero(negative[:-1] & ~negative[1:])
+        if not len(rising):
+            return None
+        i = rising[np.abs(np.log(w[rising] / every)).argmin()]
+        return brentq(lambda x: excess(np.array([x]))[0], w[i], w[i + 1], xtol=1e-300, rtol=1e-12)
+
+    @cached_property
+    def _w_chi(self) -> Real:
+        """w chi on the grid of the Kramers-Kronig transform.
+
+        In a slow wave an ion only drifts, so w chi tends to alpha (Z - 1)/g: the sum of
+        (f_+ - f_-)/w over all transitions is 2 (Z - 1)/g. A broadened spectrum misses that a
+        little, which would leave a false Hall current. The lack is made up under the mean energy of
+        the lines.
+        """
+        system, line, grid = self.system, self.background.cyclotron, kramers_kronig.ENERGIES
+        f = self._strengths
+        plus, minus = f[1:] @ (1 / self._cells)
+        lack = 2 * (system.Z - 1) / system.g + line.strength / line.energy - (plus - minus)
+        typical = f[1].sum() / plus if plus > 0 else system.w_plus
+        hall = ALPHA * lack / 2 / (1 + (grid / typical) ** 2)
+        return grid * kramers_kronig.susceptibility(self.spectrum.edges, f) + hall
+
+
+def _inside(values: Real, edges: Real) -> Real:
+    return values[(values > edges[0]) & (values < edges[-1])]

@@ -1,0 +1,1 @@
+"""The equilibrium of a plasma, its free charges, and where its model holds."""

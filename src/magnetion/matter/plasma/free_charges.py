@@ -1,0 +1,100 @@
+"""Free-free absorption, scattering and the susceptibility of free electrons and ions.
+
+Equation numbers are those of Potekhin & Chabrier 2003, ApJ 585, 955. Ions have the charge Z, mass M
+and cyclotron energy w_ci, and D = (w + alpha w_ce)(w - alpha w_ci). Per electron,
+
+    sigma_ff = (4 pi nu_ff/c) w^2/(D^2 + w^2 nu^2)                                          (51)
+    nu       = nu_ff + (1 + alpha w_ce/w) nu_i + (1 - alpha w_ci/w) nu_e                    (52)
+    nu_ff    = (4/3) sqrt(2 pi/kT) (Z n_e/w) (1 - exp(-w/kT)) Lambda_alpha g/g_Born         (41)
+    sigma_e  = sigma_T w^2/[(w + alpha w_ce)^2 + (nu_ff + nu_e)^2]                    (33), (38)
+    chi      = -Re 1/(D + i w nu)        Potekhin, Lai, Chabrier & Ho 2004, astro-ph/0405383, (17)
+
+and per ion
+
+    sigma_i  = sigma_T (Z^2/M)^2 w^2/[(w - alpha w_ci)^2 + (nu_ff Z/M + nu_i)^2]      (34), (53)
+
+nu_e and nu_i are the radiative dampings, (39); Lambda is the Coulomb logarithm, and g/g_Born the
+exact field-free Gaunt factor over Born's. Bare nuclei and intact ions, as points of charge Z - 1,
+each count as a neutral plasma with their own share of the electrons.
+
+Left out: Doppler broadening, ion-ion collisions and the harmonics of the ion cyclotron line.
+"""
+
+import math
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.atom.system import System
+from magnetion.matter.plasma.coulomb_logarithm import coulomb_logarithm
+from magnetion.matter.plasma.equilibrium import Composition
+from magnetion.matter.plasma.gaunt import born_gaunt, thermal_gaunt
+from magnetion.matter.plasma.response import (
+    ALPHA,
+    LIGHT,
+    THOMSON,
+    Resonance,
+    Response,
+    radiative_damping,
+)
+
+# An intact ion's cyclotron line is in its own spectrum, shifted by its inner structure. So as not
+# to count it twice, the point charge keeps only its wings, outside this share of w_ci.
+_CORE = 0.03
+
+
+def collision_frequencies(system: System, plasma: Composition, w: Real) -> dict[int, Real]:
+    """nu_ff[alpha, w] for each charge of ion, as if all the electrons met ions of that charge."""
+    kT, u = plasma.kT, w / plasma.kT
+    width = float(radiative_damping(system.w_minus))
+    logarithm = coulomb_logarithm(u, system.w_minus / kT, width / kT)[[0, 1, 1]]
+    rate = 4 / 3 * math.sqrt(2 * math.pi / kT) * plasma.optical_electrons
+    born = logarithm * (rate * -np.expm1(-u) / (w * born_gaunt(u)))
+    return {Z: born * (Z * thermal_gaunt(u, 2 * kT / Z**2)) for Z in (system.Z, system.Z - 1) if Z}
+
+
+def free_response(system: System, plasma: Composition, w: Real) -> Response:
+    """The response of all that light sees as free charges."""
+    Z, nu_ff = system.Z, collision_frequencies(system, plasma, w)
+    total = _neutral_plasma(system, Z, plasma.nuclei * plasma.stripped, nu_ff[Z], w)
+    if Z > 1:
+        total += _neutral_plasma(system, Z - 1, plasma.nuclei * plasma.intact, nu_ff[Z - 1], w)
+    return total
+
+
+def free_resonances(system: System, plasma: Composition) -> list[Resonance]:
+    """The cyclotron lines of the electrons and nuclei, and the middle of the intact ions' wings."""
+    Z, M, w_ce, w_ci = system.Z, system.mass, system.w_minus, system.w_plus
+    nu_ff = collision_frequencies(system, plasma, np.array([w_ci, w_ce]))[Z][1]
+    lines = [
+        Resonance(w_ce, float(nu_ff[1] + radiative_damping(w_ce))),
+        Resonance(w_ci, float(nu_ff[0] * Z / M + radiative_damping(w_ci, Z, M))),
+    ]
+    if Z > 1:
+        intact = (Z - 1) * w_ce / (M + 1)
+        lines.append(Resonance(intact, _CORE * intact))
+    return lines
+
+
+def _neutral_plasma(system: System, Z: int, ions: float, nu_ff: Real, w: Real) -> Response:
+    """Ions of charge Z at this number density, with Z electrons each."""
+    intact = Z < system.Z
+    M = system.mass + intact
+    w_ci = Z * system.w_minus / M
+    from_electron, from_ion = w + ALPHA * system.w_minus, w - ALPHA * w_ci
+    if intact:
+        from_ion[1] = np.maximum(np.abs(from_ion[1]), _CORE * w_ci)
+    nu_e, nu_i = radiative_damping(w), radiative_damping(w, Z, M)
+    D = from_electron * from_ion
+    coupled = 1 / (D**2 + (w * nu_ff + from_electron * nu_i + from_ion * nu_e) ** 2)
+    electron = 1 / (from_electron**2 + (nu_ff + nu_e) ** 2)
+    ion = 1 / (from_ion**2 + (nu_ff * Z / M + nu_i) ** 2)
+    # The motion of intact ions enters chi through their spectrum, so only their electrons do here.
+    chi = -from_electron * electron / w if intact else -D * coupled
+    return Response(
+        bound=np.zeros_like(chi),
+        free_free=Z * ions * 4 * np.pi / LIGHT * w**2 * nu_ff * coupled,
+        electron_scattering=Z * ions * THOMSON * w**2 * electron,
+        ion_scattering=ions * THOMSON * (Z * Z / M * w) ** 2 * ion,
+        chi=Z * ions * chi,
+    )

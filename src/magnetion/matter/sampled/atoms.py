@@ -1,0 +1,165 @@
+"""The atomic data of one ion in one field, computed as far as the gases so far have needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from magnetion.arrays import Array, Real
+from magnetion.atom.bound.solver import NumericalSolver
+from magnetion.atom.system import EVEN
+from magnetion.matter.sampled import records, sampling
+from magnetion.matter.sampled.block_table import BlockTable
+from magnetion.matter.sampled.fast.channels import CoupledChannels
+from magnetion.matter.sampled.fast.sample import RANKS, FastSample
+from magnetion.matter.sampled.fast.unfolding import Unfolding
+from magnetion.matter.sampled.longitudinal import level_counts
+from magnetion.matter.sampled.memo import Memo
+from magnetion.matter.sampled.records import Levels, Sample
+from magnetion.matter.sampled.resolution import Resolution
+from magnetion.matter.sampled.rydberg import RydbergSample
+from magnetion.matter.sampled.sampling import Cell
+from magnetion.matter.sampled.single_channel import ChannelSample
+from magnetion.matter.sampled.slow.sample import SlowSample
+from magnetion.matter.sampled.slow.surfaces import Surfaces
+from magnetion.matter.sampled.slow.wells import Well, wells
+from magnetion.threads import in_parallel
+
+TIERS = 3
+"""Levels come in tiers, by their rank along z: the lowest RANKS, the other solved ones, and the
+rest. A dense gas needs only the first."""
+
+_FAST_FIELD = 60  # gamma* from which the higher Landau levels fold into the lowest
+_UNHELD = 1e-4  # the weight of a bound state that its channels may miss
+_ATOM_FEWER = 1, 3  # channels at most and at least: an atom has many more samples at small quanta
+_SINGLE_COARSER = 2.0  # single channels cost more each, and have no crossings to sample
+_SINGLE_WORK, _CHEAP_CHANNELS = 8, 4  # what `work` counts for a channel; and as one sample
+_BATCH = 8  # values of N that are taken up together
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The samples of one tier in a batch of N. Arrays have a row for each of their levels."""
+
+    key: tuple[int, int]
+    samples: list[Sample]
+    levels: Levels
+    gaps: Real  # those of each level's `Cell`
+    rough_gaps: Real
+    ground: Array  # whether it is the lowest even level of its N
+
+    @staticmethod
+    def of(key: tuple[int, int], cells: Sequence[Cell], found: Sequence[list[Sample]]) -> "Group":
+        """From the samples of each cell."""
+        parts = [records.join(Levels, [each.levels for each in samples]) for samples in found]
+        sizes, samples = [len(each.N) for each in parts], [x for each in found for x in each]
+        gaps, rough = (np.repeat([cell[i] for cell in cells], sizes, axis=0) for i in (1, 2))
+        ground = [(each.energy == each.energy.min(initial=0)) & (key[1] == 0) for each in parts]
+        return Group(key, samples, records.join(Levels, parts), gaps, rough, np.concatenate(ground))
+
+
+class AtomicData:
+    """Samples of levels for each N, by the method that suits it."""
+
+    def __init__(self, table: BlockTable, resolution: Resolution) -> None:
+        self.system, self.model, self.resolution = table.system, table.model, resolution
+        fewer = _ATOM_FEWER if self.system.motion.continuous else (0, 0)
+        self._most = resolution.fast_channels - fewer[0]
+        self._fewest = resolution.fewest_channels - fewer[1]
+        self._coarser = _SINGLE_COARSER if self.model.single_channel else 1
+        self.cells = sampling.cells(self.system, resolution, self._coarser)
+        self._table, self._channels = table, Memo(self._count_channels)
+        self._wells = Memo[float, tuple[list[Well], float]](lambda N: wells(table, N))
+        self.batches = -(-len(self.cells) // _BATCH)
+        self.samples, self._groups = Memo(self._samples), dict[tuple[int, int], Group]()
+
+    @cached_property
+    def ground_error(self) -> float:
+        """The error of the samples' ground level, which a Boltzmann factor would magnify."""
+        first = self.cells[0]
+        precise = NumericalSolver(self.system, self.model, 1e-8).levels([first.N], EVEN, 1)[0][0]
+        return float(min(x.levels.energy.min() for x in self.samples((first, 0)))) - precise.energy
+
+    def group(self, batch: int, tier: int, workers: int) -> Group:
+        """The levels of one tier in one batch of N."""
+        if (key := (batch, tier)) not in self._groups:
+            cells = self.cells[batch * _BATCH : (batch + 1) * _BATCH]
+            found = in_parallel(self.samples, [(cell, tier) for cell in cells], workers)
+            self._groups.setdefault(key, Group.of(key, cells, found))
+        return self._groups[key]
+
+    def work(self, last: float) -> float:
+        """The cost of the samples up to this N, in those of the slow-motion method."""
+        own = [cell.N for cell in self.cells if last >= cell.N]
+        if self.model.single_channel:
+            return _SINGLE_WORK * len(own)
+        fast = [
+            min(len(self.system.motion.channels(N, 0)), self._channels(N))
+            for N in own
+            if self._is_fast(N)
+        ]
+        return len(own) + sum((each / _CHEAP_CHANNELS) ** 3 for each in fast)
+
+    @cached_property
+    def _coupled(self) -> tuple[CoupledChannels, Unfolding]:
+        channels = CoupledChannels(self.system, self.model, self._channels)
+        return channels, Unfolding(channels, self._table)
+
+    def _samples(self, key: tuple[Cell, int]) -> list[Sample]:
+        (cell, tier), found = key, list[Sample]()
+        if tier == TIERS - 1:
+            found = [RydbergSample(self._table, cell.N)]
+        elif self.model.single_channel:
+            found = [] if tier else self._channel_samples(cell.N)
+        elif tier == 0 and self._is_fast(cell.N):
+            centre = self.system.motion.coefficients(cell.N).mean(np.zeros(1))
+            z_squared = self._table.at(centre).z_squared[0, :, RANKS - 1 : RANKS + 1]
+            found = [FastSample(*self._coupled, cell.N, z_squared.prod(axis=1) ** 0.25)]
+        else:
+            ranks = range(RANKS, level_counts(self.system)[0]) if tier else range(RANKS)
+            found = [*self._slow_samples(cell.N, ranks, float(self.reach(np.max(cell.gaps))))]
+        return [each for each in found if len(each.levels.energy)]
+
+    def reach(self, gap: Real) -> Real:
+        """The half width of the triangle that has the variance of the N between two samples."""
+        return gap if self.system.motion.continuous else np.sqrt(np.maximum(gap * gap - 1, 0))
+
+    def _slow_samples(self, N: float, ranks: range, reach: float) -> list[SlowSample]:
+        (found, barrier), step = self._wells(N), self.resolution.ladder_step
+        return [SlowSample(self._table, well, barrier, ranks, reach, step) for well in found]
+
+    def _is_fast(self, N: float) -> bool:
+        motion, resolution = self.system.motion, self.resolution
+        if motion.quanta(N) >= resolution.fast_quanta or self.system.gamma_star < _FAST_FIELD:
+            return False
+        finals = {max(motion.final(N, alpha), 0) for alpha in (-1, 0, 1)}
+        counts = (min(len(motion.channels(each, 0)), self._channels(each)) for each in finals)
+        return max(counts) <= self._most
+
+    def _count_channels(self, N: float) -> int:
+        """Those that hold the tight bound states of N, and one more for light to reach."""
+        (well, *_), _ = self._wells(N)
+        tight = Surfaces(self._table, well).bound_states(EVEN, range(1), 0.0, 0.0).vectors
+        n_plus = self.system.motion.channels(N, 0)[: 3 * self.resolution.fast_channels]
+        C = self.system.motion.coefficients(N).at(well.s.astype(int), n_plus)
+        beyond = 1 - np.cumsum((C.T @ tight) ** 2, axis=0).min(axis=1)
+        needed = int(np.count_nonzero(beyond > _UNHELD)) + 2
+        return max(needed, self._fewest)
+
+    def _channel_samples(self, N: float) -> list[Sample]:
+        """The channels whose lowest level may be bound, thinned."""
+        system, level = self.system, self.system.motion.coefficients(N)
+        most = -self._table.at(np.zeros(1)).energy[0, EVEN, 0] / system.w_plus
+        n_plus = np.array(system.motion.channels(N, 0)[: int(most) + 1])
+        deepest = -self._table.at(level.classical_range(n_plus)[0]).energy[:, EVEN, 0]
+        s, channels = level.gauss_nodes(np.flatnonzero(system.w_plus * n_plus < deepest)[-1] + 12)
+        depths = -(channels**2) @ self._table.at(s).energy[:, EVEN, 0]
+        bound = np.flatnonzero(system.w_plus * np.arange(len(s)) < depths)
+        ranks, *counts = sampling.thinned(
+            len(bound), 2 * self._coarser * self.resolution.ladder_step
+        )
+        return [
+            ChannelSample(system, self.model, N, int(bound[rank]), (count, rough))
+            for rank, count, rough in zip(ranks, *counts, strict=True)
+        ]

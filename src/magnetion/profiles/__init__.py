@@ -1,1 +1,0 @@
-"""Line shapes, and their sums over bins."""

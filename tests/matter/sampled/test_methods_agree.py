@@ -1,0 +1,125 @@
+"""The thermal methods against the exact path, state by state, and sampling against every N."""
+
+import numpy as np
+import pytest
+from exact_gas import exact_spectrum, state_by_state
+
+from magnetion import Ion
+from magnetion.constants import HARTREE_EV
+from magnetion.matter.plasma import ions
+from magnetion.matter.sampled import resolution
+from magnetion.matter.sampled.sampling import Cell
+
+pytestmark = [
+    pytest.mark.xdist_group("methods"),
+    pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
+]
+NAMES = ("0", "plus", "minus")
+
+
+@pytest.mark.parametrize(
+    ("name", "B", "model", "quanta"),
+    [
+        ("Ne9+", 1e12, "exact", 3),  # slow motion, where alpha = -1 passes through block -1
+        ("He+", 1e13, "e-adiabatic", 2),  # fast motion
+        ("He+", 1e13, "e-adiabatic", 15),  # slow motion, centred
+        ("He+", 1e13, "e-adiabatic", 3000),  # slow motion, decentred
+        ("H", 1e14, "e-adiabatic", 0.5),
+        ("H", 1e12, "e-adiabatic", 60),
+        ("H", 1e13, "adiabatic", 3),
+    ],
+)
+def test_the_lowest_state_of_one_N(name, B, model, quanta):
+    found = state_by_state(Ion(name, B, model=model), quanta, 0, 0, [1.5, 3])
+    assert abs(found.energy) < 2e-4
+    off = np.abs(np.r_[found.strongest, found.others, found.continuum.ravel()])
+    assert np.median(off) < 0.01  # the aim for most bins, and for every wide one:
+    assert np.abs(np.r_[found.strongest, found.continuum.ravel()]).max() < 0.03
+
+
+def test_a_cold_gas_is_the_sum_over_its_states():
+    ion, edges = Ion("He+", 3e13, model="e-adiabatic"), np.geomspace(15, 900, 300)
+    table = ion.thermal(3e4, 1).absorption(edges, width=0)
+    expected = exact_spectrum(ion, 3e4, 1, edges, 0.0)
+    for name, sigma in zip(NAMES[1:], expected[1:], strict=True):
+        found, error = table[f"sigma_{name}"].value, table[f"error_{name}"].value
+        seen = np.maximum(sigma, found) > 1e-33
+        assert seen.sum() >= 5 * (name == "plus")
+        assert (np.abs(found - sigma) <= np.minimum(error, 0.01 * sigma))[seen].all()
+
+
+def test_the_errors_cover_the_sum_over_every_N(monkeypatch):
+    """A window keeps N from 130 to 170, where about one in four is solved."""
+
+    def spectrum():
+        def occupation(levels):
+            window = np.sin(np.pi * np.clip((levels["N"] - 130) / 40, 0, 1)) ** 2
+            return (window + 1e-30) * np.exp(
+                -((levels["size_z"].value / 0.6) ** 4) - (levels["N"] / 110) ** 8
+            )
+
+        gas = Ion("He+", 1e13, model="e-adiabatic").thermal(1e6, 10, occupation=occupation)
+        return gas.absorption(np.geomspace(20, 1000, 401), width=1)
+
+    monkeypatch.setattr(
+        ions, "RESOLUTIONS", (resolution.Resolution(1 / 32, 1 / 9, 1 / 14, 0, 0, 0),) * 2
+    )
+    sampled = spectrum()
+    monkeypatch.setattr(
+        ions, "RESOLUTIONS", (resolution.Resolution(1 / 150, 1 / 9, 0, 0, 0, 0),) * 2
+    )
+    every = spectrum()
+    for name in NAMES:
+        wrong = np.abs(sampled[f"sigma_{name}"] - every[f"sigma_{name}"])
+        assert np.mean(wrong <= sampled[f"error_{name}"]) >= 0.95
+
+
+def test_sampled_atoms_have_the_sizes_of_the_exact_levels():
+    """A tight level borrows from Rydberg levels, whose tails cancel unless one is near."""
+    atom = Ion("H", 1e13, model="e-adiabatic")
+    sampled = atom.thermal(3e6, 30).populations
+    sampled = sampled[sampled["parity"] == "even"]
+    every = np.unique(sampled["K"])
+    for K in every[np.searchsorted(every, [230, 290, 560])]:
+        exact = atom.levels(K=K, parity="even", count=2)["size_z"].value
+        assert sampled[sampled["K"] == K]["size_z"].value[:2] == pytest.approx(
+            exact, rel=0.03, abs=0
+        )
+
+
+def test_the_continuum_of_coupled_channels_holds_near_the_electrons_cyclotron_energy():
+    """The last photon has 0.6 of that energy, where a fixed folding is 3.5% low."""
+    found = state_by_state(Ion("C5+", 5.2e12), 1, 0, 0, [3, 6, 12])
+    assert np.abs(found.continuum).max() < 0.005
+
+
+@pytest.mark.parametrize(
+    ("B", "quanta", "rel"), [(1e14, 2, 0.01), (1e12, 2, 0.02), (1e13, 400, 0.1)]
+)
+def test_a_samples_slope_and_curvature_are_those_of_the_exact_level(B, quanta, rel):
+    """By the fast method, and by the slow one on blocks and on channels."""
+    atom, step = Ion("H", B, model="e-adiabatic", rtol=1e-9), 0.03 * quanta
+    data = atom._problem.ions.catalogue(0).data
+    K = [data.system.motion.with_quanta(quanta + i * step) for i in (-1, 0, 1)]
+    before, here, after = atom.levels(K=K, parity="even", count=1)["energy"].value / HARTREE_EV
+    levels = data.samples((Cell(K[1], (0, 0), (0, 0)), 0))[0].levels
+    own = levels.energy.argmin()
+    assert levels.slope[own] == pytest.approx((after - before) / 2 / step, rel=0.005, abs=0)
+    expected = (after + before - 2 * here) / step**2
+    assert levels.curvature[own] == pytest.approx(expected, rel=rel, abs=0)
+
+
+def test_the_errors_hold_what_a_cold_gas_makes_of_an_error_in_energy():
+    """From N = 7 on the slow-motion method serves, and its 0.25 eV are 1.5% of kT."""
+    ion, edges = Ion("He+", 7.5e13, model="e-adiabatic"), np.geomspace(30, 80, 200)
+    table = ion.thermal(2e5, 0.1).absorption(edges, width=0)
+    sigma = exact_spectrum(ion, 2e5, 0.1, edges, 0.0, count=2)[1]
+    wrong, seen = np.abs(table["sigma_plus"].value - sigma), sigma > 1e-33
+    assert (wrong > 0.005 * sigma)[seen].any()
+    assert (wrong <= table["error_plus"].value)[seen].all()
+
+
+def test_the_continuum_of_a_wide_ion_holds_four_decades_under_its_edge():
+    """Wider blocks, from which it is interpolated, have sunk into their noise there."""
+    found = state_by_state(Ion("O7+", 8.2e12, model="e-adiabatic"), 1962, 0, 0, [2.2, 3])
+    assert np.abs(found.continuum).max() < 0.1
