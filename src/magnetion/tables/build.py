@@ -11,12 +11,12 @@ from magnetion.errors import InputError, ValidityWarning
 from magnetion.files import FileName, as_path, writable
 from magnetion.inputs.choices import parse_workers
 from magnetion.inputs.numbers import shown
+from magnetion.runner.cluster import cluster_pool
+from magnetion.runner.journal import Journal, open_journal
+from magnetion.runner.processes import local_pool
+from magnetion.runner.schedule import run_points
 from magnetion.tables import store
-from magnetion.tables.cluster import cluster_pool
 from magnetion.tables.grid import Grid
-from magnetion.tables.journal import Journal, open_journal
-from magnetion.tables.processes import local_pool
-from magnetion.tables.schedule import run_points
 from magnetion.tables.specification import parse_grid
 from magnetion.tables.spectrum import compute_spectrum
 from magnetion.tables.table import Table

@@ -17,8 +17,8 @@ from magnetion.arrays import Real
 from magnetion.constants import CODATA
 from magnetion.errors import InputError
 from magnetion.files import replacing
+from magnetion.runner.journal import journal_path
 from magnetion.tables.grid import Grid, Index
-from magnetion.tables.journal import journal_path
 from magnetion.tables.layout import AXES, LAYOUTS, THERMAL, TableLayout
 from magnetion.tables.spectrum import Spectrum
 

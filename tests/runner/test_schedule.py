@@ -3,7 +3,7 @@
 import pytest
 from cheap_spectra import InlinePool
 
-from magnetion.tables.schedule import run_points
+from magnetion.runner.schedule import run_points
 from magnetion.tables.specification import parse_grid
 from magnetion.tables.spectrum import Spectrum
 

@@ -15,8 +15,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
+from magnetion.runner.schedule import Outcome, Pool, Task
 from magnetion.tables.grid import Point
-from magnetion.tables.schedule import Outcome, Pool, Task
 from magnetion.threads import ONE_THREAD
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"

@@ -8,8 +8,8 @@ import distributed
 import pytest
 
 from magnetion import InputError
-from magnetion.tables.cluster import cluster_pool
-from magnetion.tables.greeting import greet
+from magnetion.runner.cluster import cluster_pool
+from magnetion.runner.greeting import greet
 
 pytestmark = [
     pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificates"),

@@ -12,9 +12,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from magnetion.errors import InputError
-from magnetion.tables.greeting import greet, require_version
+from magnetion.runner.greeting import greet, require_version
+from magnetion.runner.schedule import Declined, Outcome, Pool, Task
 from magnetion.tables.grid import Point
-from magnetion.tables.schedule import Declined, Outcome, Pool, Task
 from magnetion.tables.spectrum import forget_ion
 
 _TIMEOUT = 10  # seconds to wait for the scheduler
