@@ -17,6 +17,8 @@ sys.path.insert(0, str(Path(__file__).parent / "tables"))  # workers must find c
 sys.path.insert(0, str(Path(__file__).parent / "matter" / "plasma"))  # for toy_species
 sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))  # for the judge, exact_gas
 
+pytest_plugins = ["table_fixtures"]  # the runner's tests need them too
+
 
 @pytest.fixture(autouse=True)
 def no_default_absolute_tolerance(monkeypatch):

@@ -15,7 +15,7 @@ from cheap_spectra import PATIENCE, TRAPPED_T, logged, set_status, wait_until
 
 import magnetion
 from magnetion import InputError, tables
-from magnetion.tables import cluster
+from magnetion.runner import cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

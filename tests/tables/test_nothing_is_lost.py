@@ -14,7 +14,8 @@ import pytest
 from cheap_spectra import GRID, PATIENCE, TRAPPED_T, logged, wait_until
 
 from magnetion import InputError, ValidityWarning, tables
-from magnetion.tables import grid, journal
+from magnetion.runner import journal
+from magnetion.tables import grid
 
 RUN = "table grid.toml -o table.h5"
 

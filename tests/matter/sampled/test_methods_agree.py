@@ -6,7 +6,7 @@ from exact_gas import exact_spectrum, state_by_state
 
 from magnetion import Ion
 from magnetion.constants import HARTREE_EV
-from magnetion.matter.plasma import ions
+from magnetion.matter.bands import ions
 from magnetion.matter.sampled import resolution
 from magnetion.matter.sampled.sampling import Cell
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from magnetion.analytic import accuracy
 from magnetion.arrays import Integers, Real
+from magnetion.atom.analytic import accuracy
 from magnetion.atom.analytic.channels import mean_harmonic, mean_harmonic_step, transverse_size
 from magnetion.atom.analytic.levels import NU_MAX, at_origin
 from magnetion.atom.analytic.transitions import (
