@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import astropy.units as u
@@ -22,6 +22,7 @@ from magnetion.errors import InputError
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import PARITIES, parse_workers
+from magnetion.lazy import cached_property
 from magnetion.matter.bands import populations
 from magnetion.matter.bands.bound_absorption import Broadening
 from magnetion.matter.bands.checked_spectrum import refined

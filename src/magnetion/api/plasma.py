@@ -1,6 +1,5 @@
 """A plasma in equilibrium, with its complete opacity."""
 
-from functools import cached_property
 from typing import Any
 
 import astropy.units as u
@@ -20,6 +19,7 @@ from magnetion.errors import InputError
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
+from magnetion.lazy import cached_property
 from magnetion.matter.bands.ions import IonSpecies
 from magnetion.matter.optics import means, modes, quadrature
 from magnetion.matter.optics.medium import Medium

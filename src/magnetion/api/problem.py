@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from magnetion._version import __version__
@@ -13,6 +12,7 @@ from magnetion.atom.system import Model, System
 from magnetion.constants import CODATA
 from magnetion.errors import InputError
 from magnetion.inputs import choices, limits, momentum
+from magnetion.lazy import cached_property
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """Continuum states as the user sees them."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import astropy.units as u
@@ -14,6 +13,7 @@ from magnetion.atom.system import EVEN, ODD, Model, System
 from magnetion.errors import InputError
 from magnetion.inputs.choices import PARITIES
 from magnetion.inputs.quantities import BOHR, length_bohr
+from magnetion.lazy import cached_property
 from magnetion.threads import one_thread
 
 _POINTS_MAX = 10_000

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 from magnetion.atom.hamiltonian.motion import AtRest, Motion, MovingAtom, MovingIon
 from magnetion.errors import InputError
+from magnetion.lazy import cached_property
 
 EVEN, ODD = 0, 1
 

@@ -1,7 +1,6 @@
 """The layers of an atmosphere, looked up in a plasma table."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import astropy.units as u
@@ -14,6 +13,7 @@ from magnetion.constants import BOHR_CM
 from magnetion.errors import InputError
 from magnetion.inputs import limits, quantities, units
 from magnetion.inputs.numbers import precision
+from magnetion.lazy import cached_property
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.response import Response
 from magnetion.tables.plasma_field import PlasmaField

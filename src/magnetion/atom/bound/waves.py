@@ -1,7 +1,7 @@
 """Wave functions in the s basis and in the paper's basis. Both are normalised on z > 0."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from magnetion.atom.basis.axial import Axial
 from magnetion.atom.basis.potentials import sampled_columns
 from magnetion.atom.basis.radial import Radial, RadialGrid, Shape
 from magnetion.atom.system import System
+from magnetion.lazy import cached_property
 
 
 def runs(s: Integers) -> list[slice]:

@@ -1,7 +1,6 @@
 """The absorption by one-electron ions: sum over levels of population times broadened strength."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.rates import CROSS_SECTION
+from magnetion.lazy import cached_property
 from magnetion.matter.bands import spectrum
 from magnetion.matter.bands.catalogue import Catalogue
 from magnetion.matter.bands.gathering import DOUBLED, Absorbers, Collisions, gather

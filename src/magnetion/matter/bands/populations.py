@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from magnetion.arrays import Array, Real
 from magnetion.atom.level import Progress
 from magnetion.atom.system import System
 from magnetion.errors import ConvergenceError, InputError
+from magnetion.lazy import cached_property
 from magnetion.matter.sampled import records
 from magnetion.matter.sampled.atoms import TIERS, AtomicData, Group
 from magnetion.matter.sampled.records import Levels

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
 
 from magnetion.arrays import Real
 from magnetion.atom.system import System
+from magnetion.lazy import cached_property
 from magnetion.matter.optics import kramers_kronig, quadrature
 from magnetion.matter.optics.modes import linearity
 from magnetion.matter.optics.vacuum import vacuum

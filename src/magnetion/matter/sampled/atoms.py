@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.atom.bound.solver import NumericalSolver
 from magnetion.atom.system import EVEN
+from magnetion.lazy import cached_property
 from magnetion.matter.sampled import records, sampling
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.fast.channels import CoupledChannels

@@ -10,7 +10,7 @@ Here phi is the tight level of that neighbour and e its energy, L is the ladder 
 removes this block's own tight level. The w_plus is the least that the ion's motion then gains.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from magnetion.atom.bound.eigen import lowest_dense
 from magnetion.atom.bound.resolution import Demand, axial_basis, depth, least_binding
 from magnetion.atom.operators.dipole import ALPHAS, final_parity
 from magnetion.atom.system import EVEN, Model, System
+from magnetion.lazy import cached_property
 from magnetion.matter.sampled.resolution import TOLERANCE
 from magnetion.matter.sampled.slices import CLOSED, Slice, applied
 

@@ -8,13 +8,12 @@ so does a final state.
 Arrays run over [band, final state, state].
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.atom.operators import dipole, force
 from magnetion.atom.system import EVEN
+from magnetion.lazy import cached_property
 from magnetion.matter.sampled.continuum import CYCLOTRON_FLOOR, cyclotron_factor
 from magnetion.matter.sampled.slow.surfaces import Chosen, Surfaces
 

@@ -11,7 +11,7 @@ where the pace is the energy of the ion's next state of motion. That share is ad
 The overlaps between different levels couple the surfaces, and `Surfaces.mixing` takes that in.
 """
 
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ import numpy as np
 from magnetion.arrays import Integers, Real
 from magnetion.atom.operators import dipole, force
 from magnetion.atom.operators.rates import decay_width, einstein_A
+from magnetion.lazy import cached_property
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.longitudinal import BORROWED
 from magnetion.matter.sampled.sampling import thinned

@@ -7,13 +7,13 @@ states of one kind: decentred, centred, or both.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dstevd
 
 from magnetion.arrays import Array, Real
 from magnetion.atom.system import System
+from magnetion.lazy import cached_property
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.sampling import power_law_curvature
 
