@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from magnetion.arrays import Array, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.matter.sampled.records import Lines, make
 
 _SIZE_STEP = 0.25  # in the logarithm of the upper level's size, which sets a line's width
@@ -29,8 +29,7 @@ def merged(lines: Lines, reach: float, crowded: Array) -> Lines:
     place = np.floor((np.log(lines.energy) + 50) / 2**rung).astype(np.int64)
     size = np.floor(np.log(lines.upper_size) / _SIZE_STEP).astype(np.int64) + 64
     size -= size % 3 * (close > 0.02)
-    keys = ((lines.lower.astype(np.int64) << 7 | size) << 5 | -rung.astype(np.int64)) << 38 | place
-    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    first, group = _alike(lines.lower, lines.same_state, size, -rung, place)
     f = np.bincount(group, lines.f).astype(float)
 
     def mean(values: Real) -> Real:
@@ -43,4 +42,14 @@ def merged(lines: Lines, reach: float, crowded: Array) -> Lines:
     averaged = ("curvature", "doubt", "upper_size", "radiative", "spacing")
     columns = {x: mean(getattr(lines, x)) for x in averaged}
     columns |= {"energy": energy, "f": f, "slope": slope, "blur": blur}
-    return make(Lines, f > 0, lower=lines.lower[first], **columns)
+    return make(
+        Lines, f > 0, lower=lines.lower[first], same_state=lines.same_state[first], **columns
+    )
+
+
+def _alike(*columns: Array) -> tuple[Integers, Integers]:
+    """Group rows that agree in all these whole numbers: each group's first, and each's group."""
+    indices = [(each - each.min()).astype(np.int64) for each in columns]
+    keys = np.ravel_multi_index(indices, [each.max() + 1 for each in indices])
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, group

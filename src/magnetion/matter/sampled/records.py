@@ -51,6 +51,8 @@ class Lines:
     autoionizing: Real  # its half width for autoionization
     wings: Real  # past this distance the autoionization profile is part of the continuum
     asymmetry: Real  # the imaginary part of its f, which skews that profile
+    same_state: Real  # 1 if both levels have as many nodes along z, so that only the motion across
+    # the field changes; otherwise 0, as for every line of alpha = 0
 
 
 @dataclass(frozen=True)

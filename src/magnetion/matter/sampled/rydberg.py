@@ -118,6 +118,7 @@ class RydbergSample:
             blur=(alpha == 0) * w * np.minimum(6 * self._count / orbits.number[rank], 0.5),
             doubt=_DOUBT if alpha == 0 else 0.0,
             upper_size=self.levels.size,
+            same_state=alpha != 0,
         )
         if alpha and self._table.model.single_channel:
             none = records.nothing(len(rank))

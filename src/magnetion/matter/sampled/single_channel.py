@@ -96,6 +96,7 @@ class ChannelSample:
             upper_size=np.sqrt(self._finals(alpha, np.add(*self._squares)))[parity, :-1],
             radiative=self._finals(alpha, widths)[parity, :-1],
             spacing=np.diff(finals, axis=1),
+            same_state=(np.arange(w.shape[1]) == level[:, None]) & (alpha != 0),
         )
 
         # The element of a circular F over w - alpha w_plus is the overlap, with no pole.

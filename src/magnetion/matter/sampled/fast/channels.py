@@ -48,6 +48,7 @@ class CoupledStates(NamedTuple):
     doubt: Real  # of each energy, from the channels that are left out
     z_squared: Real
     rho_squared: Real
+    rank_z: Integers  # the level along z, of this parity, that holds most of a discrete state
     s: Integers
     C: Real  # [block, n_plus]
     vectors: Complex  # [n_plus, function of z, state]
@@ -71,6 +72,7 @@ class CoupledChannels:
         self._z = [TURN * self._axials[1 - p].overlap(self._axials[p], 1) for p in (0, 1)]
         self._values = [[own(each.z).T for each in self._axials] for own in self._axials]
         self._solved, self._blocks = Memo(self._solve), Memo(self._block)
+        self._block_states = Memo(self._diagonalise_block)
         self.states = Memo(self._diagonalise)
         self.decays = Memo(self._decays)
         """By (N, parity, alpha): each state's width into the bound levels that reach it so."""
@@ -121,13 +123,26 @@ class CoupledChannels:
 
     def frozen(self, s: int, alpha: int, parity: int, energies: Real) -> Real:
         """The G of `frozen_continuum` for the lowest level of block s, with this folding."""
-        own, vectors = np.linalg.eig(self._blocks(s).hamiltonian[parity])
-        level = vectors[:, own.real.argmin()]
-        source = self._force(s, alpha, parity) @ level / np.sqrt(level @ level)
-        final = self._blocks(s + alpha).hamiltonian[dipole.final_parity(parity, alpha)]
-        poles, vectors = np.linalg.eig(final)
-        residues = (source @ vectors) ** 2 / (vectors * vectors).sum(axis=0)
-        return (residues @ (1 / (poles[:, None] - energies))).imag / np.pi
+        source = self._force(s, alpha, parity) @ self._block_states((s, parity))[1][:, 0]
+        poles, vectors = self._block_states((s + alpha, dipole.final_parity(parity, alpha)))
+        return ((source @ vectors) ** 2 @ (1 / (poles[:, None] - energies))).imag / np.pi
+
+    def _diagonalise_block(self, key: tuple[int, int]) -> tuple[Complex, Complex]:
+        """The rising energies of one (s, parity), and its vectors [function of z, level]."""
+        s, parity = key
+        energy, vectors = np.linalg.eig(self._blocks(s).hamiltonian[parity])
+        order = np.argsort(energy.real)
+        return energy[order], (vectors / np.sqrt((vectors * vectors).sum(axis=0)))[:, order]
+
+    def _ranks_along_z(self, s: Integers, C: Real, parity: int, psi: Complex) -> Integers:
+        """The level nu with the largest weight sum_s <phi_(s, nu)|psi>^2 in each state.
+
+        `psi` is [n_plus, function of z, state]. Its <z^2> would be a poor guide, since a few per
+        cent of a Rydberg level make a tight state as long as the next level.
+        """
+        levels = np.array([self._block_states((each, parity))[1].T for each in s.tolist()])
+        amplitudes = levels[:, : 2 * _RESOLVED] @ np.tensordot(C, psi, 1)
+        return np.asarray((amplitudes**2).sum(axis=0).real.argmax(axis=0))
 
     def _force(self, s: int, alpha: int, parity: int) -> Complex:
         """From block s to block s + alpha, without the root of the larger s."""
@@ -212,12 +227,27 @@ class CoupledChannels:
         z2[discrete] = (TURN**2 * psi * (axial.overlap(axial, 2) @ psi)).sum(axis=(0, 1)).real
         k = (psi * np.tensordot(C.T * s @ C, psi, 1)).sum(axis=(0, 1)).real
         rho2[discrete] = 2 * system.a_m**2 * np.abs(k + 1)
+        rank_z = np.full(len(energy), -1)
+        rank_z[discrete] = self._ranks_along_z(s, C, parity, psi)
         shaped = vectors.reshape(len(n_plus), axial.size, -1)
         # All further channels together would lower a level about as much as the last one does.
         last = (np.abs(shaped[-1]) ** 2).sum(axis=0) * (thresholds[-1] - energy.real)
         doubt = np.abs(last) * (len(n_plus) < len(motion.channels(N, 0)))
         return CoupledStates(
-            N, parity, energy, discrete, cut, slope, curvature, doubt, z2, rho2, s, C, shaped
+            N,
+            parity,
+            energy,
+            discrete,
+            cut,
+            slope,
+            curvature,
+            doubt,
+            z2,
+            rho2,
+            rank_z,
+            s,
+            C,
+            shaped,
         )
 
 

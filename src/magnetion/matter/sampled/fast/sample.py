@@ -96,6 +96,7 @@ class FastSample:
             autoionizing=poles.half[:, None],
             wings=(poles.depth * ~final.bound)[:, None],
             asymmetry=f.imag * ~final.bound[:, None],
+            same_state=(final.rank_z[:, None] == own.rank_z[which]) & (alpha != 0),
         )
 
         photon = np.maximum(poles.nodes - energy[:, None], 1e-4 * -final.cut)

@@ -110,6 +110,8 @@ class SlowSample:
                 bands.finals.energy[..., None], mean(nodes.energy), mean(final.decay)
             ),
             spacing=mean(np.diff(nodes.energy, axis=-1)),
+            same_state=(np.arange(len(w))[:, None, None] == bands.states.level)
+            & (bands.alpha != 0),
         )
         steps, curves = continuum_of(bands, slope[-1], blur[-1], crowded)
         return Absorbed(merged(lines, self._reach, crowded), steps, curves, bands.doubt)
