@@ -9,6 +9,7 @@ from astropy.table import Column
 
 from magnetion import InputError, Ion
 from magnetion.inputs import quantities as q
+from magnetion.inputs.angles import angle_radians
 from magnetion.inputs.choices import parse_rtol
 
 HC = 12398.419843  # eV angstrom
@@ -152,10 +153,10 @@ def test_nuclear_masses():
 
 def test_an_angle_needs_its_unit():
     for value in ("90deg", "90°", 90 * u.deg, "1.57079633 rad"):
-        assert q.angle_radians(value) == pytest.approx(math.pi / 2)
-    assert q.angle_radians(0) == 0
+        assert angle_radians(value) == pytest.approx(math.pi / 2)
+    assert angle_radians(0) == 0
     with pytest.raises(InputError, match="needs a unit"):
-        q.angle_radians(1.5)
+        angle_radians(1.5)
 
 
 def test_bin_edges_rise_unless_they_are_wavelengths():
@@ -198,3 +199,36 @@ def test_single_precision_is_read_as_the_decimal_that_it_prints_as():
     assert q.energy_ev([single(0.1), 0.7]).tolist() == [0.1, 0.7]
     assert parse_rtol(single(1e-9)) == parse_rtol(np.array(1e-9, single)) == 1e-9
     assert Ion("He+", single(1e15)).thermal(single(1e5), single(0.01)).density.value == 0.01
+
+
+@pytest.mark.parametrize(
+    ("reader", "expected", "spellings"),
+    [
+        (q.pressure_cgs, 1e12, "1e12|1 Mbar|1 megabar|1000kbar|1e6 bar|1e9 mbar|100 GPa|1e11 pa"),
+        (q.pressure_cgs, 1e12, "1e12 dyn/cm^2|1e12 dyne/cm²|1e12 erg/cm3|1e12 dyn cm-2"),
+        (q.pressure_cgs, 2026500, "2atm|2 ATM"),
+        (q.gravity_cgs, 2e14, "2e14|2e14 cm/s^2|2e12 m/s²|2e14 cm s^-2|2e14 cgs"),
+        (q.star_mass_solar, 1.4, "1.4|1.4Msun|1.4 M_sun|1.4 M☉|1.4 solar masses|2.78377e33 g"),
+        (q.star_radius_km, 12, "12|12km|12 KM|1.2e6 cm|12000 m"),
+        (q.distance_cm, 3.0856776e21, "1kpc|1 Kpc|1000 pc|3261.564 ly|3.0856776e21 cm"),
+    ],
+)
+def test_quantities_of_atmospheres_and_stars(reader, expected, spellings):
+    for text in spellings.split("|"):
+        assert reader(text) == pytest.approx(expected, rel=1e-5, abs=0), text
+
+
+@pytest.mark.parametrize(
+    ("reader", "value", "cause"),
+    [
+        (q.distance_cm, 1, "needs a unit: write 1kpc"),
+        (q.distance_cm, "140", "needs a unit"),
+        (q.gravity_cgs, 14.3, r"logarithm.*1.995e\+14"),
+        (q.pressure_cgs, "1 K", "wrong unit.*atm"),
+        (q.star_mass_solar, "12 km", "wrong unit"),
+        (q.star_radius_km, -12, "negative"),
+    ],
+)
+def test_refused_for_atmospheres_and_stars(reader, value, cause):
+    with pytest.raises(InputError, match=cause):
+        reader(value)

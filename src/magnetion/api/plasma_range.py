@@ -12,7 +12,7 @@ from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_EV
 from magnetion.errors import InputError, ValidityWarning
-from magnetion.inputs import quantities
+from magnetion.inputs.angles import angle_radians
 from magnetion.matter.plasma import validity
 from magnetion.matter.plasma.equilibrium import Equilibrium
 from magnetion.matter.plasma.species import SampledLevels
@@ -70,7 +70,7 @@ def check_photons(ev: Real) -> None:
 
 def ray_angle(value: object) -> float:
     """The angle between a ray and the field, in radians."""
-    angle = quantities.angle_radians(value)
+    angle = angle_radians(value)
     if not 0 <= angle <= np.pi * (1 + 1e-7):
         raise InputError(f"the angle must be from 0 to 180 deg, not {np.degrees(angle):.6g} deg")
     return min(angle, np.pi)

@@ -8,9 +8,9 @@ import numpy as np
 from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.operators.ray import Ray
 from magnetion.errors import InputError
+from magnetion.inputs.angles import angle_radians
 from magnetion.inputs.choices import parse_alpha
 from magnetion.inputs.numbers import shown
-from magnetion.inputs.quantities import angle_radians
 
 _NEGLIGIBLE = 1e-30  # what round-off leaves of a weight that is zero, such as sin²(180°)
 _ALONG_RAY_MAX = 1e-3  # a vector that is typed to three digits may lean this far, and is set right

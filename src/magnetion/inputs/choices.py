@@ -9,7 +9,7 @@ import numpy as np
 
 from magnetion.atom.system import Model
 from magnetion.errors import InputError
-from magnetion.inputs import limits
+from magnetion.inputs import limits, several
 from magnetion.inputs.numbers import integer, plain_text, real, shown
 from magnetion.threads import usable_cores
 
@@ -91,8 +91,10 @@ def parse_Ns(value: Any, *, moving: bool, B: float) -> list[int]:
     items: Iterable[object]
     if isinstance(value, str):
         items = _written_Ns(value, moving, B)
+    elif isinstance(value, np.ndarray):
+        items = several.items(value[: limits.N_VALUES_MAX + 1] if value.ndim else value, "N")
     else:
-        items = value if np.iterable(value) and not isinstance(value, bytes) else [value]
+        items = value if several.is_several(value) else [value]
     given = list(itertools.islice(items, limits.N_VALUES_MAX + 1))
     if len(given) > limits.N_VALUES_MAX:
         raise InputError(f"too many values of N: the limit is {limits.N_VALUES_MAX} in one request")

@@ -1,12 +1,11 @@
 """The fields of a scan."""
 
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from magnetion.errors import InputError
-from magnetion.inputs import limits, quantities
+from magnetion.inputs import limits, quantities, several
 from magnetion.inputs.numbers import integer, plain_text, shown, split_list
 
 RANGE_POINTS = 61  # fields that a range in text stands for
@@ -29,10 +28,8 @@ def parse_fields(value: Any, points: object = None) -> list[float]:
         raise InputError("points belongs to a range of fields, such as 1..1000MG")
     if isinstance(value, str):
         items = split_list(value, "the magnetic field B")
-    elif np.iterable(value) and not isinstance(value, bytes):
-        items = list(islice(value, limits.FIELDS_MAX + 1))
     else:
-        items = [value]
+        items = several.items(value, "the list of fields", limits.FIELDS_MAX)
     if not items:
         raise InputError(f"the list of fields is empty: {shown(value)}")
     if len(items) > limits.FIELDS_MAX:

@@ -24,7 +24,9 @@ _PLAIN = re.compile(rf"[+-]?(?:{_DECIMAL}(?:[ed][+-]?[0-9]+)?|inf(?:inity|inite)
 # 1,5 and 1.000,5 may be one number each; 1.5,2.5 and 1e3,2e3 cannot be.
 _COMMA_IN_NUMBER = re.compile(r"(?:^|[\s,])[+-]?[0-9]+(?:\.[0-9]{3})*,[0-9]")
 # Nor can 10,20,50 be one number, unlike 10,200,500.
-_PLAIN_LIST = re.compile(r"(?![0-9]{1,3}(,[0-9]{3})+(?![0-9,]))([1-9][0-9]*,){2,}[1-9][^,]*")
+_PLAIN_LIST = re.compile(
+    r"(?![0-9]{1,3}(,[0-9]{3})+(?![0-9,]))(0,|[1-9][0-9]*,)([1-9][0-9]*,)+[1-9][^,]*"
+)
 
 
 def shown(value: object) -> str:

@@ -11,27 +11,35 @@ from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import plain_text, shown, split_list, split_number
+from magnetion.inputs.several import is_several, items
+from magnetion.inputs.units import BOHR as BOHR
 from magnetion.inputs.units import (
-    ANGLE,
     DENSITY,
+    DISTANCE,
     ENERGY,
     FIELD,
+    GRAVITY,
     LENGTH,
     MASS,
     MOMENTUM,
     PHOTON,
+    PRESSURE,
+    STAR_MASS,
+    STAR_RADIUS,
     TEMPERATURE,
     Kind,
     check_size,
+    has_unit,
+    is_piecemeal,
     read,
 )
-from magnetion.inputs.units import BOHR as BOHR
 from magnetion.inputs.units import is_range as is_range
 from magnetion.inputs.units import warn_of_mixed_units as warn_of_mixed_units
 
 Measure: TypeAlias = float | str | u.Quantity
 
 RANGE_POINTS = 500  # photon energies that a range in text stands for
+_LOG_GRAVITY_MAX = 20  # no star has so few cm/s^2, and none a larger log g
 
 
 def _finite(value: object, kind: Kind, name: str) -> Real:
@@ -83,6 +91,40 @@ def density_cgs(value: object, name: str = "the density") -> float:
     return _positive(value, DENSITY, name)
 
 
+def pressure_cgs(value: object, name: str = "the pressure") -> float:
+    """A positive pressure in dyn/cm^2."""
+    return _positive(value, PRESSURE, name)
+
+
+def gravity_cgs(value: object, name: str = "the gravity") -> float:
+    """A positive acceleration in cm/s^2. A bare number that looks like log g is refused."""
+    gravity = _positive(value, GRAVITY, name)
+    if gravity < _LOG_GRAVITY_MAX and not has_unit(value):
+        raise InputError(
+            f"{name} = {gravity:g} cm/s^2 looks like a logarithm: "
+            f"for log g = {gravity:g}, write {10**gravity:.4g}"
+        )
+    return gravity
+
+
+def star_mass_solar(value: object, name: str = "the mass") -> float:
+    """A positive mass in solar masses."""
+    return _positive(value, STAR_MASS, name)
+
+
+def star_radius_km(value: object, name: str = "the radius") -> float:
+    """A positive radius in km."""
+    return _positive(value, STAR_RADIUS, name)
+
+
+def distance_cm(value: object, name: str = "the distance") -> float:
+    """A positive distance in cm. It must carry its unit: a bare 1 could be in pc, kpc or cm."""
+    distance = _positive(value, DISTANCE, name)
+    if not has_unit(value):
+        raise InputError(f"{name} needs a unit: write {distance:g}kpc or {distance:g}pc")
+    return distance
+
+
 def energy_ev(value: object, name: str = "the photon energy") -> Real:
     """Photon energies in eV, shaped like `value`, none negative; lengths are vacuum wavelengths.
 
@@ -126,8 +168,8 @@ def _photon_units(photons: Any) -> set[Any]:
         parts = range_ends(photons, "") if is_range(photons) else split_list(photons, "")
         written = (split_number(part, "")[1] or "eV" for part in parts)
         return {u.Unit(PHOTON.spellings.get(unit.lower(), unit)) for unit in written}
-    if isinstance(photons, list | tuple) or np.asarray(photons).dtype.kind == "U":
-        texts = (item for item in photons if not isinstance(item, int | float))
+    if is_piecemeal(photons):
+        texts = (item for item in items(photons, "") if not isinstance(item, int | float))
         return set().union(*map(_photon_units, texts))
     unit = getattr(photons, "unit", None) or u.eV
     return {getattr(unit, "physical_unit", unit)}
@@ -177,7 +219,7 @@ def energy_interval_ev(value: Any, name: str, *, photons: bool) -> tuple[float, 
         ends: list[Any] = range_ends(value, name) if is_range(value) else split_list(value, name)
     else:
         check_size(value, name)
-        ends = list(value) if np.iterable(value) else []
+        ends = items(value, name) if is_several(value) else []
     if len(ends) != 2:
         raise InputError(f"{name} must be two energies, as in 0.8..5keV, not {shown(value)}")
     if photons:  # rising wavelengths are falling energies
@@ -218,12 +260,3 @@ def nuclear_mass_me(value: object, name: str = "nuclear_mass") -> float:
             f"from {limits.MASS_MIN:g} to inf"
         )
     return mass
-
-
-def angle_radians(value: object, name: str = "the angle") -> float:
-    """An angle in radians. It must carry its unit: a bare 1.5 could be either."""
-    angle = _single(_finite(value, ANGLE, name), name)
-    unit = split_number(value, name)[1] if isinstance(value, str) else getattr(value, "unit", "")
-    if angle and str(unit) == "":
-        raise InputError(f"{name} needs a unit: write {angle:g}deg or {angle:g}rad")
-    return angle

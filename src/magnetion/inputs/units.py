@@ -9,12 +9,14 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
+from astropy.table import Row
 
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, LIGHT_SI, MOMENTUM_SI
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import doubles, plain_text, shown, split_number, warn
+from magnetion.inputs.several import has_gaps, is_several, items
 
 BOHR = u.def_unit("bohr", BOHR_CM * u.cm, doc="The Bohr radius")
 
@@ -32,7 +34,7 @@ class Kind:
 
     unit: Any
     expected: str
-    spellings: dict[str, str]  # keys in lower case
+    spellings: dict[str, str]  # keys in lower case, unless the case matters, as in Mbar
     equivalencies: list[Any] = field(default_factory=list)
 
 
@@ -75,6 +77,29 @@ MOMENTUM = Kind(
     | dict.fromkeys(["au", "a.u.", "a.u"], f"{MOMENTUM_SI!r} kg m/s"),
     [(u.dimensionless_unscaled, _ATOMIC_MOMENTUM)],
 )
+PRESSURE = Kind(
+    u.dyn / u.cm**2,
+    "dyn/cm^2, Pa, bar, Mbar or atm",
+    dict.fromkeys(["atm", "atmosphere", "atmospheres"], "101325 Pa")
+    | dict.fromkeys(["dyn/cm2", "dyn/cm^2", "dyne/cm2", "dyne/cm^2", "dynes/cm^2"], "dyn/cm2")
+    | dict.fromkeys(["pa", "pascal", "pascals"], "Pa")
+    | {"bar": "bar", "bars": "bar", "kbar": "1e3 bar", "gbar": "1e9 bar", "gpa": "GPa"}
+    | {"kilobar": "1e3 bar", "megabar": "1e6 bar", "gigabar": "1e9 bar"}
+    | {"Mbar": "1e6 bar", "mbar": "1e-3 bar", "Tbar": "1e12 bar"},
+)
+GRAVITY = Kind(u.cm / u.s**2, "cm/s^2 or m/s^2", {"cgs": "cm/s2"})
+STAR_MASS = Kind(
+    u.M_sun,
+    "solar masses (Msun), g or kg",
+    dict.fromkeys(["msun", "m_sun", "msol", "m_sol", "solmass", "m☉", "m⊙"], "solMass")
+    | dict.fromkeys(["solar mass", "solar masses"], "solMass"),
+)
+STAR_RADIUS = Kind(u.km, "km or cm", {"km": "km"})
+DISTANCE = Kind(
+    u.cm,
+    "pc, kpc or cm",
+    dict.fromkeys(["pc", "parsec", "parsecs"], "pc") | {"kpc": "kpc", "ly": "lyr"},
+)
 ANGLE = Kind(u.rad, "deg or rad", dict.fromkeys(["°", "deg", "degree", "degrees"], "deg"))
 
 
@@ -82,7 +107,7 @@ def _convert(number: Any, unit: Any, kind: Kind, name: str) -> Real:
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             if isinstance(unit, str):
-                unit = u.Unit(kind.spellings.get(unit.lower(), unit))
+                unit = u.Unit(kind.spellings.get(unit) or kind.spellings.get(unit.lower(), unit))
             return np.asarray(unit.to(kind.unit, np.asarray(number), kind.equivalencies), float)
     except (ValueError, TypeError):
         raise InputError(
@@ -95,6 +120,15 @@ def is_range(value: object) -> bool:
     return isinstance(value, str) and ".." in plain_text(value)
 
 
+def is_piecemeal(value: Any) -> bool:
+    """Whether these are values that must be read one by one, for want of a common known unit."""
+    if isinstance(value, list | tuple | Row):
+        return True
+    unknown = isinstance(getattr(value, "unit", None), u.UnrecognizedUnit)
+    text = isinstance(value, np.ndarray) and value.dtype.kind == "U"
+    return is_several(value) and (unknown or text)
+
+
 def read(value: Any, kind: Kind, name: str) -> Real:
     """`value` in the kind's unit, with its own shape."""
     if isinstance(value, str):
@@ -103,20 +137,20 @@ def read(value: Any, kind: Kind, name: str) -> Real:
         number, unit = split_number(value, name)
         return _convert(number, unit, kind, name) if unit else np.asarray(number)
     check_size(value, name)
-    if isinstance(value, list | tuple) and not set(map(type, value)) <= {int, float}:
-        items = [read(value[0], kind, name)]
-        check_size(range(items[0].size * len(value)), name)
-        for item in value[1:]:
-            items.append(read(item, kind, name))
-            if items[-1].shape != items[0].shape:
+    if is_piecemeal(value) and not set(map(type, given := items(value, name))) <= {int, float}:
+        rows = [read(given[0], kind, name)]
+        check_size(range(rows[0].size * len(given)), name)
+        for item in given[1:]:
+            rows.append(read(item, kind, name))
+            if rows[-1].shape != rows[0].shape:
                 raise InputError(f"{name} has rows of unequal length")
-        if not items[0].ndim:
-            warn_of_mixed_units(value, items)
-        return np.array(items)
+        if not rows[0].ndim:
+            warn_of_mixed_units(given, rows)
+        return np.array(rows)
     array = np.asarray(value)
     if array.dtype.kind == "U":
         return read(array.tolist(), kind, name)
-    if array.dtype.kind not in "iuf" or np.ma.is_masked(value):
+    if array.dtype.kind not in "iuf" or has_gaps(value):
         raise InputError(f"{name} must be a real number in {kind.expected}, not {shown(value)}")
     if getattr(value, "unit", None) is None:
         return doubles(array)
@@ -132,10 +166,15 @@ def _written_parts(item: Any) -> tuple[float, str]:
     return float(doubles(item)), str(getattr(item, "unit", None) or "")
 
 
+def has_unit(item: Any) -> bool:
+    """Whether one value, which has been read already, was given with a unit."""
+    return bool(_written_parts(item)[1])
+
+
 def warn_of_mixed_units(written: Iterable[Any], values: Iterable[Any]) -> None:
     """Warn of [0.1, "10 keV"], where 0.1 is in eV. `values` are the items in the default unit."""
     bare, other = None, None
-    for item, value in zip(written, values, strict=True):
+    for item, value in zip(items(written, "the list"), values, strict=True):
         number, unit = _written_parts(item)
         if not unit and number and bare is None:
             bare = number

@@ -11,7 +11,7 @@ from magnetion.api import plasma_range
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM
 from magnetion.errors import InputError
-from magnetion.inputs import limits, quantities, units
+from magnetion.inputs import limits, quantities, several
 from magnetion.inputs.numbers import precision
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.vacuum import vacuum
@@ -20,7 +20,6 @@ from magnetion.tables.plasma_field import PlasmaField
 from magnetion.threads import one_thread
 
 _SAME = 1e-9  # a value this close to the end of an axis, relatively, is on it
-_PRESSURE = units.Kind(named.PRESSURE, "dyn/cm^2, Pa or bar", {})
 _VALUES_MAX = 20 * limits.GRID_MAX  # layers times energies times angles
 
 
@@ -40,12 +39,12 @@ class Layers:
     def __init__(self, field: PlasmaField, T: Any, density: Any, pressure: Any) -> None:
         if (density is None) == (pressure is None):
             raise InputError("give the density or the pressure of each layer, but not both")
-        kelvin = _on_axis(_each(T, quantities.temperature_kelvin, "T"), T, field.T, "T", "K")
+        kelvin = _on_axis(several.each(T, quantities.temperature_kelvin, "T"), T, field.T, "T", "K")
         if pressure is None:
-            second = _each(density, quantities.density_cgs, "density")
+            second = several.each(density, quantities.density_cgs, "density")
             second = _on_axis(second, density, field.density, "density", "g/cm3")
         else:
-            second = _each(pressure, _pressure_cgs, "pressure")
+            second = several.each(pressure, quantities.pressure_cgs, "pressure")
         try:
             kelvin, second = np.broadcast_arrays(kelvin, second)
         except ValueError:
@@ -122,7 +121,7 @@ class Layers:
             angle: One angle between ray and field, or an array of them, with the unit.
             parts: Whether to add the parts of the absorption and the polarization vectors.
         """
-        angles = _each(angle, plasma_range.ray_angle, "angle")
+        angles = several.each(angle, plasma_range.ray_angle, "angle")
         empty = vacuum(self._field.system.g)
 
         def columns(response: Response, error: Real, cgs: float) -> dict[str, Real]:
@@ -171,18 +170,6 @@ class Layers:
         return {"energy": ev * u.eV} | arrays
 
 
-def _each(values: Any, parse: Callable[[Any], float], name: str) -> Real:
-    """One value or a rectangular array of them, each read as a single one is."""
-    if not isinstance(values, list | tuple | range) and not np.ndim(values):
-        return np.array(parse(values))
-    if not 0 < len(values) <= limits.GRID_MAX:
-        raise InputError(f"{name} must have from 1 to {limits.GRID_MAX} values")
-    rows = [_each(item, parse, name) for item in values]
-    if len({row.shape for row in rows}) > 1:
-        raise InputError(f"{name} has rows of unequal length")
-    return np.array(rows)
-
-
 def _on_axis(values: Real, given: Any, axis: Real, name: str, unit: str) -> Real:
     """The values, which must lie within the axis to the precision in which they were `given`."""
     inside = np.clip(values, axis[0], axis[-1])
@@ -193,10 +180,3 @@ def _on_axis(values: Real, given: Any, axis: Real, name: str, unit: str) -> Real
             f"{axis[0]:.12g} to {axis[-1]:.12g} {unit}"
         )
     return inside
-
-
-def _pressure_cgs(value: Any) -> float:
-    cgs = units.read(value, _PRESSURE, "the pressure")
-    if not 0 < cgs < np.inf:
-        raise InputError(f"the pressure must be positive and finite, not {cgs:g}")
-    return float(cgs)

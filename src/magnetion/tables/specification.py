@@ -14,7 +14,7 @@ from magnetion.api import gas_range, plasma_range
 from magnetion.api.ion import Ion, problem_of
 from magnetion.arrays import Real
 from magnetion.errors import InputError
-from magnetion.inputs import choices, limits, quantities
+from magnetion.inputs import choices, limits, quantities, several
 from magnetion.inputs.ions import parse_ion
 from magnetion.inputs.numbers import integer, plain_text, real, shown
 from magnetion.tables.grid import Grid, IonChoice
@@ -136,8 +136,7 @@ def _axis(value: Any, parse: Callable[[Any], float]) -> list[float]:
     elif isinstance(value, str) and ".." in value:
         raise InputError("write a range as {from = ..., to = ..., count = ...}")
     elif isinstance(value, list | tuple | range) or np.ndim(value):
-        if len(value[: AXIS_MAX + 1]) > AXIS_MAX:
-            raise InputError(f"too many values: the limit is {AXIS_MAX}")
+        value = several.items(value, "the axis", AXIS_MAX)
         numbers = [parse(item) for item in value]
         quantities.warn_of_mixed_units(value, numbers)
     else:
