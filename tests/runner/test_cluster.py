@@ -121,7 +121,7 @@ def test_a_cluster_from_health_to_collapse(folder, dask, undisturbed, command, m
             raise KeyboardInterrupt
 
     with dask.client() as client:
-        kept = "__import__('magnetion.tables.spectrum').tables.spectrum._kept"
+        kept = "__import__('magnetion.runner.worker').runner.worker._kept"
         client.run(exec, f"{kept}['ion'] = 'large'", {})
         with pytest.raises(KeyboardInterrupt):
             tables.compute("grid.toml", "cut.h5", scheduler=dask.address, progress=interrupt)

@@ -1,45 +1,43 @@
-"""Workers keep to their fields, since the first spectrum at a field is the slow one."""
+"""Workers keep to their groups, since the first point of a group is the slow one."""
 
 import pytest
 from cheap_spectra import InlinePool
 
-from magnetion.runner.schedule import run_points
-from magnetion.tables.specification import parse_grid
-from magnetion.tables.spectrum import Spectrum
+from magnetion.runner.schedule import Lost, run_points
 
 
 class Recorded(InlinePool):
-    def __init__(self, count, task=lambda point: Spectrum([], [])):
+    def __init__(self, count, task=lambda point: None):
         super().__init__(task, count)
-        self.fields = []
+        self.groups = []
 
     def start(self, worker, point):
-        self.fields.append((worker, point.B))
+        self.groups.append((worker, point[0]))
         super().start(worker, point)
 
 
-def run(pool, fields, temperatures):
-    T = {"from": 1e5, "to": 1e6, "count": temperatures}
-    grid = parse_grid({"ion": "He+", "B": fields, "T": T, "density": 1, "bins": 1}, "")
-    assert sorted(index for index, _ in run_points(grid, grid.indices(), pool)) == grid.indices()
-    return len(set(pool.fields))
+def preparations(pool, groups, size):
+    keys = [[(group, n) for n in range(size)] for group in range(groups)]
+    finished = [key for key, _ in run_points(keys, tuple, str, pool, preparation=10)]
+    assert sorted(finished) == sum(keys, [])
+    return len(set(pool.groups))
 
 
-def test_each_field_is_prepared_once_when_there_are_fields_for_all():
-    assert run(Recorded(2), [1e13, 2e13, 3e13, 4e13], 30) == 4
+def test_each_group_is_prepared_once_when_there_are_groups_for_all():
+    assert preparations(Recorded(2), 4, 30) == 4
 
 
-def test_spare_workers_share_a_field():
-    assert run(Recorded(3), [1e13], 6) == 3
+def test_spare_workers_share_a_group():
+    assert preparations(Recorded(3), 1, 6) == 3
 
 
-@pytest.mark.parametrize(("temperatures", "preparations"), [(4, 3), (40, 4)])
-def test_an_idle_worker_joins_a_field_only_if_much_is_left(temperatures, preparations):
-    assert run(Recorded(2), [1e13, 2e13, 3e13], temperatures) == preparations
+@pytest.mark.parametrize(("size", "expected"), [(4, 3), (40, 4)])
+def test_an_idle_worker_joins_a_group_only_if_much_is_left(size, expected):
+    assert preparations(Recorded(2), 3, size) == expected
 
 
 def test_a_point_that_kills_every_worker_ends_the_run():
-    pool = Recorded(1, task=lambda point: None)
-    with pytest.raises(ChildProcessError, match="3 workers died at B = 1e\\+13 G, T = 100000 K"):
-        run(pool, [1e13], 2)
-    assert len(pool.fields) == 3
+    pool = Recorded(1, task=lambda point: Lost.DIED)
+    with pytest.raises(ChildProcessError, match=r"3 workers died at \(0, 0\)"):
+        preparations(pool, 1, 2)
+    assert len(pool.groups) == 3

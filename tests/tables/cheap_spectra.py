@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from magnetion.errors import ConvergenceError
-from magnetion.tables.spectrum import Spectrum
+from magnetion.tables.layout import THERMAL
+from magnetion.tables.spectrum import by_name
 
 PATIENCE = 300  # seconds; only a broken run waits so long
 TRAPPED_T = 4e6
@@ -40,7 +41,9 @@ def spectrum(point):
         _obey(folder)
     per_point = np.array([point.density / point.T, 1e-4, point.B, np.inf])
     notes = ("too hot",) if point.T > TRAPPED_T else ()
-    return Spectrum(power_law(point.B, point.T, point.density, point.edges), per_point, notes)
+    return by_name(
+        THERMAL, power_law(point.B, point.T, point.density, point.edges), per_point, notes
+    )
 
 
 def _obey(folder):

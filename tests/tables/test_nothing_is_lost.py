@@ -14,8 +14,7 @@ import pytest
 from cheap_spectra import GRID, PATIENCE, TRAPPED_T, logged, wait_until
 
 from magnetion import InputError, ValidityWarning, tables
-from magnetion.runner import journal
-from magnetion.tables import grid
+from magnetion.runner import job, journal
 
 RUN = "table grid.toml -o table.h5"
 
@@ -25,7 +24,7 @@ def litter(folder):
 
 
 def stop_early(folder, command, flags=""):
-    """Leave the first four points in the journal."""
+    """Leave all but the four hottest points in the journal."""
     (folder / "fail").touch()
     outcome = command(f"{RUN} --workers 1 {flags}")
     (folder / "fail").unlink()
@@ -95,10 +94,19 @@ def test_a_dead_worker_is_replaced(folder, undisturbed):
     assert (folder / "table.h5").read_bytes() == undisturbed.read_bytes()
 
 
-def test_a_failure_in_a_worker_names_the_point(folder, command):
+def test_points_that_do_not_converge_are_named_and_tried_again(folder, command, undisturbed):
     outcome = stop_early(folder, command)
-    assert outcome.status == 1
-    assert outcome.err.endswith("T = 4e+06 K, density = 1 g/cm^3: the sum did not settle\n")
+    assert (outcome.status, "4 of 12 points did not converge" in outcome.err) == (1, True)
+    later = command("table table.h5")
+    assert (later.status, "unfinished" in later.err) == (2, True)
+    for B, density in [("1e+13", 1), ("1e+13", 10), ("1e+14", 1), ("1e+14", 10)]:
+        named = f"B = {B} G, T = 4e+06 K, density = {density} g/cm^3: the sum did not settle"
+        assert named in outcome.err and named in later.err
+
+    assert command(RUN + " --workers 1").status == 0
+    assert [T for _, _, T, _ in logged(folder)] == [TRAPPED_T] * 4
+    assert (folder / "table.h5").read_bytes() == undisturbed.read_bytes()
+    assert not litter(folder)
 
 
 def test_a_disk_that_fills_while_computing(inline, undisturbed):
@@ -162,7 +170,7 @@ def test_an_edited_grid_keeps_shared_points_when_asked(inline, command):
     outcome = command(RUN)
     assert (outcome.status, "unfinished work" in outcome.err) == (2, True)
     assert command(RUN + " --overwrite").status == 0
-    assert len(logged(inline)) == 6
+    assert len(logged(inline)) == 4
     assert tables.Table("table.h5")["bound_fraction"][0, :, 0].value.tolist() == [1 / 2e6, 1 / 3e6]
 
 
@@ -172,7 +180,7 @@ def test_points_made_otherwise_are_never_mixed_in(inline, command, monkeypatch, 
     if change == "width":
         (inline / "grid.toml").write_text(GRID + "width = 1")
     else:
-        monkeypatch.setattr(grid, "__version__", "99")
+        monkeypatch.setattr(job, "__version__", "99")
         monkeypatch.setattr(journal, "__version__", "99")
     assert command(RUN).status == 2
     assert command(RUN + " --overwrite").status == 0

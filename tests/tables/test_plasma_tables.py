@@ -9,6 +9,7 @@ import pytest
 import toy_species
 
 from magnetion import ConvergenceError, InputError, Ion, tables
+from magnetion.runner import processes
 from magnetion.tables import build
 from magnetion.tables.interpolation import smooth, stencil
 
@@ -166,7 +167,7 @@ def test_an_interrupted_table_resumes_in_other_processes(command, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(build, "compute_spectrum", failing)
         assert command("table grid.toml -o table.h5 --workers 1").status == 1
-    monkeypatch.setattr(build, "local_pool", tables.processes.local_pool)
+    monkeypatch.setattr(build, "local_pool", processes.local_pool)
     status, _, err = command("table grid.toml -o table.h5 --workers 1")
     assert status == 0
     assert "carrying on from 2 of 4" in err

@@ -1,4 +1,4 @@
-"""Workers of an existing Dask cluster. Points go out and spectra come back over its connections."""
+"""Workers of an existing Dask cluster. Points go out and results come back over its connections."""
 
 import logging
 import pkgutil
@@ -13,9 +13,8 @@ from typing import Any
 
 from magnetion.errors import InputError
 from magnetion.runner.greeting import greet, require_version
-from magnetion.runner.schedule import Declined, Outcome, Pool, Task
-from magnetion.tables.grid import Point
-from magnetion.tables.spectrum import forget_ion
+from magnetion.runner.schedule import Lost, Pool, Task
+from magnetion.runner.worker import release
 
 _TIMEOUT = 10  # seconds to wait for the scheduler
 _ROLL_CALL = 1.0  # seconds between looks at which workers are alive
@@ -83,8 +82,8 @@ class _Cluster:
                 "no points until it resumes; raise its --memory-limit",
                 stacklevel=1,
             )
-            if worker in self._admitted:  # our ion may be what fills it
-                self._client.run(forget_ion, workers=[worker], on_error="ignore")
+            if worker in self._admitted:  # our task's preparation may be what fills it
+                self._client.run(release, workers=[worker], on_error="ignore")
         self._paused = paused
 
     def _admit(self, newcomers: list[str]) -> list[str]:
@@ -102,14 +101,14 @@ class _Cluster:
                     require_version(f"the worker {worker}", package, versions[worker])
         return newcomers
 
-    def start(self, worker: str, point: Point) -> None:
+    def start(self, worker: str, point: Any) -> None:
         with self._connected(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             future = self._client.submit(self._task, point, workers=[worker], pure=False)
             future.add_done_callback(lambda done: self._stopped.put((worker, done)))
         self._running[worker] = future
 
-    def wait(self) -> tuple[str, Outcome] | None:
+    def wait(self) -> tuple[str, Any] | None:
         from distributed import KilledWorker
 
         for worker, future in self._running.items():
@@ -119,21 +118,20 @@ class _Cluster:
                 with self._connected():
                     future.cancel()
                 del self._running[worker]
-                return worker, None if gone else Declined()
+                return worker, Lost.DIED if gone else Lost.DECLINED
         try:
             worker, future = self._stopped.get(timeout=_ROLL_CALL)
         except queue.Empty:
             return None
         if worker not in self._running or self._running[worker] is not future:
             return None
-        outcome: Outcome
         try:
             outcome = future.result(timeout=_TIMEOUT)
         except TimeoutError:  # its worker may have died with the result: see the next roll call
             self._stopped.put((worker, future))
             return None
         except (KilledWorker, CancelledError, OSError):
-            outcome, self._called = None, -_ROLL_CALL
+            outcome, self._called = Lost.DIED, -_ROLL_CALL
         except Exception as error:
             outcome = error
         del self._running[worker]
@@ -153,7 +151,7 @@ class _Cluster:
         def clear() -> None:
             with suppress(ConnectionError), self._connected():
                 self._client.cancel(list(self._running.values()))
-                self._client.run(forget_ion, workers=list(self._admitted), on_error="ignore")
+                self._client.run(release, workers=list(self._admitted), on_error="ignore")
 
         thread = threading.Thread(target=clear, daemon=True)
         thread.start()

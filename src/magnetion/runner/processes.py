@@ -15,8 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any
 
-from magnetion.runner.schedule import Outcome, Pool, Task
-from magnetion.tables.grid import Point
+from magnetion.runner.schedule import Lost, Pool, Task
 from magnetion.threads import ONE_THREAD
 
 _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
@@ -38,12 +37,12 @@ class _Processes:
         self._task = task
         self._names = [str(n) for n in range(count)]
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
-        self._outcomes: queue.Queue[tuple[str, Outcome]] = queue.Queue()
+        self._outcomes: queue.Queue[tuple[str, Any]] = queue.Queue()
 
     def workers(self) -> list[str]:
         return self._names
 
-    def start(self, worker: str, point: Point) -> None:
+    def start(self, worker: str, point: Any) -> None:
         if new := worker not in self._processes:
             self._processes[worker] = subprocess.Popen(
                 [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
@@ -59,29 +58,27 @@ class _Processes:
     def _exchange(self, worker: str, process: Any, request: bytes, new: bool) -> None:
         try:
             if new and not any(line.endswith(_READY) for line in process.stdout):
-                status = (
-                    process.wait()
-                )  # negative if it was killed, which is a death like any other
+                status = process.wait()  # negative if it was killed: a death like any other
                 failure = ChildProcessError(
                     f"a worker could not start: Python's status was {status}"
                 )
-                self._outcomes.put((worker, None if status < 0 else failure))
+                self._outcomes.put((worker, Lost.DIED if status < 0 else failure))
                 return
             process.stdin.write(request)
             process.stdin.flush()
             outcome = pickle.load(process.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            outcome = None
+            outcome = Lost.DIED
         except Exception as error:  # a reply that cannot be rebuilt must not leave us waiting
             outcome = error
         self._outcomes.put((worker, outcome))
 
-    def wait(self) -> tuple[str, Outcome] | None:
+    def wait(self) -> tuple[str, Any] | None:
         try:
             worker, outcome = self._outcomes.get(timeout=1)
         except queue.Empty:
             return None
-        if outcome is None:
+        if outcome is Lost.DIED:
             self._stop(worker)
         return worker, outcome
 
@@ -100,12 +97,11 @@ def serve() -> None:
     os.dup2(2, 1)  # a stray print must not land among the pickles
     replies.write(_READY)
     replies.flush()
-    requests: queue.Queue[tuple[Task, Point]] = queue.Queue()
+    requests: queue.Queue[tuple[Task, Any]] = queue.Queue()
     threading.Thread(target=_listen, args=(sys.stdin.buffer, requests.put), daemon=True).start()
     try:
         while True:
             task, point = requests.get()
-            outcome: Outcome
             try:
                 outcome = task(point)
             except Exception as error:

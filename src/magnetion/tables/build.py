@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from magnetion.atom.level import Progress
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.files import FileName, as_path, writable
 from magnetion.inputs.choices import parse_workers
 from magnetion.inputs.numbers import shown
 from magnetion.runner.cluster import cluster_pool
-from magnetion.runner.journal import Journal, open_journal
+from magnetion.runner.job import Job, Progress
+from magnetion.runner.journal import open_journal
 from magnetion.runner.processes import local_pool
-from magnetion.runner.schedule import run_points
+from magnetion.runner.run import finish
 from magnetion.tables import store
 from magnetion.tables.grid import Grid
 from magnetion.tables.specification import parse_grid
@@ -23,6 +23,7 @@ from magnetion.tables.table import Table
 from magnetion.tables.toml_file import read_toml
 
 _WARNINGS_SHOWN = 5
+_ATOMIC_DATA = 10  # spectra left for each worker at a field, to repay making its atomic data again
 
 
 def compute(
@@ -50,7 +51,8 @@ def compute(
 
     Raises:
         InputError: For a mistake in the specification, or an output that is taken.
-        ConvergenceError: If a point does not converge.
+        ConvergenceError: At the end, if points did not converge. It names them. The others are
+            kept, and the same call tries these again.
         OSError: If the disk is full, the scheduler is lost, or workers keep dying.
     """
     if workers is not None and scheduler is not None:
@@ -60,12 +62,14 @@ def compute(
     _protect(specification, output)
     path = writable(output)
     report = progress or (lambda done, total: None)
+    job = Job(compute_spectrum, grid.point, grid.axes, grid.specification(), _ATOMIC_DATA)
+    pool = local_pool(job.task, count) if scheduler is None else cluster_pool(job.task, scheduler)
 
-    with open_journal(path, grid) as journal:
-        if not _is_finished(path, grid, overwrite):
+    with open_journal(path, job) as journal:
+        if not _is_finished(path, job, overwrite):
             journal.claim(overwrite)
-            _fill(journal, grid, count, scheduler, report)
-            if not _is_finished(path, grid, overwrite):  # a file may have appeared meanwhile
+            finish(job, journal, pool, report)
+            if not _is_finished(path, job, overwrite):  # a file may have appeared meanwhile
                 store.write(path, grid, journal.load)
         table = Table(path)
         journal.spent = overwrite or journal.is_ours()
@@ -95,36 +99,15 @@ def _protect(specification: FileName | Mapping[str, Any], output: FileName) -> N
         raise InputError(f"'{output}' is the specification itself: choose another output")
 
 
-def _is_finished(path: Path, grid: Grid, overwrite: bool) -> bool:
+def _is_finished(path: Path, job: Job, overwrite: bool) -> bool:
     """Whether `path` is this table already. Any other file there needs `overwrite`."""
     if not path.exists():
         return False
     try:
         meta = store.read(path).meta
-        grid.require_same(str(path), meta["specification"], meta["magnetion_version"])
+        job.require_same(str(path), meta["specification"], meta["magnetion_version"])
     except InputError as error:
         if overwrite:
             return False
         raise InputError(f"{error}; choose another output, or give --overwrite") from None
     return True
-
-
-def _fill(
-    journal: Journal, grid: Grid, count: int, scheduler: str | None, report: Progress
-) -> None:
-    """Compute and save the points that the journal lacks."""
-    missing, total = journal.missing(), len(grid.indices())
-    if not missing:
-        report(total, total)
-        return
-    if scheduler is None:
-        workers = local_pool(compute_spectrum, count)
-    else:
-        workers = cluster_pool(compute_spectrum, scheduler)
-    with workers as pool:
-        done = total - len(missing)
-        report(done, total)
-        for index, spectrum in run_points(grid, missing, pool):
-            journal.save(index, spectrum)
-            done += 1
-            report(done, total)

@@ -1,21 +1,17 @@
 """What a table is to hold, and the points into which that divides."""
 
 import dataclasses
-import json
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from magnetion._version import __version__
 from magnetion.arrays import Real
-from magnetion.errors import InputError
+from magnetion.runner.job import Axis, Index
 from magnetion.tables.layout import THERMAL, TableLayout
 
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
-
-Index = tuple[int, int, int]  # along B, T and density
 
 
 @dataclass(frozen=True)
@@ -47,9 +43,6 @@ class Point:
     width: float | None
     kind: str = THERMAL.kind
 
-    def __str__(self) -> str:
-        return f"B = {self.B:g} G, T = {self.T:g} K, density = {self.density:g} g/cm^3"
-
 
 @dataclass(frozen=True)
 class Grid:
@@ -69,9 +62,14 @@ class Grid:
         """The lengths of the axes."""
         return len(self.B), len(self.T), len(self.density)
 
-    def indices(self) -> list[Index]:
-        """Every point, field by field."""
-        return [(i, j, k) for i, j, k in np.ndindex(self.shape)]
+    @property
+    def axes(self) -> list[Axis]:
+        """The field comes first, since its points share their atomic data."""
+        return [
+            Axis("B", "G", self.B),
+            Axis("T", "K", self.T),
+            Axis("density", "g/cm^3", self.density),
+        ]
 
     def point(self, index: Index) -> Point:
         """The inputs of one spectrum."""
@@ -82,19 +80,8 @@ class Grid:
 
     def specification(self) -> dict[str, Any]:
         """The keys of the TOML file in one spelling, so that equal grids compare equal."""
-        axes = {"B": self.B, "T": self.T, "density": self.density}
+        axes = {axis.name: axis.values for axis in self.axes}
         keys = dataclasses.asdict(self.choice) | axes | self.binning | {"width": self.width}
         if self.layout is not THERMAL:  # version 1 has no such key
             keys["kind"] = self.layout.kind
         return {key: value for key, value in keys.items() if value is not None}
-
-    def require_same(self, name: str, specification: str, version: str) -> None:
-        """Refuse to touch the file `name` if its JSON specification or its version is not ours."""
-        ours, theirs = self.specification(), json.loads(specification)
-        if keys := [key for key in ours | theirs if ours.get(key) != theirs.get(key)]:
-            cause = f"was made from another specification (it differs in {', '.join(keys)})"
-        elif version != __version__:
-            cause = f"was made by magnetion {version}, and this is {__version__}"
-        else:
-            return
-        raise InputError(f"'{name}' {cause}")

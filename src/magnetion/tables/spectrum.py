@@ -1,19 +1,15 @@
-"""The work at one point of a grid, as it is done in a worker."""
+"""The work at one point of a thermal or plasma table, as it is done in a worker."""
 
-import gc
-import threading
-import warnings
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from magnetion.api import gas_range
 from magnetion.arrays import Real
-from magnetion.errors import ValidityWarning
-from magnetion.tables.grid import IonChoice, Point
-from magnetion.tables.layout import PLASMA, THERMAL
-from magnetion.threads import one_thread
+from magnetion.runner.job import PointValues
+from magnetion.runner.worker import kept, working
+from magnetion.tables.grid import Point
+from magnetion.tables.layout import LAYOUTS, PLASMA, THERMAL, TableLayout
 
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
@@ -21,32 +17,23 @@ if TYPE_CHECKING:
 _MISSED = "some spectra miss the aim of 1%; Gas.absorption gives the errors of any one"
 
 
-@dataclass(frozen=True)
-class Spectrum:
-    """The result at one point."""
-
-    per_bin: Real  # a row for each of the layout's `per_bin`
-    per_point: Real  # a number for each of its `per_point`
-    warnings: tuple[str, ...] = ()
-
-
-# A worker keeps its last ion, and so its atomic data, which is large and slow to make.
-_kept: dict[tuple[IonChoice, float], "Ion"] = {}
-_busy = threading.Lock()  # a Dask worker may have several threads
-
-
-def compute_spectrum(point: Point) -> Spectrum:
+def compute_spectrum(point: Point) -> PointValues:
     """Compute one point, on one core."""
-    with _busy, one_thread(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ValidityWarning)
-        key = point.choice, point.B
-        if (ion := _kept.get(key)) is None:
-            _kept.clear()
-            ion = _kept[key] = point.choice.at(point.B)
+    with working() as notes:
+        ion = kept((point.choice, point.B), lambda: point.choice.at(point.B))
         per_bin, per_point = (_plasma if point.kind == PLASMA.kind else _thermal)(ion, point)
-    notes = {str(item.message) for item in caught if issubclass(item.category, ValidityWarning)}
-    notes = {_MISSED if each.startswith(gas_range.MISSED) else each for each in notes}
-    return Spectrum(np.array(per_bin), np.array(per_point), tuple(sorted(notes)))
+    said = {_MISSED if each.startswith(gas_range.MISSED) else each for each in notes}
+    return by_name(LAYOUTS[point.kind], per_bin, per_point, tuple(sorted(said)))
+
+
+def by_name(
+    layout: TableLayout, per_bin: list[Real], per_point: list[float], notes: tuple[str, ...]
+) -> PointValues:
+    """Rows and numbers in the order of the layout, as the datasets that they are stored in."""
+    rows = np.array(per_bin, layout.bin_type)
+    arrays = dict(zip(layout.per_bin, rows, strict=True))
+    arrays |= zip(layout.per_point, np.array(per_point, "<f8"), strict=True)
+    return PointValues(arrays, notes)
 
 
 def _thermal(ion: "Ion", point: Point) -> tuple[list[Real], list[float]]:
@@ -61,14 +48,3 @@ def _plasma(ion: "Ion", point: Point) -> tuple[list[Real], list[float]]:
     from magnetion.tables.plasma_point import plasma_values
 
     return plasma_values(ion.plasma(point.T, point.density, workers=1), point.edges)
-
-
-def forget_ion() -> None:
-    """Give a worker that outlives the run its memory back, once its present point is done."""
-
-    def forget() -> None:
-        with _busy:
-            _kept.clear()
-            gc.collect()
-
-    threading.Thread(target=forget, daemon=True).start()

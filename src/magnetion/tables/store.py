@@ -17,10 +17,10 @@ from magnetion.arrays import Real
 from magnetion.constants import CODATA
 from magnetion.errors import InputError
 from magnetion.files import replacing
-from magnetion.runner.journal import journal_path
-from magnetion.tables.grid import Grid, Index
+from magnetion.runner.job import Index, PointValues
+from magnetion.runner.journal import journal_path, name_failures, recorded_failures
+from magnetion.tables.grid import Grid
 from magnetion.tables.layout import AXES, LAYOUTS, THERMAL, TableLayout
-from magnetion.tables.spectrum import Spectrum
 
 FORMAT = "magnetion opacity table"
 
@@ -40,7 +40,7 @@ class Contents:
         return self.arrays[next(iter(self.layout.per_bin))].shape
 
 
-def write(path: Path, grid: Grid, load: Callable[[Index], Spectrum]) -> None:
+def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
     """Gather the points into one file. The caller must hold the journal of `path`."""
     image = io.BytesIO()  # HDF5 does not recover from a full disk, so it never meets one
     with h5py.File(image, "w") as file:
@@ -56,11 +56,9 @@ def write(path: Path, grid: Grid, load: Callable[[Index], Spectrum]) -> None:
         notes: set[str] = set()
         for i, j in np.ndindex(grid.shape[:2]):
             row = [load((i, j, k)) for k in range(grid.shape[2])]
-            for n, name in enumerate(layout.per_point):
-                file[name][i, j] = [spectrum.per_point[n] for spectrum in row]
-            for n, name in enumerate(layout.per_bin):
-                file[name][i, j] = [spectrum.per_bin[n] for spectrum in row]
-            notes.update(*(spectrum.warnings for spectrum in row))
+            for name in layout.per_point | layout.per_bin:
+                file[name][i, j] = [point.arrays[name] for point in row]
+            notes.update(*(point.warnings for point in row))
         file["warnings"] = np.array(sorted(notes), h5py.string_dtype())
     with replacing(path, "draft") as output:
         output.write(image.getbuffer())
@@ -95,7 +93,11 @@ def _create(
 def read(path: Path) -> Contents:
     """Load a table, or refuse a file that is not a whole one."""
     if path.suffix == ".partial" or (not path.exists() and journal_path(path).exists()):
-        raise InputError(f"'{path}' is unfinished: run the same `magnetion table` to carry on")
+        failures = recorded_failures(path if path.suffix == ".partial" else journal_path(path))
+        holes = f". These points did not converge: {name_failures(failures)}" if failures else ""
+        raise InputError(
+            f"'{path}' is unfinished: run the same `magnetion table` to carry on{holes}"
+        )
     try:
         stream = path.open("rb")
     except OSError as error:
