@@ -125,7 +125,8 @@ def test_a_used_plasma_can_be_pickled(plasma):
         ("H", 1e14, 2e5, 1, "molecules"),
         ("He+", 1e13, 2e5, 1, "second bound electron"),
         ("H", 8e11, 2e6, 1000, "degenerate"),
-        ("H", 1e12, 1e5, 300, "pressure is negative"),
+        ("He+", 1e14, 1e5, 30, "unstable"),
+        ("He+", 1e13, 1e5, 300, "pressure is negative"),
     ],
 )
 def test_it_warns_where_the_model_fails(name, B, T, density, words):
@@ -148,7 +149,7 @@ def test_it_warns_of_light_under_the_plasma_frequency(plasma):
     [
         (lambda p: Ion("H", 1e11).plasma(1e6, 1), "field B for H must be from 8e\\+11"),
         (lambda p: Ion("Fe", 1e12).plasma(1e6, 1), "field B for Fe25"),
-        (lambda p: Ion("H", 1e13).plasma(1e8, 1), "temperature"),
+        (lambda p: Ion("H", 1e13).plasma(2e8, 1), "temperature"),
         (lambda p: Ion("H", 1e13).plasma(1e6, 1e-9), "density"),
         (lambda p: Ion("H", 1e13, nuclear_mass=np.inf).plasma(1e6, 1), "moving nucleus"),
         (lambda p: Ion("He+", 1e15, model="analytic").plasma(1e6, 1), "analytic"),

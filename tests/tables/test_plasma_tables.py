@@ -195,7 +195,7 @@ def test_a_dry_run_gives_the_size_and_writes_nothing(command):
         ('"plasma"', '"plasm"', "key 'kind'"),
         ("bins = 20", "width = 1", "key 'width'"),
         ("bins = 20", 'energy = "1..200 keV"', "key 'energy'"),
-        ("2e6", "1e8", "key 'T'"),
+        ("2e6", "2e8", "key 'T'"),
     ],
 )
 def test_a_dry_run_reports_mistakes(command, old, new, cause):

@@ -29,6 +29,8 @@ from magnetion.matter.bands.checked_spectrum import refined
 from magnetion.matter.bands.gathering import Collisions
 from magnetion.matter.bands.populations import Census
 from magnetion.matter.bands.shape import Profile
+from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.equilibrium import ideal_log_odds
 from magnetion.matter.sampled.records import Levels
 from magnetion.threads import one_thread
 
@@ -107,7 +109,7 @@ class Gas:
     @property
     def bound_fraction(self) -> float:
         """The share of nuclei that hold an electron, in a neutral gas."""
-        return self._balance[0]
+        return float(self._composition.bound)
 
     @property
     def omitted_population(self) -> float:
@@ -177,7 +179,7 @@ class Gas:
         if width_ev is not None:
             width = width_ev / HARTREE_EV
             return Broadening(Collisions(Profile.lorentzian(width), None, 0.0), width)
-        rate = populations.collision_rate(self._kT, self._balance[1])
+        rate = populations.collision_rate(self._kT, float(self._composition.electrons))
         return Broadening(Collisions(Profile.with_wings_that_end(self._kT), rate, 0.0))
 
     def _take_census(self, rung: int) -> Census:
@@ -210,8 +212,10 @@ class Gas:
         return self._motion.log_saha_factor(self._kT) + self.log_partition_sum
 
     @property
-    def _balance(self) -> tuple[float, float]:
-        return populations.bound_fraction(self._problem.system, self._nuclei, self._log_saha)
+    def _composition(self) -> Composition:
+        """That of an ideal gas, in which every bound ion is intact."""
+        Z, log_constant = self._problem.system.Z, self._log_saha + math.log(self._nuclei)
+        return Composition(Z, self._kT, self._nuclei, float(ideal_log_odds(Z, log_constant)), 0, 0)
 
     def _meta(self, **extra: Any) -> dict[str, Any]:
         return self._problem.meta(

@@ -14,7 +14,7 @@ from magnetion.matter.bands.ions import default_range
 
 MISSED = f"the spectrum may be off by over {AIM:.0%}"
 
-_KELVIN = (1e4, plasma_range.KELVIN[1])
+_KELVIN, _DENSITY = (1e4, 4e7), (1e-7, 1000)
 _JOINED, _LISTED = 30, 3  # missed bins this close make one stretch; so many stretches are named
 
 
@@ -22,7 +22,7 @@ def check_conditions(
     problem: Problem, kelvin: float, cgs: float, edges_ev: Real | None = None
 ) -> None:
     """Refuse, at once, what the thermal model does not cover."""
-    plasma_range.check_matter("thermal spectra", problem, kelvin, cgs, _KELVIN)
+    plasma_range.check_matter("thermal spectra", problem, kelvin, cgs, _KELVIN, _DENSITY)
     cyclotron = problem.system.w_minus * HARTREE_EV
     if edges_ev is not None and np.max(edges_ev) >= cyclotron:
         raise InputError(

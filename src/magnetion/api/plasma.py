@@ -30,8 +30,8 @@ from magnetion.threads import one_thread
 
 LEFT_OUT = (
     "Only bare nuclei, one-electron ions and free electrons of one element are present. Left out: "
-    "molecules, ions with more electrons, degeneracy, Doppler broadening, Compton recoil and "
-    "relativistic effects. Opacities include stimulated emission."
+    "molecules, ions with more electrons, degeneracy in the opacities, Doppler broadening, "
+    "Compton recoil and relativistic effects. Opacities include stimulated emission."
 )
 
 
@@ -73,7 +73,7 @@ class Plasma:
         with one_thread():
             species, levels = self._atoms
             state = equilibrium.solve(
-                problem.system.Z, kT, nuclei, levels, species.log_saha_factor(kT)
+                problem.system, kT, nuclei, levels, species.log_saha_factor(kT)
             )
         self._state, found = state, state.composition
         self.T, self.density = kelvin * u.K, cgs * u.g / u.cm**3

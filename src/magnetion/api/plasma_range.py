@@ -17,13 +17,14 @@ from magnetion.matter.plasma import validity
 from magnetion.matter.plasma.equilibrium import Equilibrium
 from magnetion.matter.plasma.species import SampledLevels
 
+Range = tuple[float, float]
+
 GAUSS = (8e11, 1e15)
-KELVIN = (1e5, 4e7)
-DENSITY = (1e-7, 1000)
+KELVIN = (3e4, 1e8)
+DENSITY = (1e-7, 1e6)
 PHOTON_EV = (0.1, 1e5)
 _MASS_PER_CHARGE = (500, 6000)
 _LEAST_GAMMA_STAR = 4
-_NOTICEABLE = 0.01  # a share of the nuclei
 _SLACK = 1e-9  # a change of unit must not cross a limit
 
 UNDER_PLASMA_FREQUENCY = (
@@ -38,13 +39,13 @@ MEANS_ARE_CUT = (
 
 def check_conditions(problem: Problem, kelvin: float, cgs: float, ev: Real | None = None) -> None:
     """Refuse, at once, what the model of a plasma does not cover."""
-    check_matter("plasmas", problem, kelvin, cgs, KELVIN)
+    check_matter("plasmas", problem, kelvin, cgs, KELVIN, DENSITY)
     if ev is not None:
         check_photons(ev)
 
 
 def check_matter(
-    what: str, problem: Problem, kelvin: float, cgs: float, temperatures: tuple[float, float]
+    what: str, problem: Problem, kelvin: float, cgs: float, temperatures: Range, densities: Range
 ) -> None:
     """Refuse an ion, a field or a state for which there are no atomic data."""
     system = problem.system
@@ -57,7 +58,7 @@ def check_matter(
     weakest = max(GAUSS[0], _LEAST_GAMMA_STAR * system.Z**2 * FIELD_G)
     _within(f"{what} the field B for {problem.name}", system.g * FIELD_G, (weakest, GAUSS[1]), "G")
     _within(f"{what} the temperature", kelvin, temperatures, "K")
-    _within(f"{what} the density", cgs, DENSITY, "g/cm^3")
+    _within(f"{what} the density", cgs, densities, "g/cm^3")
 
 
 def check_photons(ev: Real) -> None:
@@ -77,25 +78,10 @@ def ray_angle(value: object) -> float:
 
 
 def shortcomings(system: System, levels: SampledLevels, state: Equilibrium) -> list[str]:
-    """The ways in which the model fails here. They quote no numbers, so a table lists each once."""
-    plasma = state.composition
-    found = {
-        "molecules, which are left out, may hold over 1% of the nuclei": (
-            validity.molecular_share(system, plasma) > _NOTICEABLE
-        ),
-        "over 1% of the nuclei may hold a second bound electron, as in neutral helium; "
-        "that is left out": validity.two_electron_share(system, plasma, levels) > _NOTICEABLE,
-        "the free electrons are degenerate, but are treated as classical": (
-            validity.degeneracy(system, plasma) > 1
-        ),
-        "the ions are strongly coupled, so the composition and the pressure are rough": (
-            state.coupling > 1
-        ),
-        "the pressure is negative: the model has no gas here, and matter would condense": (
-            state.pressure <= 0
-        ),
-    }
-    return [message for message, applies in found.items() if applies]
+    """The ways in which the model fails here."""
+    ground = validity.ground_level(levels)
+    found = validity.failures(system, state.composition, *ground, state.pressure, state.stiffness)
+    return [cause for cause, applies in found.items() if applies]
 
 
 def warn_under(plasma_frequency: float, ev: Real) -> None:

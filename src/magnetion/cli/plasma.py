@@ -35,9 +35,9 @@ def plasma(
     name: o.IonName,
     B: o.Field,
     T: Annotated[
-        str, o.option("-T", "--temperature", metavar="T", help="1e5K to 4e7K, or kT as 0.1keV.")
+        str, o.option("-T", "--temperature", metavar="T", help="3e4K to 1e8K, or kT as 0.1keV.")
     ],
-    density: Annotated[str, o.option("--density", metavar="RHO", help="1e-7 to 1000 g/cm^3.")],
+    density: Annotated[str, o.option("--density", metavar="RHO", help="1e-7 to 1e6 g/cm^3.")],
     angle: Annotated[
         str | None,
         o.option("--angle", metavar="ANGLE", help="Give the two modes of this ray, as 60deg."),

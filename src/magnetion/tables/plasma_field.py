@@ -27,7 +27,8 @@ from magnetion.matter.optics import means
 from magnetion.matter.optics.medium import Background
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
-from magnetion.matter.plasma.equilibrium import Composition, ideal_log_odds
+from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.equilibrium import ideal_log_odds
 from magnetion.matter.plasma.response import Response
 from magnetion.tables.interpolation import Stencil, smooth, stencil
 

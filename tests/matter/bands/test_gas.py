@@ -12,7 +12,6 @@ from scipy import constants
 from magnetion import ConvergenceError, InputError, Ion, ValidityWarning
 from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV, HARTREE_K
-from magnetion.matter.bands.populations import bound_fraction
 
 pytestmark = [
     pytest.mark.xdist_group("gas"),  # these tests share their ions' atomic data
@@ -219,16 +218,6 @@ def test_saha_in_a_weak_field_is_the_field_free_formula():
     assert np.exp(system.motion.log_saha_factor(kT) + log_Q) == pytest.approx(
         expected, rel=1e-3, abs=0
     )
-
-
-@pytest.mark.parametrize("log_saha", [-900.0, -3.0, 2.0, 3000.0])
-def test_the_bound_fraction_keeps_the_gas_neutral(log_saha):
-    x, electrons = bound_fraction(System(3, 1e4, 1e3), 0.1, log_saha)
-    assert electrons == pytest.approx(0.1 * (3 - x))
-    if abs(log_saha) < 100:
-        assert x / (1 - x) == pytest.approx(np.exp(log_saha) * 0.1 * (3 - x))
-    else:
-        assert x == pytest.approx(float(log_saha > 0), abs=1e-12)
 
 
 def test_the_opacity_is_per_gram_of_all_nuclei(gas):

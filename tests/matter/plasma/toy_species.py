@@ -90,7 +90,7 @@ def medium(Z, gauss, kelvin, cgs, **options):
     species, nuclei = ToySpecies(system, **options), cgs * 162.6727 / (system.mass + 1)
     levels = species.levels(kT, nuclei)
     return Medium(
-        system, species, levels, solve(Z, kT, nuclei, levels, species.log_saha_factor(kT))
+        system, species, levels, solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
     )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.atom.level import Progress
-from magnetion.atom.system import System
 from magnetion.errors import ConvergenceError, InputError
 from magnetion.lazy import cached_property
 from magnetion.matter.sampled import records
@@ -157,11 +156,3 @@ def take_census(
         raise InputError("the occupation probability is zero for every level")
     levels = records.join(Levels, [each.levels for each in groups])
     return Census(data, kT, groups, levels, np.concatenate(logs), float(bound))
-
-
-def bound_fraction(system: System, nuclei: float, log_saha: float) -> tuple[float, float]:
-    """The root x of x / (1 - x) = saha n_e in a neutral gas, and n_e = (Z - x) nuclei."""
-    Z, inverse = system.Z, np.exp(min(-log_saha - np.log(nuclei), 300))
-    root = np.sqrt((Z - 1) ** 2 + inverse * (2 * Z + 2 + inverse))
-    total = Z + 1 + inverse + root
-    return float(2 * Z / total), float(nuclei * Z * (Z - 1 + inverse + root) / total)

@@ -20,7 +20,7 @@ from magnetion.errors import ConvergenceError
 from magnetion.matter.optics import modes, quadrature
 from magnetion.matter.optics.medium import Background, Medium
 from magnetion.matter.optics.vacuum import Vacuum
-from magnetion.matter.plasma.equilibrium import Composition
+from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.response import Response
 
 TOLERANCE = 4e-3  # on the estimated errors in energy and in angle, to leave the whole under 1%

@@ -13,7 +13,8 @@ from magnetion.matter.optics import kramers_kronig, quadrature
 from magnetion.matter.optics.modes import linearity
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron, from_sum_rules
-from magnetion.matter.plasma.equilibrium import Composition, Equilibrium
+from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.equilibrium import Equilibrium
 from magnetion.matter.plasma.free_charges import free_resonances, free_response
 from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response, radiative_damping
 from magnetion.matter.plasma.species import BoundSpecies, IonSpectrum, SampledLevels

@@ -9,11 +9,15 @@ Sect. 3.2). With n0 nuclei per volume, and positive ions i of charge Z_i:
 The first says whether an electron is bound. The second says whether its ion is also intact: no
 neighbour's field Z_i/d^2 outdoes the nucleus's at 4 l. The bound fraction x minimises, per nucleus,
 
-    F/kT = x ln x + (1 - x) ln(1 - x) + (Z - x) [ln n_e - 1] - x ln(S Q) + F_C/kT
+    F/kT = x ln x + (1 - x) ln(1 - x) + (Z - x) [ln n_e - 1] - x ln(S Q) + (F_e + F_C)/kT
 
-where n_e = (Z - x) n0, S is the Saha factor, Q = sum w_t exp(-E/kT), and F_C the Coulomb term. So
+where n_e = (Z - x) n0, S is the Saha factor and Q = sum w_t exp(-E/kT). F_e is what Fermi's
+statistics add to the free energy of classical electrons, and F_C is the Coulomb term. So
 
-    x/(1 - x) = n_e S Q exp(-d(F_C/kT)/dx),     P/(n0 kT) = 1 + Z - x + x <-ln w_t> + P_C/(n0 kT)
+    x/(1 - x) = n_e S Q exp(-d[(F_e + F_C)/kT]/dx)
+    P/(n0 kT) = 1 + (P_e + P_C)/(n0 kT) + x <-ln w_t>
+
+with P_e the whole pressure of the free electrons.
 """
 
 import math
@@ -24,63 +28,15 @@ from scipy.optimize import brentq
 from scipy.special import expit, log_expit
 
 from magnetion.arrays import Real
-from magnetion.matter.plasma.coulomb_term import coulomb_term
+from magnetion.atom.system import System
+from magnetion.matter.plasma.composition import Composition, log_electrons
+from magnetion.matter.plasma.coulomb_term import coulomb_pressure, coulomb_term
+from magnetion.matter.plasma.electrons import fermi_gas
 from magnetion.matter.plasma.species import SampledLevels
 
 OPTICAL_REACH = 4.0  # in level sizes; the Inglis-Teller scale, as in the published hydrogen tables
-_SCAN = np.linspace(-20, 20, 161)  # of ln x/(1 - x); further out the balance is monotonic
-
-
-@dataclass(frozen=True)
-class Composition:
-    """The state of a plasma. Shares are kept as logarithms, which neither end rounds away."""
-
-    Z: int
-    kT: float
-    nuclei: float
-    log_odds: float  # ln x/(1 - x)
-    log_intact_share: float  # of the bound ions
-    log_ground_share: float  # of the intact ions
-
-    @property
-    def bound(self) -> float:
-        """The share of the nuclei that hold an electron."""
-        return float(expit(self.log_odds))
-
-    @property
-    def intact(self) -> float:
-        """The share of the nuclei that absorb as one-electron ions."""
-        return self.bound * math.exp(self.log_intact_share)
-
-    @property
-    def ground(self) -> float:
-        """The share of the nuclei that are intact, in the lowest even level of their N or K."""
-        return self.intact * math.exp(self.log_ground_share)
-
-    @property
-    def stripped(self) -> float:
-        """1 - `intact`: the share of the nuclei that light sees as bare."""
-        return float(expit(-self.log_odds)) - self.bound * math.expm1(self.log_intact_share)
-
-    @property
-    def electrons(self) -> float:
-        """The number density of electrons that are not bound."""
-        return self.nuclei * (self.Z - 1 + float(expit(-self.log_odds)))
-
-    @property
-    def optical_electrons(self) -> float:
-        """The number density of electrons that light sees as free."""
-        return self.nuclei * (self.Z - 1 + self.stripped)
-
-    @property
-    def plasma_frequency(self) -> float:
-        """That of the electrons which light sees as free."""
-        return math.sqrt(4 * math.pi * self.optical_electrons)
-
-    @property
-    def log_saha_ratio(self) -> float:
-        """ln n_bound / (n_nucleus n_e), with the Coulomb term."""
-        return self.log_odds - math.log(self.nuclei) - float(_log_electrons(self.Z, self.log_odds))
+_SCAN = np.linspace(-20, 20, 81)  # of ln x/(1 - x); further out the balance is monotonic
+_STEP = 1e-5  # of a logarithm, for the Coulomb term's second derivatives
 
 
 @dataclass(frozen=True)
@@ -89,23 +45,23 @@ class Equilibrium:
 
     composition: Composition
     pressure: float
-    coupling: float  # the Coulomb coupling parameter of the ions
+    stiffness: float  # (dP/dn0)/kT, as the composition follows the density
     volume_t: float  # w_t = exp(-volume_t l^3)
     volume_o: float
 
 
 def solve(
-    Z: int, kT: float, nuclei: float, levels: SampledLevels, log_saha_factor: float
+    system: System, kT: float, nuclei: float, levels: SampledLevels, log_saha_factor: float
 ) -> Equilibrium:
     """The equilibrium at a number density of `nuclei`."""
-    cubes = levels.size**3
+    Z, cubes = system.Z, levels.size**3
     boltzmann = np.log(levels.count) - levels.energy / kT
     volume_t = 4 * math.pi / 3 * nuclei
     log_Q, shares = _normalised(boltzmann - volume_t * cubes)
-    log_odds = _balance(Z, kT, nuclei, log_saha_factor + log_Q + math.log(nuclei))
+    log_odds = _balance(system, kT, nuclei, log_saha_factor + log_Q + math.log(nuclei))
 
-    bound, bare = float(expit(log_odds)), expit(-log_odds)
-    perturbers = float(bare) + bound * (1 - 1 / Z) ** 1.5
+    bound, bare = float(expit(log_odds)), float(expit(-log_odds))
+    perturbers = bare + bound * (1 - 1 / Z) ** 1.5
     volume_o = volume_t * max(1, OPTICAL_REACH**3 * perturbers)
     optical = boltzmann - volume_o * cubes
     log_intact, log_ground = _normalised(optical)[0], _normalised(optical[levels.ground])[0]
@@ -113,19 +69,70 @@ def solve(
         Z, kT, nuclei, log_odds, min(log_intact - log_Q, 0), min(log_ground - log_intact, 0)
     )
 
-    coulomb = coulomb_term(Z, kT, nuclei, bare)
-    particles = Z + bare + bound * volume_t * (shares @ cubes) + coulomb.pressure
-    pressure = float(particles) * nuclei * kT
-    return Equilibrium(composition, pressure, float(coulomb.coupling), volume_t, volume_o)
+    excluded = shares @ (volume_t * cubes)
+    variance = shares @ (volume_t * cubes - excluded) ** 2
+    pressure = float(pressure_over_nkT(system, kT, nuclei, bound) + bound * excluded) * nuclei * kT
+    stiff = float(stiffness(system, composition, excluded, variance))
+    return Equilibrium(composition, pressure, stiff, volume_t, volume_o)
+
+
+def pressure_over_nkT(
+    system: System, kT: Real | float, nuclei: Real | float, bound: Real | float
+) -> Real:
+    """P/(n0 kT) of ideal ions, Fermi electrons and the Coulomb term: all but x <-ln w_t>.
+
+    The arguments broadcast against each other; `bound` is x.
+    """
+    bare = np.subtract(1, bound)
+    electrons = system.Z - 1 + bare
+    of_electrons = electrons * fermi_gas(system.g, kT, nuclei * electrons).pressure
+    return 1 + of_electrons + coulomb_pressure(system.Z, kT, nuclei, bare)
+
+
+def stiffness(
+    system: System, plasma: Composition, excluded: Real | float, variance: Real | float = 0.0
+) -> Real:
+    """(dP/dn0)/kT at a fixed temperature. Where it is negative, the gas is unstable.
+
+    With p = P/(n0 kT) and f = F/kT, and as x moves to stay at the minimum of f, it is
+
+        p + dp/d ln n0 - (dp/dx)^2/(d^2 f/dx^2)
+
+    `excluded` and `variance` are the mean and the variance of -ln w_t over the bound ions.
+    """
+    Z, kT, nuclei, y = system.Z, plasma.kT, plasma.nuclei, plasma.log_odds
+    bound, bare = expit(y), expit(-y)
+    electrons = np.exp(log_electrons(Z, y))
+    fermi = fermi_gas(system.g, kT, nuclei * electrons).stiffness
+    here = coulomb_term(Z, kT, nuclei, bare)
+    denser = coulomb_term(Z, kT, nuclei * math.exp(_STEP), bare)
+    more_bound = coulomb_term(Z, kT, nuclei, expit(-y - _STEP))
+
+    frozen = 1 + electrons * fermi + bound * (2 * excluded - variance)
+    frozen += here.pressure + (denser.pressure - here.pressure) / _STEP
+    pressure_slope = excluded - fermi + (denser.slope - here.slope) / _STEP
+    # x (1 - x) d^2 f/dx^2, which is finite at both ends.
+    curvature = 1 + fermi * bound * np.exp(log_expit(-y) - log_electrons(Z, y))
+    curvature += (more_bound.slope - here.slope) / _STEP
+    return frozen - bound * bare * pressure_slope**2 / curvature
 
 
 def ideal_log_odds(Z: int, log_constant: Real | float) -> Real:
-    """ln x/(1 - x) for the root of x/(1 - x) = constant (Z - x)."""
+    """ln x/(1 - x) at the root of Saha's equation, x/(1 - x) = constant (Z - x)."""
     if Z == 1:
         root = np.logaddexp(0, log_constant + math.log(4)) / 2
         return log_constant + math.log(2) - np.logaddexp(0, root)
     b = Z + 1 + np.exp(np.minimum(-log_constant, 300))
     return log_constant + np.log(Z - 2 * Z / (b + np.sqrt(b * b - 4 * Z)))
+
+
+def nonideal_slope(
+    system: System, kT: Real | float, nuclei: Real | float, log_odds: Real | float
+) -> Real:
+    """d[(F_e + F_C)/kT]/dx, by which the logarithm of Saha's constant falls."""
+    bare = expit(-log_odds)
+    fermi = fermi_gas(system.g, kT, nuclei * (system.Z - 1 + bare))
+    return coulomb_term(system.Z, kT, nuclei, bare).slope - fermi.excess_potential
 
 
 def _normalised(logs: Real) -> tuple[float, Real]:
@@ -136,29 +143,30 @@ def _normalised(logs: Real) -> tuple[float, Real]:
     return float(largest + np.log(total)), terms / total
 
 
-def _log_electrons(Z: int, log_odds: Real | float) -> Real:
-    """ln(Z - x)."""
-    return log_expit(-log_odds) if Z == 1 else np.log(Z - expit(log_odds))
-
-
-def _balance(Z: int, kT: float, nuclei: float, log_constant: float) -> float:
+def _balance(system: System, kT: float, nuclei: float, log_constant: float) -> float:
     """ln x/(1 - x) at the lowest minimum of F, of which a strongly coupled plasma can have two."""
+    Z = system.Z
+
+    def ideal_slope(y: Real) -> Real:
+        return y - log_constant - log_electrons(Z, y)
 
     def slope(y: Real) -> Real:
-        coulomb = coulomb_term(Z, kT, nuclei, expit(-y))
-        return y - log_constant - _log_electrons(Z, y) + coulomb.slope
+        return ideal_slope(y) + nonideal_slope(system, kT, nuclei, y)
 
     def free_energy(y: float) -> float:
         bound, bare = expit(y), expit(-y)
         mixing = bound * (log_expit(y) - log_constant) + bare * log_expit(-y)
-        electrons = (Z - 1 + bare) * (_log_electrons(Z, y) - 1)
+        fermi = fermi_gas(system.g, kT, nuclei * (Z - 1 + bare)).excess_free_energy
+        electrons = (Z - 1 + bare) * (log_electrons(Z, y) - 1 + fermi)
         return float(mixing + electrons + coulomb_term(Z, kT, nuclei, bare).free_energy)
 
-    # The Coulomb term only ionizes, and by no more than its steepest slope.
-    steepest = coulomb_term(Z, kT, nuclei, expit(-_SCAN)).slope.max()
-    low = float(ideal_log_odds(Z, log_constant - steepest)) - 1
-    high = float(ideal_log_odds(Z, log_constant)) + 1
-    y = np.r_[low, _SCAN[(low < _SCAN) & (high > _SCAN)], high]
-    falling = slope(y) < 0
-    minima = np.flatnonzero(falling[:-1] & ~falling[1:])
-    return min((brentq(slope, y[i], y[i + 1], xtol=1e-11) for i in minima), key=free_energy)
+    # The roots lie between those of ideal gases with the largest and the smallest shift.
+    shifts = nonideal_slope(system, kT, nuclei, _SCAN)
+    low = float(ideal_log_odds(Z, log_constant - shifts.max())) - 1
+    high = float(ideal_log_odds(Z, log_constant - shifts.min())) + 1
+    inside = (low < _SCAN) & (high > _SCAN)
+    y = np.r_[low, _SCAN[inside], high]
+    falling = np.r_[True, (ideal_slope(_SCAN) + shifts < 0)[inside], False]
+    starts = np.flatnonzero(falling[:-1] & ~falling[1:])
+    minima = [brentq(slope, y[i], y[i + 1], xtol=1e-11) for i in starts]
+    return minima[0] if len(minima) == 1 else min(minima, key=free_energy)

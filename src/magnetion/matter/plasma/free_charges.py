@@ -26,8 +26,8 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.atom.system import System
+from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.coulomb_logarithm import coulomb_logarithm
-from magnetion.matter.plasma.equilibrium import Composition
 from magnetion.matter.plasma.gaunt import born_gaunt, thermal_gaunt
 from magnetion.matter.plasma.response import (
     ALPHA,

@@ -1,16 +1,71 @@
-"""Rough estimates of what the model leaves out. They decide on warnings, and enter no result."""
+"""Rough estimates of what the model leaves out. They decide on warnings, and enter no result.
+
+Each takes a composition whose fields are numbers, or arrays [layer].
+"""
 
 import math
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, log_expit
 
+from magnetion.arrays import Array, Real
 from magnetion.atom.system import System
-from magnetion.matter.plasma.equilibrium import Composition
+from magnetion.matter.plasma import equilibrium
+from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.coulomb_term import coupling
+from magnetion.matter.plasma.electrons import fermi_energy
 from magnetion.matter.plasma.species import SampledLevels
 
+# They quote no numbers of one plasma, so that a table lists each once.
+MOLECULES = "molecules, which are left out, may hold over 1% of the nuclei"
+SECOND_ELECTRON = (
+    "over 1% of the nuclei may hold a second bound electron, as in neutral helium; that is left out"
+)
+DEGENERATE = "the free electrons are degenerate, but absorb and scatter as if they were classical"
+STRONGLY_COUPLED = "the ions are strongly coupled, so the composition and the pressure are rough"
+UNSTABLE = "the pressure falls as the density rises: the gas is unstable, and would condense"
+NEGATIVE_PRESSURE = "the pressure is negative: the model has no gas here, and matter would condense"
+CAUSES = (MOLECULES, SECOND_ELECTRON, DEGENERATE, STRONGLY_COUPLED, UNSTABLE, NEGATIVE_PRESSURE)
+_NOTICEABLE = 0.01  # a share of the nuclei
 
-def molecular_share(system: System, plasma: Composition) -> float:
+
+def ground_level(levels: SampledLevels) -> tuple[float, float]:
+    """The binding energy and the size of the lowest level."""
+    lowest = np.argmin(levels.energy)
+    return -float(levels.energy[lowest]), float(levels.size[lowest])
+
+
+def failures(
+    system: System,
+    plasma: Composition,
+    binding: float,
+    size: float,
+    pressure: Real | float | None = None,
+    stiffness: Real | float | None = None,
+) -> dict[str, Array]:
+    """For each of `CAUSES`, the layers in which the model fails in that way.
+
+    `binding` and `size` are the ground level's. The `pressure` and the `stiffness`, of which only
+    the signs count, are estimated if not given, as if every bound ion were of that size.
+    """
+    kT, nuclei, bound = plasma.kT, plasma.nuclei, expit(plasma.log_odds)
+    excluded = 4 * math.pi / 3 * nuclei * size**3
+    if pressure is None:
+        pressure = equilibrium.pressure_over_nkT(system, kT, nuclei, bound) + bound * excluded
+    if stiffness is None:
+        stiffness = equilibrium.stiffness(system, plasma, excluded)
+    found = {
+        MOLECULES: molecular_share(system, plasma) > _NOTICEABLE,
+        SECOND_ELECTRON: two_electron_share(system, plasma, binding, size) > _NOTICEABLE,
+        DEGENERATE: fermi_energy(system.g, plasma.electrons) > kT,
+        STRONGLY_COUPLED: coupling(system.Z, kT, nuclei, expit(-plasma.log_odds)) > 1,
+        UNSTABLE: np.less(stiffness, 0),
+        NEGATIVE_PRESSURE: np.less_equal(pressure, 0),
+    }
+    return dict(zip(found, np.broadcast_arrays(*found.values()), strict=True))
+
+
+def molecular_share(system: System, plasma: Composition) -> Real:
     """The share of hydrogen's nuclei that would be in H2.
 
     It is Saha's equation for two ground-state atoms, and a molecule with no excited states:
@@ -21,31 +76,26 @@ def molecular_share(system: System, plasma: Composition) -> float:
     dissociation energy D = 0.106 [1 + 0.1 l^0.2 ln(g/1.8e4)] l^2, with l = ln g, is after Lai 2001,
     Rev. Mod. Phys. 73, 629: 49 eV at 1e12 G and 157 eV at 1e13 G. The estimate errs high.
     """
-    if system.Z > 1 or plasma.ground == 0:
-        return 0.0
+    if system.Z > 1:
+        return np.zeros(())
     l = math.log(system.g)
     dissociation = 0.106 * (1 + 0.1 * l**0.2 * math.log(system.g / 1.8e4)) * l * l
     volume = (4 * math.pi / (system.mass * plasma.kT)) ** 1.5 / (1 + 0.46 * system.g / 2000) ** 2
-    log_ratio = math.log(2 * plasma.nuclei * volume) + math.log(plasma.ground)
-    return plasma.ground * float(expit(log_ratio + dissociation / plasma.kT))
+    log_ground = log_expit(plasma.log_odds) + plasma.log_intact_share + plasma.log_ground_share
+    log_ratio = np.log(2 * plasma.nuclei * volume) + log_ground
+    return np.exp(log_ground) * expit(log_ratio + dissociation / plasma.kT)
 
 
-def two_electron_share(system: System, plasma: Composition, levels: SampledLevels) -> float:
+def two_electron_share(system: System, plasma: Composition, binding: float, size: float) -> Real:
     """The share of the nuclei that would hold a second electron.
 
     It is Saha's equation for one level, that of the first electron in the charge Z - 1. In these
     fields a binding energy goes about as Z^(4/3), and a size as Z^(-1/3).
     """
     if system.Z == 1:
-        return 0.0
-    lowest, screening = np.argmin(levels.energy), 1 - 1 / system.Z
-    binding = -levels.energy[lowest] * screening ** (4 / 3)
-    excluded = 4 * math.pi / 3 * plasma.nuclei * levels.size[lowest] ** 3 / screening
-    volume = 2 * math.pi / system.g * math.sqrt(2 * math.pi / plasma.kT)
-    log_ratio = math.log(plasma.electrons * volume) + binding / plasma.kT - excluded
-    return plasma.bound * float(expit(log_ratio))
-
-
-def degeneracy(system: System, plasma: Composition) -> float:
-    """The Fermi energy of free electrons in the lowest Landau level, 2 (pi^2 n_e/g)^2, over kT."""
-    return 2 * (math.pi**2 * plasma.electrons / system.g) ** 2 / plasma.kT
+        return np.zeros(())
+    screening = 1 - 1 / system.Z
+    excluded = 4 * math.pi / 3 * plasma.nuclei * size**3 / screening
+    volume = 2 * math.pi / system.g * np.sqrt(2 * math.pi / plasma.kT)
+    log_ratio = np.log(plasma.electrons * volume) + binding * screening ** (4 / 3) / plasma.kT
+    return plasma.bound * expit(log_ratio - excluded)
