@@ -1,6 +1,7 @@
 """The HDF5 file, interpolation, and the text export."""
 
 import json
+import re
 import shutil
 
 import astropy.units as u
@@ -148,3 +149,15 @@ def test_single_precision_values_of_the_axes_are_on_the_grid(inline):
         point = [table[name][end].astype(np.float32) for name in axes]
         for given in (point, [value.value for value in point]):
             assert (table.absorption(*given)["sigma_0"] == table["sigma_0"][0, end, end]).all()
+
+
+@pytest.mark.parametrize("count", [2, 7])
+def test_the_values_that_the_summary_prints_can_be_looked_up(inline, count):
+    steps = {"from": 5.3, "to": 6.6, "count": count}  # 199526.2 and 3981071.7
+    axes = {"lgB": [13.3, 13.5], "lgT": steps, "lgrho": 0.1}
+    table = magnetion.tables.compute({"ion": "He+", "bins": 3} | axes, "table.h5")
+    rows = dict(line.split(maxsplit=1) for line in table.describe().splitlines()[1:4])
+    Bs, Ts, densities = (re.findall(r"[\d.e+]{5,}", rows[name]) for name in ("B", "T", "density"))
+    assert (len(Bs), Ts) == (2, ["199527", "3.98107e+06"])
+    for B, T in zip(Bs, Ts, strict=True):
+        assert table.absorption(B, T, densities[0]).meta["T_K"] == float(T)

@@ -91,7 +91,11 @@ def test_an_unreadable_file_is_refused_with_the_place(tmp_path, data, cause):
         ("T", "1e6 G", "wrong unit"),
         ("T", [1e6, 1e10], "temperature must be"),
         ("T", {"from": 1e6, "to": 2e6}, "'count' is missing"),
-        ("T", {"from": 1e6, "to": 2e6, "count": 3, "step": 2}, "'step' is unknown"),
+        ("T", {"from": 1e6, "to": 2e6, "count": 3, "step": 2}, "not both"),
+        ("T", {"from": 1e6, "to": 2e6, "stpe": 2}, "did you mean step"),
+        ("T", {"from": 1e6, "to": 2e6, "step": 0.1}, "more than 1000 values.*0.1 dex"),
+        ("T", {"from": 1e6, "to": 2e6, "step": "0 dex"}, "not 0"),
+        ("T", {"from": 1e6, "to": 2e6, "step": "1 G"}, "wrong unit"),
         ("T", {"from": 1e6, "to": 2e6, "count": 10**15}, "2 to 1000"),
         ("T", range(1, 10**30), "limit is 1000"),
         ("density", np.nan, "finite"),
@@ -180,3 +184,26 @@ def test_a_bare_number_beside_another_unit_is_kept_with_a_warning(key, value, fi
         grid = parse_grid(BASE | {key: value}, "")
     assert grid.specification()[key][0] == first
     assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize(
+    ("key", "axis", "expected"),
+    [
+        ("lgT", {"from": 5.3, "to": 7.1, "step": 0.3}, 10 ** (5.3 + 0.3 * np.arange(7))),
+        ("lgT", {"from": 7, "to": 6, "step": -0.333}, 10 ** (6 + np.arange(4) / 3)),
+        ("T", {"from": 1e5, "to": "10 MK", "Step": "1 dex"}, [1e5, 1e6, 1e7]),
+        ("T", {"from": 1e5, "to": 1e7, "step": 1 * u.dex}, [1e5, 1e6, 1e7]),
+        ("T", {"from": "1 MK", "to": "2 MK", "step": "0.5 MK"}, [1e6, 1.5e6, 2e6]),
+        ("T", {"from": 1e6, "to": 2e6, "step": 5e5}, [1e6, 1.5e6, 2e6]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*mixes bare numbers")
+def test_an_axis_may_be_given_by_its_step(key, axis, expected):
+    rest = {name: value for name, value in BASE.items() if name != "T"}
+    np.testing.assert_allclose(parse_grid(rest | {key: axis}, "").T, expected, rtol=1e-11)
+
+
+def test_a_step_that_misses_the_end_is_shortened_with_a_warning():
+    with pytest.warns(UserWarning, match="2.5 times.* 4 values"):
+        grid = parse_grid(BASE | {"density": {"from": 1, "to": 7, "step": 2.4}}, "")
+    assert grid.density == [1, 3, 5, 7]

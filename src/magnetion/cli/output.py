@@ -49,14 +49,18 @@ class Destination:
         data = ENCODERS[self._format](table)
         if self._path:
             _write(self._path, data)
-        if self._plot:
-            picture = io.BytesIO()
-            draw().savefig(picture, format=self._picture[1:], dpi=150)
-            _write(self._plot, picture.getvalue())
+        self.draw(draw)
         if not self._path:
             with suppress(BrokenPipeError):  # the reader, such as `head`, has all that it wants
                 sys.stdout.write(data.decode())
                 sys.stdout.flush()
+
+    def draw(self, draw: Callable[[], "Figure"]) -> None:
+        """Write the figure, if one was asked for."""
+        if self._plot:
+            picture = io.BytesIO()
+            draw().savefig(picture, format=self._picture[1:], dpi=150)
+            _write(self._plot, picture.getvalue())
 
 
 def _choose_format(name: str | None, path: Path | None) -> str:

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from magnetion.cli import options as o
+from magnetion.cli.output import Destination
 from magnetion.cli.terminal import progress_bar, say
 from magnetion.errors import InputError
 
@@ -42,6 +43,7 @@ def table(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only check the grid, and print its size and cost.")
     ] = False,
+    plot: o.Plot = None,
 ) -> None:
     """An opacity table over field, temperature and density.
 
@@ -51,7 +53,7 @@ def table(
     Examples:
       magnetion table grid.toml --dry-run
       magnetion table grid.toml -o helium.h5
-      magnetion table helium.h5
+      magnetion table helium.h5 --plot helium.png
       magnetion table helium.h5 -o helium.txt
 
     \b
@@ -65,6 +67,9 @@ def table(
     is_table = Path(source).suffix.lower() in _HDF5
     if dry_run and is_table:
         raise InputError(f"--dry-run checks a TOML grid, and '{source}' is a table")
+    if dry_run and plot is not None:
+        raise InputError("--plot draws a finished table, and --dry-run computes none")
+    picture = Destination(None, None, plot)
     if output is None:
         if dry_run:
             return _plan(source, None)
@@ -72,9 +77,11 @@ def table(
             raise InputError("give the output, as in -o table.h5, or --dry-run to check the grid")
         if (workers, scheduler, overwrite) != (None, None, False):
             raise InputError("--workers, --scheduler and --overwrite need an output: give -o")
-        from magnetion.tables.table import Table
+        from magnetion import plots, tables
 
-        return print(Table(source).describe())
+        finished = tables.Table(source)
+        picture.draw(lambda: plots.table(finished))
+        return print(finished.describe())
 
     suffix = Path(output).suffix.lower()
     if suffix not in _HDF5 + _TEXT:
@@ -89,14 +96,16 @@ def table(
     if dry_run:
         return _plan(source, output)
 
-    from magnetion import tables
+    from magnetion import plots, tables
 
     if suffix in _TEXT:
-        tables.Table(source).write_text(output, overwrite=overwrite)
+        finished = tables.Table(source)
+        finished.write_text(output, overwrite=overwrite)
     else:
         flags: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "overwrite": overwrite}
         with _progress() as progress:
-            tables.compute(source, output, progress=progress, **flags)
+            finished = tables.compute(source, output, progress=progress, **flags)
+    picture.draw(lambda: plots.table(finished))
     return say(f"'{output}' is complete")
 
 

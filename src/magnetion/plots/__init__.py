@@ -3,5 +3,6 @@
 from magnetion.plots.bound import levels
 from magnetion.plots.plasma import plasma
 from magnetion.plots.spectra import lines, opacity, photoionization, resonances
+from magnetion.plots.tables import table
 
-__all__ = ["levels", "lines", "opacity", "photoionization", "plasma", "resonances"]
+__all__ = ["levels", "lines", "opacity", "photoionization", "plasma", "resonances", "table"]

@@ -1,12 +1,9 @@
 """From the keys of a TOML file to a checked `Grid`. Every mistake is reported with its key."""
 
-import difflib
 import math
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import pairwise, product
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -14,21 +11,19 @@ from magnetion.api import gas_range, plasma_range
 from magnetion.api.ion import Ion, problem_of
 from magnetion.arrays import Real
 from magnetion.errors import InputError
-from magnetion.inputs import choices, limits, quantities, several
+from magnetion.inputs import choices, limits, quantities
 from magnetion.inputs.ions import parse_ion
-from magnetion.inputs.numbers import integer, plain_text, real, shown
+from magnetion.inputs.numbers import integer, plain_text, shown
+from magnetion.tables.axes import parse_axis
 from magnetion.tables.grid import Grid, IonChoice
+from magnetion.tables.keys import Mistakes, known_keys
 from magnetion.tables.layout import LAYOUTS, PLASMA, THERMAL, TableLayout
 
-AXIS_MAX = 1000  # values on one axis
 POINTS_MAX = 100_000  # spectra in one table
 VALUES_MAX = 20_000_000  # spectra times bins: a file of 1 GB, or 1.4 GB of plasmas
 
 _REQUIRED = ("ion", "B", "T", "density")
 _OPTIONAL = ("kind", "model", "nuclear_mass", "n_minus_max", "energy", "bins", "edges", "width")
-_MEANT = {"field": "B", "temperature": "T", "rho": "density", "element": "ion"}
-_LOGARITHM = re.compile(r"(?:lg|log(?:10)?)_?\(?(b|t|rho|density)\)?")  # of a folded key
-_MISTAKES_SHOWN = 5
 _SAFE_B, _SAFE_T, _SAFE_DENSITY = 1e14, 1e5, 1.0  # within the range of every kind of table
 _PLASMA_EV = (1, 1e5)  # the default range of photon energies
 _CHECKS: dict[str, Callable[..., None]] = {
@@ -37,41 +32,10 @@ _CHECKS: dict[str, Callable[..., None]] = {
 }
 
 
-class _Logarithms(NamedTuple):
-    """An axis under a key such as lgT: decimal logarithms of values in the default unit."""
-
-    value: Any
-
-
-class _Mistakes:
-    """Collects the first mistake of each key, so that one run reports them all."""
-
-    def __init__(self, source: str) -> None:
-        self._source = source
-        self._found: dict[str, str] = {}
-
-    @contextmanager
-    def key(self, name: str, where: str = "") -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.add(name, f"{where}{error}")
-
-    def add(self, name: str, cause: str) -> None:
-        self._found.setdefault(name, cause)
-
-    def report(self) -> None:
-        found = [f"key {shown(name)}: {cause}" for name, cause in self._found.items()]
-        if len(found) > _MISTAKES_SHOWN:
-            found[_MISTAKES_SHOWN:] = [f"and {len(found) - _MISTAKES_SHOWN} more"]
-        if found:
-            raise InputError(f"{self._source}: {' | '.join(found)}")
-
-
 def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
     """Check spelling, values, size and physical range, in this order. `source` heads messages."""
-    mistakes = _Mistakes(source)
-    given = _known_keys(written, _REQUIRED, _OPTIONAL, mistakes.add)
+    mistakes = Mistakes(source)
+    given = known_keys(written, _REQUIRED, _OPTIONAL, mistakes.add)
     values: dict[str, Any] = {}
     for key, value in given.items():
         with mistakes.key(key):
@@ -97,79 +61,6 @@ def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
     return Grid(choice, *axes, values.get("width"), binning, edges, layout)
 
 
-def _known_keys(
-    written: Mapping[str, Any],
-    required: Sequence[str],
-    optional: Sequence[str],
-    complain: Callable[[str, str], None],
-) -> dict[str, Any]:
-    """The entries under their proper keys, whatever the letter case and spacing."""
-    proper = {key.lower(): key for key in (*required, *optional)}
-    meant = proper | {word: key for word, key in _MEANT.items() if key.lower() in proper}
-    given: dict[str, Any] = {}
-    misspelt = set()
-    for name, value in written.items():
-        folded = "_".join(str(name).lower().replace("-", " ").split())
-        if (log := _LOGARITHM.fullmatch(folded)) and log[1] in meant:
-            folded, value = meant[log[1]].lower(), _Logarithms(value)
-        if folded not in proper:
-            close = [meant[word] for word in difflib.get_close_matches(folded, meant, 1, 0.7)]
-            hint = f"did you mean {close[0]}?" if close else f"use {', '.join(proper.values())}"
-            complain(str(name), f"unknown; {hint}")
-            misspelt.update(close)
-        elif proper[folded] in given:
-            complain(proper[folded], "given twice")
-        else:
-            given[proper[folded]] = value
-    for key in required:
-        if key not in given and key not in misspelt:
-            complain(key, "missing")
-    return given
-
-
-def _axis(value: Any, parse: Callable[[Any], float]) -> list[float]:
-    """One value, a list, or {from, to, count} in equal ratios."""
-    if isinstance(value, _Logarithms):
-        return _axis(value.value, lambda item: parse(_power_of_ten(item)))
-    if isinstance(value, Mapping):
-        numbers = _steps(value, parse)
-    elif isinstance(value, str) and ".." in value:
-        raise InputError("write a range as {from = ..., to = ..., count = ...}")
-    elif isinstance(value, list | tuple | range) or np.ndim(value):
-        value = several.items(value, "the axis", AXIS_MAX)
-        numbers = [parse(item) for item in value]
-        quantities.warn_of_mixed_units(value, numbers)
-    else:
-        numbers = [parse(value)]
-    if not numbers:
-        raise InputError("the list is empty")
-    # Rounded, so that neither the choice of unit nor the machine's logarithm changes the grid.
-    numbers = sorted(float(f"{number:.12g}") for number in numbers)
-    for low, high in pairwise(numbers):
-        if low == high:
-            raise InputError(f"the value {low:g} occurs twice")
-    return numbers
-
-
-def _steps(written: Mapping[str, Any], parse: Callable[[Any], float]) -> list[float]:
-    def complain(key: str, cause: str) -> None:
-        raise InputError(f"{shown(key)} is {cause}")
-
-    given = _known_keys(written, ("from", "to", "count"), (), complain)
-    count = integer(given["count"], "count", 2, AXIS_MAX)
-    ends = given["from"], given["to"]
-    first, last = map(parse, ends)
-    quantities.warn_of_mixed_units(ends, (first, last))
-    return np.geomspace(first, last, count).tolist()
-
-
-def _power_of_ten(value: Any) -> float:
-    logarithm = real(value, "a logarithm")
-    if not abs(logarithm) < 300:
-        raise InputError(f"{logarithm:g} is not a logarithm: for 1e6, write 6")
-    return 10**logarithm
-
-
 def _energy(value: Any) -> list[float]:
     if isinstance(value, Mapping):
         raise InputError('write two energies, as in "0.1..5 keV", and give bins separately')
@@ -185,9 +76,9 @@ def _kind(value: Any) -> TableLayout:
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "kind": _kind,
     "ion": lambda value: parse_ion(value).name,
-    "B": lambda value: _axis(value, quantities.field_gauss),
-    "T": lambda value: _axis(value, quantities.temperature_kelvin),
-    "density": lambda value: _axis(value, quantities.density_cgs),
+    "B": lambda value: parse_axis(value, quantities.field_gauss),
+    "T": lambda value: parse_axis(value, quantities.temperature_kelvin),
+    "density": lambda value: parse_axis(value, quantities.density_cgs),
     "model": lambda value: choices.parse_model(value).name,
     "nuclear_mass": quantities.nuclear_mass_me,
     "n_minus_max": lambda value: integer(value, "n_minus_max", 0, limits.N_MINUS_MAX),
@@ -216,7 +107,7 @@ def _check(values: Mapping[str, Any], ion: Ion, *conditions: Any) -> None:
     _CHECKS[values["kind"].kind](problem_of(ion), *conditions)
 
 
-def _ion_choice(values: Mapping[str, Any], mistakes: _Mistakes) -> IonChoice:
+def _ion_choice(values: Mapping[str, Any], mistakes: Mistakes) -> IonChoice:
     """Try one key at a time under safe conditions, to learn which a refusal is about."""
     with mistakes.key("ion"):
         _check(values, Ion(values["ion"], _SAFE_B), _SAFE_T, _SAFE_DENSITY)
@@ -234,7 +125,7 @@ def _ion_choice(values: Mapping[str, Any], mistakes: _Mistakes) -> IonChoice:
 
 
 def _check_range(
-    choice: IonChoice, values: Mapping[str, Any], binning: Mapping[str, Any], mistakes: _Mistakes
+    choice: IonChoice, values: Mapping[str, Any], binning: Mapping[str, Any], mistakes: Mistakes
 ) -> Real:
     """Check the extremes of the grid at every field, and return each field's bin edges."""
     ions = [choice.at(B) for B in values["B"]]

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from magnetion.tables.axes import axis_in_words, inner_ends
 from magnetion.tables.grid import Grid
 from magnetion.tables.store import Contents
 
 # CPU seconds, roughly, on one core: see docs/speed.md.
 _FIRST_AT_A_FIELD, _FURTHER = 15.0, 0.25
 _OVERHEAD = 4500  # bytes of HDF5 for each dataset
-_LISTED = 4  # values of an axis
 
 
 def plan(grid: Grid) -> str:
@@ -45,19 +45,14 @@ def holdings(contents: Contents) -> str:
 def _axes(B: ArrayLike, T: ArrayLike, density: ArrayLike, edges: ArrayLike) -> dict[str, str]:
     bins = np.shape(edges)[1] - 1
     return {
-        "B": _axis(B, "G"),
-        "T": _axis(T, "K"),
-        "density": _axis(density, "g/cm^3"),
+        "B": axis_in_words(B, "G", between=False),
+        "T": axis_in_words(T, "K"),
+        "density": axis_in_words(density, "g/cm^3"),
         "points": f"{np.size(B) * np.size(T) * np.size(density)}",
-        "energy": f"{bins} bins from {np.min(edges):g} to {np.max(edges):g} eV",
+        "energy": "{} bins from {} to {} eV".format(
+            bins, *inner_ends(np.min(edges), np.max(edges))
+        ),
     }
-
-
-def _axis(given: ArrayLike, unit: str) -> str:
-    values = np.asarray(given)
-    if len(values) <= _LISTED:
-        return f"{', '.join(f'{value:g}' for value in values)} {unit}"
-    return f"{len(values)} values from {values[0]:g} to {values[-1]:g} {unit}"
 
 
 def _aligned(heading: str, rows: dict[str, str]) -> str:
