@@ -13,3 +13,4 @@ MOMENTUM_SI: float = constants.value("atomic unit of momentum")
 LIGHT_SI: float = constants.c
 ELECTRON_MASS_G: float = constants.m_e * 1e3
 FINE_STRUCTURE: float = constants.fine_structure
+EV_ERG: float = constants.eV * 1e7

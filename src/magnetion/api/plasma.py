@@ -156,16 +156,19 @@ class Plasma:
         Returns:
             The energies of `opacity`. For each mode, such as X: `absorption_X`, with its parts
                 `bound_X` and `free_free_X`; `scattering_X`, with its parts `scattering_X_to_X` and
-                `scattering_X_to_O`; and, but for bins, `e_x_X`, `e_y_X` and `e_z_X`, where the
-                unit polarization vector is (e_x, i e_y, e_z).
+                `scattering_X_to_O`; the shares |e_alpha|² of the basic polarizations in it,
+                `share_0_X`, `share_plus_X` and `share_minus_X`; and, but for bins, `e_x_X`, `e_y_X`
+                and `e_z_X`, where (e_x, i e_y, e_z) is its unit vector if damping is left out.
         """
         if angle is None:
             raise InputError('the modes need the angle between ray and field, as in angle="60 deg"')
         radians = plasma_range.ray_angle(angle)
         asked = self._photons(energies, edges, bins)
 
-        def columns_of(response: Response) -> dict[str, Real]:
-            found = named.mode_columns(response, self.medium.vacuum, np.array([radians]), self._cgs)
+        def columns_of(response: Response, w: Real) -> dict[str, Real]:
+            found = named.mode_columns(
+                response, w, self.medium.vacuum, np.array([radians]), self._cgs
+            )
             return {name: values[:, 0] for name, values in found.items()}
 
         with one_thread():
@@ -174,11 +177,13 @@ class Plasma:
                 slices = self.medium.slices(ends)
                 columns = {
                     name: quadrature.gathered(values, slices, ends)
-                    for name, values in columns_of(self.medium.bin_means(slices)).items()
+                    for name, values in columns_of(
+                        self.medium.bin_means(slices), (slices[:-1] + slices[1:]) / 2
+                    ).items()
                     if not name.startswith("e_")
                 }
             else:
-                columns = columns_of(self._at(asked))
+                columns = columns_of(self._at(asked), asked / HARTREE_EV)
         return self._table(energies, asked, columns, angle_deg=float(np.degrees(radians)))
 
     def dielectric_tensor(self, energies: Any) -> Complex:
@@ -188,7 +193,8 @@ class Plasma:
         """
         ev = self._energies(energies)
         with one_thread():
-            return modes.dielectric_tensor(self._at(ev), ev / HARTREE_EV, self.medium.vacuum)
+            chi = self._at(ev).complex_chi(ev / HARTREE_EV)
+        return modes.Tensor.of(chi, self.medium.vacuum).matrix()
 
     @cached_property
     def medium(self) -> Medium:

@@ -9,7 +9,7 @@ import numpy as np
 from magnetion.api import plasma_columns as named
 from magnetion.api import plasma_range
 from magnetion.arrays import Real
-from magnetion.constants import BOHR_CM
+from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.inputs import limits, quantities, several
 from magnetion.inputs.numbers import precision
@@ -104,7 +104,7 @@ class Layers:
             energies: Photon energies or vacuum wavelengths within the table's range, in any order.
         """
 
-        def columns(response: Response, error: Real, cgs: float) -> dict[str, Real]:
+        def columns(w: Real, response: Response, error: Real, cgs: float) -> dict[str, Real]:
             relative = error / (response.absorption + response.scattering)
             return named.basic_columns(response, cgs) | named.by_alpha("error", relative)
 
@@ -124,8 +124,8 @@ class Layers:
         angles = several.each(angle, plasma_range.ray_angle, "angle")
         empty = vacuum(self._field.system.g)
 
-        def columns(response: Response, error: Real, cgs: float) -> dict[str, Real]:
-            return named.mode_columns(response, empty, angles.ravel(), cgs, error, parts)
+        def columns(w: Real, response: Response, error: Real, cgs: float) -> dict[str, Real]:
+            return named.mode_columns(response, w, empty, angles.ravel(), cgs, error, parts)
 
         return self._collect(energies, angles.shape, columns)
 
@@ -146,7 +146,7 @@ class Layers:
         self,
         energies: Any,
         angles: tuple[int, ...],
-        columns: Callable[[Response, Real, float], dict[str, Real]],
+        columns: Callable[[Real, Response, Real, float], dict[str, Real]],
     ) -> dict[str, Any]:
         ev = np.asarray(quantities.energy_ev(energies))
         if not ev.size:
@@ -162,7 +162,7 @@ class Layers:
         with one_thread():
             layers = self._field.responses(self._states, self._kelvin, self._cgs, ev.ravel())
             for i, (layer, cgs) in enumerate(zip(layers, self._cgs, strict=True)):
-                for name, values in columns(*layer, cgs).items():
+                for name, values in columns(ev.ravel() / HARTREE_EV, *layer, cgs).items():
                     if not i:
                         found[name] = np.empty((len(self._cgs), *values.shape))
                     found[name][i] = values

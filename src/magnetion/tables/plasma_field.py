@@ -24,7 +24,7 @@ from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.matter.optics import means
-from magnetion.matter.optics.medium import Background
+from magnetion.matter.optics.background import Background
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
@@ -122,7 +122,7 @@ class PlasmaField:
                     [state], kelvin[layer], cgs[layer], middles[used]
                 )
                 paths, shorter = (
-                    means.free_paths(each, empty)[0] @ weights[used]
+                    means.free_paths(each, middles[used] / HARTREE_EV, empty)[0] @ weights[used]
                     for each in (response, replace(response, bound=response.bound + error))
                 )
                 values[:, i] = named.per_gram(row.linear @ around @ column.linear / paths, cgs[i])

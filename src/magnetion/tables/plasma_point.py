@@ -24,10 +24,10 @@ if TYPE_CHECKING:
 def plasma_values(plasma: "Plasma", edges_ev: Real) -> tuple[list[Real], list[float]]:
     """The rows of `PLASMA.per_bin` and the numbers of `PLASMA.per_point`."""
     medium, cgs, edges = plasma.medium, float(plasma.density.value), edges_ev / HARTREE_EV
-    state, line = medium.plasma, medium.background.cyclotron
+    state, line = medium.plasma, medium.cyclotron
     w = np.sqrt(edges[:-1] * edges[1:])
-    sigma, chi = medium.spectrum.at(w), medium.ion_chi(w)
-    response = medium.background.with_ions(w, sigma, chi)
+    ion = medium.ion(w)
+    sigma, chi, response = ion.absorbed, ion.chi, medium.background.with_ions(w, ion)
     spectra = (
         named.basic_columns(response, cgs)
         | named.by_alpha("mean_absorption", named.per_gram(medium.bin_means(edges).absorption, cgs))
@@ -36,7 +36,7 @@ def plasma_values(plasma: "Plasma", edges_ev: Real) -> tuple[list[Real], list[fl
     )
 
     exact = [plasma.rosseland_parallel.value, plasma.rosseland_perp.value]
-    paths = means.free_paths(response, medium.vacuum)[0] @ means.sample_weights(state, edges)
+    paths = means.free_paths(response, w, medium.vacuum)[0] @ means.sample_weights(state, edges)
     sampled = exact * paths * BOHR_CM * cgs
     numbers = {
         "bound_fraction": state.bound,

@@ -74,9 +74,9 @@ def test_the_vacuum_resonance(Z, electrons_per_nucleon):
     gas = medium(Z, 5e12, 2e7, 1e-3)
     expected = 1020 * np.sqrt(1e-3 * electrons_per_nucleon) / 0.05
     np.testing.assert_allclose(gas.vacuum_resonance * HARTREE_EV, expected, rtol=0.03)
-    found = gas.at(np.array([gas.vacuum_resonance]))
-    both = modes.mode_opacities(*[found.absorption] * 2, found.chi, gas.vacuum, np.array([1.0]))
-    np.testing.assert_allclose(both.absorption[0], both.absorption[1], rtol=1e-4)
+    undamped = modes.Tensor.of(gas.at(np.array([gas.vacuum_resonance])).chi, gas.vacuum)
+    X, O = undamped.shares(*modes.cos_sin(np.array([1.0])))
+    np.testing.assert_allclose(X[0], O[0], rtol=1e-4)
 
 
 def test_dense_gas_in_a_weak_field_has_no_vacuum_resonance():
@@ -93,7 +93,7 @@ def test_the_means_against_brute_force(conditions, width):
     edges = np.geomspace(gas.plasma.plasma_frequency, gas.plasma.plasma_frequency + 40 * kT, 6001)
     u, du = (edges[1:] + edges[:-1]) / (2 * kT), np.diff(edges) / kT
     t, found = np.pi / 4 * (1 + x), gas.at(u * kT)
-    each = modes.mode_opacities(found.absorption, found.scattering, found.chi, gas.vacuum, t)
+    each = modes.mode_opacities(found, u * kT, gas.vacuum, t)
     path = (1 / (each.absorption + each.scattering.sum(axis=1))).mean(axis=0)
     flux = 15 / (4 * np.pi**4) * u**4 * np.exp(u) / np.expm1(u) ** 2 * du
     shapes = np.array([3 * np.cos(t) ** 2 * np.sin(t), 1.5 * np.sin(t) ** 3]) * weights * np.pi / 4

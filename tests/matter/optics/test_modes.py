@@ -8,6 +8,7 @@ from scipy.linalg import eig
 from magnetion.constants import FINE_STRUCTURE
 from magnetion.matter.optics import kramers_kronig, modes
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
+from magnetion.matter.plasma.response import Response
 
 STRONG = Vacuum(-0.02, 0.11, -0.05)  # far larger than any real one, so that a slip shows
 BASIS = np.array([[0, 0, 2**0.5], [1, -1j, 0], [1, 1j, 0]]) / 2**0.5  # alpha = 0, +1, -1
@@ -38,45 +39,56 @@ def maxwell(chi, empty, angle):
     return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
-def solved(chi, empty, degrees, scattering=None):
-    chi, ones = np.reshape(chi, (3, 1)), np.ones((3, 1))
-    scattering = ones if scattering is None else scattering
-    return modes.mode_opacities(ones, scattering, chi, empty, np.radians(degrees))
+def solved(chi, empty, degrees):
+    """The shares [mode, alpha] and the vectors [mode, axis] of one ray."""
+    tensor, ray = modes.Tensor.of(np.reshape(chi, (3, 1)), empty), np.radians([degrees])
+    return (each(*modes.cos_sin(ray))[..., 0, 0] for each in (tensor.shares, tensor.vectors))
 
 
+@pytest.mark.parametrize("damping", [0, 0.01, 1])
 @pytest.mark.parametrize("degrees", [0, 0.5, 30, 60, 89.5, 90, 135, 180])
-def test_the_modes_solve_maxwells_equations(degrees):
-    for chi in np.random.default_rng(1).normal(0, 0.1, (30, 3)):
-        found, expected = solved(chi, STRONG, [degrees]), maxwell(chi, STRONG, np.radians(degrees))
-        overlaps = np.abs(found.vectors[..., 0, 0] * [1, 1j, 1] @ expected.conj().T)
+def test_the_modes_solve_maxwells_equations(degrees, damping):
+    for real, imaginary in np.random.default_rng(1).normal(0, 0.1, (30, 2, 3)):
+        chi = real + 1j * damping * np.abs(imaginary)
+        shares, vectors = solved(chi, STRONG, degrees)
+        expected = maxwell(chi, STRONG, np.radians(degrees))
+        overlaps = np.abs(vectors * [1, 1j, 1] @ expected.conj().T)
         order = overlaps.argmax(axis=1)
         assert sorted(order) == [0, 1]
         np.testing.assert_allclose(overlaps.max(axis=1), 1, rtol=1e-9)
-        shares = np.abs(expected[order] @ BASIS.conj().T) ** 2
-        np.testing.assert_allclose(found.shares[..., 0, 0], shares, atol=1e-9)
+        np.testing.assert_allclose(shares, np.abs(expected[order] @ BASIS.conj().T) ** 2, atol=1e-9)
 
 
 def test_across_the_field_the_ordinary_mode_lies_along_it():
-    shares = solved([-1e-3, 1e-6, -2e-6], vacuum(4000), [90]).shares[..., 0, 0]
+    shares, _ = solved([-1e-3, 1e-6, -2e-6], vacuum(4000), 90)
     np.testing.assert_array_equal(shares[:, 0], [0, 1])
 
 
+def test_strong_damping_keeps_the_modes_linear_where_they_would_be_circular():
+    chi, nothing = np.array([0, 1e-9, -1e-9]), Vacuum(0, 0, 0)
+    np.testing.assert_allclose(next(solved(chi, nothing, 60))[:, 0], 3 / 8, rtol=1e-6)
+    damped, _ = solved(chi + [1e-6j, 0, 0], nothing, 60)
+    np.testing.assert_allclose(damped[:, 0], [0, 3 / 4], atol=1e-5)
+
+
 @pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("degrees", [0, 45, 90])
 @pytest.mark.parametrize("chi", [[0, 0, 0], [-1, 0.1, 0.3], [0.2, -0.5, -1.5], [-1, -1, -1]])
-def test_the_modes_exist_where_the_tensor_is_singular(chi):
-    shares = solved(np.divide(chi, 4 * np.pi), Vacuum(0, 0, 0), [0, 45, 90]).shares
+def test_the_modes_exist_where_the_tensor_is_singular(chi, degrees):
+    shares, _ = solved(np.divide(chi, 4 * np.pi), Vacuum(0, 0, 0), degrees)
     np.testing.assert_allclose(shares.sum(axis=1), 1)
 
 
 def test_scattering_from_mode_to_mode():
-    chi, scattering = [-1e-3, 1e-5, -2e-5], np.array([[1.0], [1e-3], [2e-3]])
-    found = solved(chi, vacuum(4000), [50], scattering)
+    chi, scattering = np.array([[-1e-3], [1e-5], [-2e-5]]), np.array([[1e-5], [1e-8], [2e-8]])
+    response, w = Response(0 * chi, 0 * chi, scattering, 0 * chi, chi), np.array([10.0])
+    found = modes.mode_opacities(response, w, vacuum(4000), np.radians([50]))
 
     def outgoing(t, mode):
-        shares = solved(chi, vacuum(4000), [np.degrees(t)]).shares[mode, :, 0, 0]
-        return 0.75 * np.sin(t) * (found.shares[0, :, 0, 0] * scattering[:, 0]) @ shares
+        shares, _ = solved(response.complex_chi(w), vacuum(4000), np.degrees(t))
+        return 0.75 * np.sin(t) * (found.shares[0, :, 0, 0] * scattering[:, 0]) @ shares[mode]
 
-    expected = [2 * quad(outgoing, 0, np.pi / 2, (mode,), epsrel=1e-5)[0] for mode in (0, 1)]
+    expected = [2 * quad(outgoing, 0, np.pi / 2, (j,), epsabs=0, epsrel=1e-5)[0] for j in (0, 1)]
     np.testing.assert_allclose(found.scattering[0, :, 0, 0], expected, rtol=1e-4)
 
 

@@ -70,14 +70,14 @@ class ToySpectrum:
         for row, energy, strength in self.lines:
             x = (w / energy - 1) / self.width
             f[row] += strength * np.exp(-x * x / 2) / (math.sqrt(2 * math.pi) * self.width * energy)
-        return PER_STRENGTH * f
+        return PER_STRENGTH * np.array([f, 0 * f])
 
     def bin_means(self, edges):
         f = np.zeros((3, len(edges) - 1))
         f[0] = -0.8 * np.diff(np.minimum(self.edge / edges, 1) ** 2)
         for row, energy, strength in self.lines:
             f[row] += strength * np.diff(ndtr((edges / energy - 1) / self.width))
-        return PER_STRENGTH * f / np.diff(edges)
+        return PER_STRENGTH * np.array([f, 0 * f]) / np.diff(edges)
 
 
 def system_of(Z, gauss):

@@ -67,6 +67,10 @@ def unbroadened(
     return found
 
 
+def _fates(sigma: Real) -> Real:
+    return np.array([sigma, 0 * sigma])
+
+
 class BoundSpectrum:
     """The cross sections [polarization, ...] of an intact ion in a plasma."""
 
@@ -85,7 +89,7 @@ class BoundSpectrum:
         """The mean over each cell of the fine grid, with a sharp line all in its own."""
         grid = self._grid
         lines = [np.histogram(each.energy, grid.edges, weights=each.f)[0] for each in self._spectra]
-        return np.maximum(self._smooth + CROSS_SECTION * np.array(lines) / grid.widths, 0)
+        return _fates(np.maximum(self._smooth + CROSS_SECTION * np.array(lines) / grid.widths, 0))
 
     def at(self, w: Real) -> Real:
         """At rising photon energies. All but the sharp lines is interpolated between the cells."""
@@ -95,12 +99,12 @@ class BoundSpectrum:
         lines = spectrum.from_lines(self._profile, self._spectra, edges)[:, ::2]
         lines *= CROSS_SECTION / np.maximum(np.diff(edges)[::2], 1e-300)
         smooth = np.exp([np.interp(distinct, self._grid.centres, row) for row in self._log_smooth])
-        return np.maximum(smooth + lines, 0)[:, place]
+        return _fates(np.maximum(smooth + lines, 0)[:, place])
 
     def bin_means(self, edges: Real) -> Real:
         """Between rising edges."""
         found = spectrum.strengths(self._grid, self._profile, self._spectra, edges)
-        return np.maximum(CROSS_SECTION * found / np.diff(edges), 0)
+        return _fates(np.maximum(CROSS_SECTION * found / np.diff(edges), 0))
 
     @cached_property
     def _smooth(self) -> Real:

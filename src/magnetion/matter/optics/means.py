@@ -18,7 +18,8 @@ from scipy.ndimage import maximum_filter1d
 from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.matter.optics import modes, quadrature
-from magnetion.matter.optics.medium import Background, Medium
+from magnetion.matter.optics.background import Background
+from magnetion.matter.optics.medium import Medium
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.response import Response
@@ -36,17 +37,16 @@ def rosseland_weight(u: Real) -> Real:
     return 15 / (4 * np.pi**4) * u**4 * np.exp(-u) / np.expm1(-u) ** 2
 
 
-def free_paths(response: Response, vacuum: Vacuum, halvings: int = 0) -> Real:
+def free_paths(response: Response, w: Real, vacuum: Vacuum, halvings: int = 0) -> Real:
     """[rule, (par, perp), w]: 1/kappa by a rule in angle, and by every other node of that rule."""
     rays = modes.directions(halvings)
     rules = np.array([rays.weights, 2 * rays.weights * (np.arange(len(rays.cos)) % 2)])
     moments = rules[:, None] * [1.5 * rays.cos**2, 0.75 * rays.sin**2]
-    absorption, scattering = response.absorption, response.scattering
+    absorption, scattering, chi = response.absorption, response.scattering, response.complex_chi(w)
     paths, size = [], max(_BLOCK // len(rays.cos), 1)
     for start in range(0, absorption.shape[1], size):
         part = np.s_[:, start : start + size]
-        vectors = modes.polarization_vectors(response.chi[part], vacuum, rays.cos, rays.sin)
-        shares = modes.basic_shares(vectors)
+        shares = modes.Tensor.of(chi[part], vacuum).shares(rays.cos, rays.sin)
         outgoing = modes.outgoing_shares(shares, rays.weights).sum(axis=0)
         kappa = modes.in_modes(shares, absorption[part] + scattering[part] * outgoing)
         paths.append(moments @ (1 / kappa).sum(axis=0).T)
@@ -82,7 +82,7 @@ def _mean_paths(medium: Medium, halvings: int, tolerance: float) -> Real:
     kT = medium.plasma.kT
 
     def integrand(v: Real) -> Real:
-        paths = free_paths(medium.at(kT * v**4), medium.vacuum, halvings)
+        paths = free_paths(medium.at(kT * v**4), kT * v**4, medium.vacuum, halvings)
         return paths * (4 * v**3 * rosseland_weight(v**4))
 
     low = max(medium.plasma.plasma_frequency / kT, _LOWEST)
@@ -116,7 +116,7 @@ def ion_planck_mean(medium: Medium) -> float:
     kT, spectrum = medium.plasma.kT, medium.spectrum
     edges = np.maximum(spectrum.edges, medium.plasma.plasma_frequency)
     weights = _wien((edges[:-1] + edges[1:]) / (2 * kT)) * np.diff(edges) / kT
-    return float(spectrum.sigma.sum(axis=0) @ weights)
+    return float(spectrum.sigma[0].sum(axis=0) @ weights)
 
 
 def background_planck_mean(background: Background) -> float:

@@ -1,7 +1,6 @@
 """A whole plasma as light sees it: free charges, intact ions and the vacuum, put together."""
 
 import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,59 +9,17 @@ from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.lazy import cached_property
 from magnetion.matter.optics import kramers_kronig, quadrature
-from magnetion.matter.optics.modes import linearity
+from magnetion.matter.optics.background import Background, IonResponse
+from magnetion.matter.optics.modes import Tensor
 from magnetion.matter.optics.vacuum import vacuum
-from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron, from_sum_rules
-from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.bound_cyclotron import from_sum_rules
 from magnetion.matter.plasma.equilibrium import Equilibrium
-from magnetion.matter.plasma.free_charges import free_resonances, free_response
-from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response, radiative_damping
+from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response
 from magnetion.matter.plasma.species import BoundSpecies, IonSpectrum, SampledLevels
 
 _LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
 _CRUSHED = 60  # -ln w_o of the smallest level, past which no ion is left to have a spectrum
 _NARROWEST = 1e-7  # the half width of a vacuum resonance, over its energy, that is resolved
-_HARMONICS = 13  # of the electron cyclotron line: all that lie under 100 keV in the weakest field
-
-
-@dataclass(frozen=True)
-class Background:
-    """All of a plasma's response that has a closed form: all but the intact ions' spectrum."""
-
-    system: System
-    plasma: Composition
-    cyclotron: BoundCyclotron
-
-    @cached_property
-    def peaks(self) -> list[Resonance]:
-        """Where the response is not smooth."""
-        w_ce = self.system.w_minus
-        width = float(radiative_damping(w_ce))
-        harmonics = [Resonance(n * w_ce, n * width) for n in range(1, _HARMONICS)]
-        return [*self._free_lines, self.cyclotron.resonance(self._collisions), *harmonics]
-
-    def at(self, w: Real) -> Response:
-        """The response at these photon energies."""
-        ions, kT = self.plasma.nuclei * self.plasma.intact, self.plasma.kT
-        collisions = self._collisions if self.cyclotron.reaches(w, kT) else 0
-        bound = self.cyclotron.response(ions, kT, collisions, w)
-        return free_response(self.system, self.plasma, w) + bound
-
-    def with_ions(self, w: Real, sigma: Real, chi: Real) -> Response:
-        """The whole response, given an intact ion's cross section and susceptibility [alpha, w]."""
-        rest, ions = self.at(w), self.plasma.nuclei * self.plasma.intact
-        bound = rest.bound + ions * -np.expm1(-w / self.plasma.kT) * sigma
-        return replace(rest, bound=bound, chi=rest.chi + ions * chi)
-
-    @cached_property
-    def _free_lines(self) -> list[Resonance]:
-        return free_resonances(self.system, self.plasma)
-
-    @cached_property
-    def _collisions(self) -> float:
-        """The collisional half width of the free electrons' cyclotron line."""
-        w_ce, half_width = self._free_lines[0]
-        return max(half_width - float(radiative_damping(w_ce)), 0)
 
 
 class Medium:
@@ -80,13 +37,18 @@ class Medium:
         edges = self.spectrum.edges
         w = (edges[:-1] + edges[1:]) / 2
         net = LIGHT / (2 * np.pi**2) * np.diff(edges) * -np.expm1(-w / kT)
-        self._cells, self._strengths = w, self.spectrum.sigma * net
-        line = from_sum_rules(system, w, self._strengths, -float(levels.energy.min()))
-        self.background = Background(system, self.plasma, line)
+        self._cells, self._strengths = w, self.spectrum.sigma.sum(axis=0) * net
+        self.cyclotron = from_sum_rules(system, w, self._strengths, -float(levels.energy.min()))
+        self.background = Background(system, self.plasma, self.cyclotron)
 
     def at(self, w: Real) -> Response:
         """The response at rising photon energies."""
-        return self.background.with_ions(w, self.spectrum.at(w), self.ion_chi(w))
+        return self.background.with_ions(w, self.ion(w))
+
+    def ion(self, w: Real) -> IonResponse:
+        """That of one intact ion."""
+        absorbed, scattered = self.spectrum.at(w)
+        return IonResponse(absorbed, scattered, self.ion_chi(w))
 
     def bin_means(self, edges: Real) -> Response:
         """Its means between rising `edges`. No line is lost, however narrow."""
@@ -98,8 +60,7 @@ class Medium:
         sigma = quadrature.gathered(self.spectrum.bin_means(slices) * stimulated, slices, edges)
         slices = np.union1d(edges, _inside(kramers_kronig.ENERGIES, edges))
         chi = quadrature.gathered(self.ion_chi((slices[:-1] + slices[1:]) / 2), slices, edges)
-        ions = self.plasma.nuclei * self.plasma.intact
-        return replace(means, bound=means.bound + ions * sigma, chi=means.chi + ions * chi)
+        return self.background.add_ions(means, IonResponse(sigma[0], sigma[1], chi))
 
     def slices(self, edges: Real) -> Real:
         """`edges` and more, between which the normal modes hardly change."""
@@ -126,7 +87,8 @@ class Medium:
         every = math.sqrt(4 * math.pi * self.system.Z * self.plasma.nuclei / scale)
 
         def excess(w: Real) -> Real:
-            return linearity(self.background.at(w).chi + ions * self.ion_chi(w), self.vacuum)
+            chi = self.background.at(w).chi + ions * self.ion_chi(w)
+            return Tensor.of(chi, self.vacuum).linearity.real
 
         # Above the electron cyclotron energy, and close under it, there are only that line's zeros.
         low, high = max(free, every / 100) / 2, min(2 * every, 0.8 * self.system.w_minus)
@@ -149,7 +111,7 @@ class Medium:
         little, which would leave a false Hall current. The lack is made up under the mean energy of
         the lines.
         """
-        system, line, grid = self.system, self.background.cyclotron, kramers_kronig.ENERGIES
+        system, line, grid = self.system, self.cyclotron, kramers_kronig.ENERGIES
         f = self._strengths
         plus, minus = f[1:] @ (1 / self._cells)
         lack = 2 * (system.Z - 1) / system.g + line.strength / line.energy - (plus - minus)

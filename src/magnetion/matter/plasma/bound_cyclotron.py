@@ -24,6 +24,7 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.atom.system import System
+from magnetion.matter.plasma.composition import PerLayer, over_spectrum
 from magnetion.matter.plasma.response import (
     ALPHA,
     LIGHT,
@@ -39,31 +40,34 @@ _CORE = 200  # half widths that stay Lorentzian; they hold all but 0.3% of the a
 class BoundCyclotron(NamedTuple):
     """The line, and the binding energy of the ground state, under which scattering fades."""
 
-    strength: float
-    energy: float
-    binding: float
+    strength: PerLayer
+    energy: PerLayer
+    binding: PerLayer
 
     def resonance(self, collisions: float) -> Resonance:
         """The line's place and half width, at the collision rate nu_c."""
-        return Resonance(self.energy, collisions + float(radiative_damping(self.energy)))
+        return Resonance(self.energy, float(collisions + radiative_damping(self.energy)))
 
-    def reaches(self, w: Real, kT: float) -> bool:
+    def reaches(self, w: Real, kT: PerLayer) -> bool:
         """Whether any photon is near enough for the collision rate to matter."""
-        return bool(w.max() > self.energy / 2 - 50 * kT)
+        return bool(np.any(w.max() > self.energy / 2 - 50 * kT))
 
-    def response(self, ions: float, kT: float, collisions: float, w: Real) -> Response:
+    def response(self, ions: PerLayer, kT: PerLayer, collisions: PerLayer, w: Real) -> Response:
         """That of a number density of intact `ions`."""
-        d = w + ALPHA * self.energy
-        f = np.where(ALPHA == 0, 2, self.strength)
+        strength, energy, binding, ions, kT, collisions = map(
+            over_spectrum, (*self, ions, kT, collisions)
+        )
+        d = w + ALPHA * energy
+        f = np.where(ALPHA == 0, 2, strength)
         nu = radiative_damping(w) + collisions * (ALPHA == -1)
         profile = ions * f / (d * d + nu * nu)
-        core = min(_CORE * self.resonance(collisions).half_width, self.energy / 2)
+        core = np.minimum(_CORE * (collisions + radiative_damping(energy)), energy / 2)
         wings = np.exp(-np.clip((np.abs(d) - core) / kT, 0, 300)) * (ALPHA == -1)
-        nothing = np.zeros_like(d)
+        nothing = np.zeros_like(profile)
         return Response(
             bound=2 * np.pi / LIGHT * collisions * profile * wings,
             free_free=nothing,
-            electron_scattering=THOMSON / 2 * w**2 * profile / (1 + (self.binding / w) ** 4),
+            electron_scattering=THOMSON / 2 * w**2 * profile / (1 + (binding / w) ** 4),
             ion_scattering=nothing,
             chi=-np.abs(ALPHA) * d * profile / (2 * w),
         )

@@ -12,38 +12,42 @@ depend on d and y/b alone, so one matrix of them serves every field and temperat
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
-from scipy.interpolate import PPoly
 from scipy.special import k0e, k1e
 
 from magnetion.arrays import Real
-from magnetion.matter.plasma.splines import FixedKnots
+from magnetion.matter.plasma.splines import EvenKnots
 
 _LOG_D = np.arange(-20, 17, 0.4)
-_SPLINES = FixedKnots(_LOG_D)
+_SPLINES = EvenKnots(_LOG_D)
 _STEP = 0.5  # of the trapezoid rule in ln(y/b), whose error is then under 1e-7
 _RATIO = np.exp(np.arange(-28, 48, _STEP))  # y/b
 _REACH = 16  # terms that are smaller by exp(-_REACH) are left out
 
 
-def coulomb_logarithm(u: Real, b: float, width: float = 0.0) -> Real:
-    """[2, u]: Lambda along the field (alpha = 0) and across it.
+def coulomb_logarithm(u: Real, b: Real | float, width: Real | float = 0.0) -> Real:
+    """[2, layer, w]: Lambda along the field (alpha = 0) and across it, for u[layer, w], b[layer].
 
     Across the field it diverges logarithmically at each harmonic u = n b. The half `width` of the
     first Landau level, over kT, rounds these peaks off: d^2 becomes (u - n b)^2 + (n width)^2.
     """
-    highest = math.floor((u.max() + _REACH) / b)
-    terms = _terms(b, max(highest, 1 + math.floor(_REACH / b)))  # most calls can then share them
-    total = np.zeros((len(u), 2))
-    for n in range(-math.floor(_REACH / b), highest + 1):
-        near = u > n * b - _REACH
-        detuning = u[near] - n * b
-        log_d = np.log(np.maximum(np.hypot(detuning, n * width), math.exp(_LOG_D[0])))
-        boltzmann = np.minimum(detuning, 0) + min(n, 0) * b
-        total[near] += np.exp(terms[abs(n)](log_d) + boltzmann[:, None])
-    return total.T
+    shape, b = u.shape, np.reshape(b, (-1, 1))
+    u, width = u.reshape(len(b), -1), np.reshape(width, (-1, 1)) + 0 * b
+    total = np.zeros((2, *u.shape))
+    for size in range(math.floor(((u + _REACH) / b).max()) + 1):
+        layers = np.flatnonzero(u.max(axis=1) > size * b[:, 0] - _REACH)
+        terms = _log_terms(b[layers], size)
+        for n in {size, -size}:
+            # The Boltzmann factor of an electron that absorbs on its way down, or lacks energy.
+            detuning = u[layers] - n * b[layers]
+            boltzmann = np.minimum(detuning, 0) + min(n, 0) * b[layers]
+            if (near := boltzmann.max(axis=0) > -_REACH).any():
+                d = np.hypot(detuning[:, near], n * width[layers])
+                logs = _SPLINES.interpolate(terms, np.log(np.maximum(d, math.exp(_LOG_D[0]))))
+                total[:, layers[:, None], near] += np.exp(logs + boltzmann[:, near])
+    return total.reshape(2, *shape)
 
 
 @cache
@@ -54,14 +58,13 @@ def _bessel() -> tuple[Real, Real]:
     return x * k1e(x) * decay, k0e(x) * decay
 
 
-@lru_cache(maxsize=16)
-def _terms(b: float, highest: int) -> list[PPoly]:
-    """For each |n|, the logarithm of the two terms against ln d, without Boltzmann factors."""
-    y, n = b * _RATIO[:, None], np.arange(highest + 1)
-    theta = 1 / math.tanh(b / 2)
+def _log_terms(b: Real, n: int) -> Real:
+    """[2, layer, d]: the logarithm of the two terms of one |n|, without Boltzmann factors."""
+    y, theta = b * _RATIO, 1 / np.tanh(b / 2)
     zeta = np.sqrt(1 + 2 * theta * y + y * y)
-    log_base = np.log((y + theta + zeta) * -math.expm1(-b) / 2)
+    log_base = np.log((y + theta + zeta) * -np.expm1(-b) / 2)
     common = 0.75 * _STEP * y * y / zeta * np.exp(-np.minimum(n * log_base, 300))
     along, across = _bessel()
-    values = along @ (common / (y + b / 4)), across @ (common * (y + theta + n * zeta) / zeta**2)
-    return [_SPLINES.through(term) for term in np.log(values).T]
+    return np.log(
+        [common / (y + b / 4) @ along.T, common * (y + theta + n * zeta) / zeta**2 @ across.T]
+    )

@@ -20,13 +20,11 @@ each count as a neutral plasma with their own share of the electrons.
 Left out: Doppler broadening, ion-ion collisions and the harmonics of the ion cyclotron line.
 """
 
-import math
-
 import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.atom.system import System
-from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.composition import Composition, PerLayer, over_spectrum
 from magnetion.matter.plasma.coulomb_logarithm import coulomb_logarithm
 from magnetion.matter.plasma.gaunt import born_gaunt, thermal_gaunt
 from magnetion.matter.plasma.response import (
@@ -44,22 +42,35 @@ _CORE = 0.03
 
 
 def collision_frequencies(system: System, plasma: Composition, w: Real) -> dict[int, Real]:
-    """nu_ff[alpha, w] for each charge of ion, as if all the electrons met ions of that charge."""
-    kT, u = plasma.kT, w / plasma.kT
-    width = float(radiative_damping(system.w_minus))
-    logarithm = coulomb_logarithm(u, system.w_minus / kT, width / kT)[[0, 1, 1]]
-    rate = 4 / 3 * math.sqrt(2 * math.pi / kT) * plasma.optical_electrons
-    born = logarithm * (rate * -np.expm1(-u) / (w * born_gaunt(u)))
-    return {Z: born * (Z * thermal_gaunt(u, 2 * kT / Z**2)) for Z in (system.Z, system.Z - 1) if Z}
+    """nu_ff[layer, alpha, w] for each charge of ion, as if the electrons met only such ions."""
+    kT = over_spectrum(plasma.kT)
+    u, width = w / kT, float(radiative_damping(system.w_minus))
+    along, across = coulomb_logarithm(u, system.w_minus / kT, width / kT)
+    rate = 4 / 3 * np.sqrt(2 * np.pi / kT) * over_spectrum(plasma.optical_electrons)
+    born = np.concatenate([along, across, across], axis=-2)
+    born *= rate * -np.expm1(-u) / (w * born_gaunt(u))
+    charges = [system.Z] + [system.Z - 1] * _has_point_ions(system, plasma)
+    return {
+        Z: born * (Z * thermal_gaunt(u[..., 0, :], 2 * kT / Z**2))[..., None, :] for Z in charges
+    }
 
 
 def free_response(system: System, plasma: Composition, w: Real) -> Response:
     """The response of all that light sees as free charges."""
     Z, nu_ff = system.Z, collision_frequencies(system, plasma, w)
     total = _neutral_plasma(system, Z, plasma.nuclei * plasma.stripped, nu_ff[Z], w)
-    if Z > 1:
+    if _has_point_ions(system, plasma):
         total += _neutral_plasma(system, Z - 1, plasma.nuclei * plasma.intact, nu_ff[Z - 1], w)
     return total
+
+
+def electron_collisions(system: System, plasma: Composition) -> PerLayer:
+    """The collisional half width of the free electrons' cyclotron line."""
+    return collision_frequencies(system, plasma, np.array([system.w_minus]))[system.Z][..., 1, 0]
+
+
+def _has_point_ions(system: System, plasma: Composition) -> bool:
+    return system.Z > 1 and bool(np.any(plasma.intact))
 
 
 def free_resonances(system: System, plasma: Composition) -> list[Resonance]:
@@ -76,9 +87,9 @@ def free_resonances(system: System, plasma: Composition) -> list[Resonance]:
     return lines
 
 
-def _neutral_plasma(system: System, Z: int, ions: float, nu_ff: Real, w: Real) -> Response:
+def _neutral_plasma(system: System, Z: int, density: PerLayer, nu_ff: Real, w: Real) -> Response:
     """Ions of charge Z at this number density, with Z electrons each."""
-    intact = Z < system.Z
+    intact, ions = Z < system.Z, over_spectrum(density)
     M = system.mass + intact
     w_ci = Z * system.w_minus / M
     from_electron, from_ion = w + ALPHA * system.w_minus, w - ALPHA * w_ci

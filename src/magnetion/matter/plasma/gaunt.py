@@ -17,19 +17,19 @@ The integrals are taken along a ray into the upper half plane, where exp(i phi) 
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
-from scipy.interpolate import BSpline, PPoly, make_interp_spline
+from scipy.interpolate import BSpline, make_interp_spline
 from scipy.special import k0e
 
 from magnetion.arrays import Real
-from magnetion.matter.plasma.splines import FixedKnots
+from magnetion.matter.plasma.splines import EvenKnots
 
 _NODES = 320  # on the ray; the error is under 1e-6 while E < 1e7 w, which is all that matters
 _LOG_E = np.arange(-19, 10, 0.75)
 _LOG_W = np.arange(-18, 15, 0.75)
-_SPLINES = FixedKnots(_LOG_W)
+_SPLINES = EvenKnots(_LOG_W)
 _STEP = 0.5
 _KINETIC = np.exp(np.arange(-13, 3.5, _STEP))  # E/kT, for the trapezoid rule in its logarithm
 
@@ -55,9 +55,12 @@ def sommerfeld(E: Real, w: Real) -> Real:
     return (math.sqrt(3) / np.pi * eta_2 * P * R * ratio)[..., 0]
 
 
-def thermal_gaunt(u: Real, kT: float) -> Real:
-    """The mean of g over a Maxwellian, at w = u kT; `kT` is in units of Z^2 Ry."""
-    return np.exp(_thermal(kT)(np.log(u * kT)))
+def thermal_gaunt(u: Real, kT: Real | float) -> Real:
+    """The mean of g over a Maxwellian, at w = u[layer, w] kT[layer]; kT is in units of Z^2 Ry."""
+    kT = np.reshape(kT, (-1, 1))
+    log_E = np.clip(np.log(_KINETIC * kT), _LOG_E[0], _LOG_E[-1])
+    logs = np.log(_STEP * _KINETIC * np.exp(-_KINETIC) @ np.exp(_log_gaunt()(log_E)))
+    return np.exp(_SPLINES.interpolate(logs, np.log(u * kT))).reshape(u.shape)
 
 
 def born_gaunt(u: Real) -> Real:
@@ -70,10 +73,3 @@ def _log_gaunt() -> BSpline:
     """ln g against ln E at each tabulated w, which serves every charge and temperature."""
     values = [sommerfeld(E, np.exp(_LOG_W)) for E in np.exp(_LOG_E)]
     return make_interp_spline(_LOG_E, np.log(values), k=5)
-
-
-@lru_cache(maxsize=16)
-def _thermal(kT: float) -> PPoly:
-    log_E = np.clip(np.log(_KINETIC * kT), _LOG_E[0], _LOG_E[-1])
-    weights = _STEP * _KINETIC * np.exp(-_KINETIC)
-    return _SPLINES.through(np.log(weights @ np.exp(_log_gaunt()(log_E))))

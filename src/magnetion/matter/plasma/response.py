@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Complex, Real
 from magnetion.constants import FINE_STRUCTURE
 
 ALPHA = np.array([[0], [1], [-1]])  # the order of the rows of every spectrum
@@ -16,11 +16,12 @@ THOMSON = 8 * math.pi / 3 * FINE_STRUCTURE**4
 
 @dataclass(frozen=True)
 class Response:
-    """Arrays [alpha, w]. Opacities are per length, and include stimulated emission."""
+    """Arrays [alpha, w] or [layer, alpha, w]. Opacities are per length, and net of stimulated
+    emission."""
 
     bound: Real  # absorption by intact ions
     free_free: Real
-    electron_scattering: Real
+    electron_scattering: Real  # by free and bound electrons, lines included
     ion_scattering: Real
     chi: Real  # the real part of the susceptibility; the permittivity is 1 + 4 pi chi
 
@@ -33,6 +34,10 @@ class Response:
     def scattering(self) -> Real:
         """Both kinds together; cross sections add, and amplitudes do not."""
         return self.electron_scattering + self.ion_scattering
+
+    def complex_chi(self, w: Real) -> Complex:
+        """With its damping."""
+        return damped(self.chi, self.absorption + self.scattering, w)
 
     def parts(self) -> list[Real]:
         """The arrays, in the order of the constructor's arguments."""
@@ -47,6 +52,11 @@ class Resonance(NamedTuple):
 
     energy: float
     half_width: float
+
+
+def damped(chi: Real, extinction: Real, w: Real) -> Complex:
+    """The complex susceptibility: Im 4 pi chi = (absorption + scattering) c/w."""
+    return chi + extinction * (1j * LIGHT / (4 * np.pi) / w)
 
 
 def radiative_damping(w: Real | float, charge: float = 1, mass: float = 1) -> Real:

@@ -27,9 +27,10 @@ class SampledLevels(Protocol):
 
 
 class IonSpectrum(Protocol):
-    """The absorption cross section per intact ion, without stimulated emission.
+    """The cross sections of an intact ion, without stimulated emission.
 
-    Rows are alpha = 0, +1, -1. Transitions that raise the electron's Landau level are left out.
+    Arrays are [fate, alpha, energy], where the photon's fate is to be absorbed or scattered.
+    Transitions that raise the electron's Landau level are left out.
     """
 
     @property
@@ -38,17 +39,17 @@ class IonSpectrum(Protocol):
 
     @property
     def sigma(self) -> Real:
-        """[3, cell]: the mean over each of those cells."""
+        """The mean over each of those cells."""
 
     @property
     def marks(self) -> Sequence[float] | Real:
         """The photon energies of the main ionization edges."""
 
     def at(self, w: Real, /) -> Real:
-        """[3, w]: the values at rising photon energies."""
+        """The values at rising photon energies."""
 
     def bin_means(self, edges: Real, /) -> Real:
-        """[3, bin]: the means between rising edges."""
+        """The means between rising edges."""
 
 
 class BoundSpecies(Protocol):

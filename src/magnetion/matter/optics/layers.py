@@ -1,0 +1,91 @@
+"""All that radiative transfer asks of matter: the opacities of many layers at once.
+
+Any `Matter` will do: an ionized gas, plasmas that are solved one by one or interpolated, or a grey
+test case. Units here are kelvin, eV and cgs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.atom.system import System
+from magnetion.constants import HARTREE_EV, HARTREE_K
+from magnetion.matter.optics.background import Background, IonResponse
+from magnetion.matter.plasma import cgs
+from magnetion.matter.plasma.composition import Composition, over_spectrum
+from magnetion.matter.plasma.response import Response
+
+_WARMER = 1e-3  # in ln T, for slopes
+
+
+class Opacity(NamedTuple):
+    """Arrays [layer, energy, alpha]."""
+
+    absorption: Real  # cm^2/g, with stimulated emission
+    scattering: Real
+    chi: Real  # the real part of the susceptibility
+
+
+class Column(Protocol):
+    """Layers of matter at given temperatures and pressures."""
+
+    @property
+    def density(self) -> Real:
+        """[layer], in g/cm^3."""
+
+    def opacity(self, ev: Real) -> Opacity:
+        """At rising photon energies."""
+
+
+class Matter(Protocol):
+    """One element in one field."""
+
+    def column(self, kelvin: Real, pressure: Real) -> Column:
+        """The layers at these temperatures and gas pressures."""
+
+
+def slopes(matter: Matter, kelvin: Real, pressure: Real, ev: Real, found: Opacity) -> Opacity:
+    """d/d ln T of the opacity that was `found` there, at fixed pressure."""
+    warmer = matter.column(kelvin * np.exp(_WARMER), pressure).opacity(ev)
+    return Opacity._make((new - old) / _WARMER for new, old in zip(warmer, found, strict=True))
+
+
+@dataclass(frozen=True)
+class PlasmaColumn:
+    """Layers of plasma. `ion` gives an intact ion's response at energies in atomic units."""
+
+    background: Background
+    ion: Callable[[Real], IonResponse] | None = None
+
+    @property
+    def density(self) -> Real:
+        """[layer], in g/cm^3."""
+        return cgs.density_cgs(self.background.system, self.background.plasma.nuclei)
+
+    def response(self, w: Real) -> Response:
+        """In atomic units, as arrays [layer, alpha, w]."""
+        if self.ion is None:
+            return self.background.at(w)
+        return self.background.with_ions(w, self.ion(w))
+
+    def opacity(self, ev: Real) -> Opacity:
+        """At rising photon energies."""
+        found, density = self.response(ev / HARTREE_EV), over_spectrum(self.density)
+        parts = *(cgs.per_gram(x, density) for x in (found.absorption, found.scattering)), found.chi
+        return Opacity._make(part.swapaxes(1, 2) for part in parts)
+
+
+@dataclass(frozen=True)
+class IonizedGas:
+    """Bare nuclei and electrons: a classical ideal gas, P = (Z + 1) n kT, at any density."""
+
+    system: System
+
+    def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
+        """The layers at these temperatures and gas pressures."""
+        Z, kT = self.system.Z, kelvin / HARTREE_K
+        nuclei = pressure / (cgs.PRESSURE_CGS * (Z + 1) * kT)
+        return PlasmaColumn(Background(self.system, Composition.ionized(Z, kT, nuclei)))
