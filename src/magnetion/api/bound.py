@@ -14,6 +14,7 @@ from magnetion.arrays import Real
 from magnetion.atom.bound import model_range
 from magnetion.atom.bound.drift import transverse_mass
 from magnetion.atom.level import Level
+from magnetion.atom.operators.dipole import polarizations
 from magnetion.atom.radiation.decay import radiative_width
 from magnetion.atom.radiation.lines import Line, dipole_error, resolved
 from magnetion.atom.system import EVEN, System
@@ -132,13 +133,13 @@ def between(problem: Problem, lower: State, upper: State) -> list[Line]:
     """
     solver, first, second = problem.precise, *map(problem.precise_level, (lower, upper))
     motion = problem.system.motion
-    forbidden = Line(first, second, 0 if motion.continuous else int(second.N - first.N), 0.0)
+    forbidden = Line(first, second, motion.change(first.N, second.N), 0.0)
     if forbidden.energy == 0 or resolved(solver, Line(second, first, 0, 0.0)):
         raise InputError("the upper state must lie above the lower state")
     if not resolved(solver, forbidden):
         raise ConvergenceError("the two states lie within their numerical errors of each other")
     found = []
-    for alpha in motion.polarizations(first.N, second.N, first.parity != second.parity):
+    for alpha in polarizations(problem.system, first.N, second.N, first.parity != second.parity):
         with one_thread():
             element = float(solver.dipoles([first], [second], alpha)[0, 0])
         found.append(

@@ -20,7 +20,7 @@ from magnetion.atom.continuum import resonances as poles
 from magnetion.atom.continuum import scattering as states
 from magnetion.atom.continuum.selection import open_channels
 from magnetion.atom.level import Progress
-from magnetion.atom.operators.dipole import ALPHAS
+from magnetion.atom.operators.dipole import ALPHAS, polarizations
 from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.photoionization import Absorption, Partials
 from magnetion.atom.radiation.poles import Strengths
@@ -193,7 +193,7 @@ def resonances(
         for each in parities:
             light = None
             if origin and lower:
-                alphas = motion.polarizations(origin.N, N, origin.parity != each)
+                alphas = polarizations(system, origin.N, N, origin.parity != each)
                 light = Strengths(initial_of(problem, lower), alphas) if alphas else None
             found.append(poles.find(system, model, N, each, searched, light))
     every, floor = poles.Poles.join(found), poles.width_floor(system, model)

@@ -25,7 +25,7 @@ def exist(problem: Problem) -> bool:
     """Whether this problem's levels have names."""
     system = problem.system
     weak = problem.model.name == "exact" and system.gamma_star <= limits.NAMES_GAMMA_MAX
-    return not system.motion.coupled or (weak and not system.motion.continuous)
+    return not system.motion.coupled or (weak and system.motion.gyrates)
 
 
 def require(problem: Problem, K: object = None) -> None:

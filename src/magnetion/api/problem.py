@@ -69,7 +69,7 @@ class Problem:
         """What gases and plasmas share between temperatures and densities. Their hydrogen moves."""
         from magnetion.matter.bands.ions import Ions
 
-        return Ions(replace(self.system, drifting=self.system.Z == 1), self.model)
+        return Ions(self.system.set_moving(), self.model)
 
     def one_motion(self, N: object, K: object) -> tuple["Problem", float]:
         """The problem that N or K belongs to, and its value. With neither, N is 0."""

@@ -10,6 +10,7 @@ from astropy.table import QTable
 from magnetion.api.result_table import ResultTable
 from magnetion.atom.hamiltonian.motion import Motion
 from magnetion.atom.level import Level
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.radiation.lines import Line
 from magnetion.constants import BOHR_CM, HARTREE_EV, TIME_S
 from magnetion.inputs.choices import PARITIES
@@ -26,7 +27,7 @@ K_CONVENTIONS = (
     " For moving hydrogen the pseudomomentum K, in atomic units, takes the place of N. Light leaves"
     " it unchanged, and rates are averaged over its direction."
 )
-ALPHA_NAMES = {0: "0", 1: "plus", -1: "minus"}  # in the order of the columns
+ALPHA_NAMES = {a: "plus" if a > 0 else "minus" if a else "0" for a in ALPHAS}  # ends of columns
 SIGMA_COLUMNS = {alpha: f"sigma_{name}" for alpha, name in ALPHA_NAMES.items()}
 
 

@@ -130,6 +130,6 @@ def _threshold_ev(problem: Problem, state: State, ray: Ray | None, alphas: Seque
         return min(Absorption(initial, alpha).threshold for alpha in alphas) * HARTREE_EV
     # The one final channel of the analytic model is alpha steps from the state's own.
     system, level = problem.system, solution_of(state)[0]
-    own = level.n_plus if system.motion.coupled else level.N
+    own = system.motion.n_plus(level.N, level.n_minus, level.n_plus)
     edges = [max(level.binding + a * system.w_plus, 0) for a in alphas if own + a >= 0]
     return min(edges, default=math.inf) * HARTREE_EV

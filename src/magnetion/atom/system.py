@@ -1,7 +1,7 @@
 """The two-body problem and its truncations, in atomic units."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from magnetion.atom.hamiltonian.motion import AtRest, Motion, MovingAtom, MovingIon
 from magnetion.errors import InputError
@@ -25,7 +25,7 @@ class System:
     @property
     def mu(self) -> float:
         """The reduced mass."""
-        return 1 / (1 + 1 / self.mass)
+        return self.motion.mu
 
     @property
     def a_m(self) -> float:
@@ -59,6 +59,10 @@ class System:
         if math.isinf(self.mass) or (self.Z == 1 and not self.drifting):
             kind = AtRest
         return kind(self.Z, self.mass, self.g)
+
+    def set_moving(self) -> "System":
+        """The same once it is pushed across the field, as in a gas: hydrogen starts to drift."""
+        return replace(self, drifting=self.Z == 1 and math.isfinite(self.mass))
 
     def threshold(self, n_minus: int, n_plus: int) -> float:
         """The continuum edge of one channel."""

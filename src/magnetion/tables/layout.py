@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from magnetion.api.results import ALPHA_NAMES
+
 Datasets = dict[str, tuple[str, str]]  # name: (unit, description)
 
 AXES: Datasets = {
@@ -31,8 +33,8 @@ class TableLayout:
 
 
 def _polarized(stem: str, unit: str, description: str) -> Datasets:
-    alphas = {"0": "0", "plus": "+1", "minus": "-1"}
-    return {f"{stem}_{end}": (unit, f"{description}, alpha = {a}") for end, a in alphas.items()}
+    signed = {end: f"{alpha:+}" if alpha else "0" for alpha, end in ALPHA_NAMES.items()}
+    return {f"{stem}_{end}": (unit, f"{description}, alpha = {a}") for end, a in signed.items()}
 
 
 THERMAL = TableLayout(

@@ -21,6 +21,7 @@ from magnetion.atom.analytic.transitions import (
 from magnetion.atom.analytic.waves import even_function, odd_function
 from magnetion.atom.basis.coefficients import Coefficients
 from magnetion.atom.level import Level, Progress
+from magnetion.atom.operators.dipole import polarizations
 from magnetion.atom.system import EVEN, ODD, Model, System
 from magnetion.errors import InputError, ValidityWarning
 
@@ -49,7 +50,7 @@ class AnalyticSolver:
         found = []
         for N in map(int, Ns):
             nu = parity + 2 * np.arange(count)
-            n = np.arange(min(N + 1, count)) if self.system.motion.coupled else np.array([N])
+            n = np.array(self.system.motion.channels(N, 0)[:count])
             numbers, energies = self._table(N, n, nu)
             needed = self._channels_under(N, parity, np.sort(energies, axis=None)[count - 1])
             if len(needed) > len(n):
@@ -71,7 +72,7 @@ class AnalyticSolver:
             raise InputError(f"no such state: n_plus must be from 0 to N = {N}, not {n_plus}")
         if not system.motion.coupled and n_plus != N and (n_plus or math.isfinite(system.mass)):
             raise InputError(f"no such state: here n_plus equals N = {N}, not {n_plus}")
-        n, nodes = np.array([n_plus if system.motion.coupled else N]), np.array([nu])
+        n, nodes = np.array([system.motion.n_plus(N, 0, n_plus)]), np.array([nu])
         number, energy = self._table(N, n, nodes)
         index = self._rank(N, int(n[0]), nu, energy.item())
         levels = self._build(N, n, nodes, number[0], [index])
@@ -100,7 +101,7 @@ class AnalyticSolver:
         if not result.size:
             return result
         flips = final[0].parity != initial[0].parity
-        if alpha not in self.system.motion.polarizations(initial[0].N, final[0].N, flips):
+        if alpha not in polarizations(self.system, initial[0].N, final[0].N, flips):
             return result
         if alpha == 0:
             raise InputError(ALONG_FIELD)
@@ -132,8 +133,8 @@ class AnalyticSolver:
         if above.any():
             sigma[above] = cross_section(*channel, eps[above], level.nu) * self._bohr**2
             size = transverse_size(self._gamma, self._Z, N + max(alpha, 0), n + max(alpha, 0))
-            doubt = accuracy.step_error(self._gamma, self._Z, size, eps.max())
-            if 2 * doubt > accuracy.STRENGTH_LIMIT * abs(jump.dJ):
+            error = accuracy.step_error(self._gamma, self._Z, size, eps.max())
+            if 2 * error > accuracy.STRENGTH_LIMIT * abs(jump.dJ):
                 _warn(
                     "the analytic cross section may be wrong by more than "
                     f"{accuracy.STRENGTH_LIMIT:.0%}: the field is too weak for this level and "
@@ -148,7 +149,7 @@ class AnalyticSolver:
 
     def _channel(self, level: Level) -> int:
         """The n_plus that the formulas take."""
-        return level.n_plus if self.system.motion.coupled else int(level.N)
+        return self.system.motion.n_plus(level.N, 0, level.n_plus)
 
     def _table(self, N: int, n: Integers, nu: Integers) -> tuple[Real, Real]:
         """nu_star and the energy, as [n_plus, nu]."""
@@ -224,11 +225,11 @@ class AnalyticSolver:
         """An error in dJ moves a line of equal nu, and scales the dipole of any other."""
         for first, second, step in zip(lower, upper, dJ, strict=True):
             size = np.array(second.size_perp / self._bohr)
-            doubt = 2 * accuracy.step_error(self._gamma, self._Z, size)
+            error = 2 * accuracy.step_error(self._gamma, self._Z, size)
             if first.nu == second.nu:
                 slope = at_origin(first.wave) ** 2 * self._rydberg
                 step = abs(second.energy - first.energy) / slope
-            if doubt > accuracy.STRENGTH_LIMIT * step:
+            if error > accuracy.STRENGTH_LIMIT * step:
                 _warn(
                     "some analytic oscillator strengths may be wrong by more than "
                     f"{accuracy.STRENGTH_LIMIT:.0%} in this field, first of all the weak ones "

@@ -9,8 +9,8 @@ from magnetion.arrays import Integers, Real
 from magnetion.atom.analytic.channels import checked_channel, mean_harmonic, mean_harmonic_step
 from magnetion.atom.analytic.levels import NU_MAX, at_origin, even_number, odd_number
 from magnetion.atom.analytic.waves import continuum_factor, wavelength
+from magnetion.atom.operators import rates
 from magnetion.checks import positive, reals, require, together, whole
-from magnetion.constants import FINE_STRUCTURE
 
 _SAME_CHANNEL = 1e-4  # under this step in J an overlap is 1 within 1e-8, and its formula 0/0
 ALONG_FIELD = (
@@ -167,7 +167,8 @@ class Jump(NamedTuple):
     def cross_section(self, binding: Real, y: Real, overlap_squared: Real) -> Real:
         """Eq. (254), for a final wave of amplitude 1 and wave number 1/y."""
         photon = np.maximum(binding + y**-2 + self.edge_step, 0)
-        return 2 * np.pi * FINE_STRUCTURE * photon * y * self.dipole_squared * overlap_squared
+        # In the ion's units a photon's energy is in rydbergs, which are half the atomic unit.
+        return rates.cross_section(photon / 2, y * self.dipole_squared * overlap_squared)
 
 
 def circular_jump(

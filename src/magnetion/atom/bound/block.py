@@ -30,7 +30,7 @@ class Block:
         self, system: System, transverse: Real, inverse_r: Real, axial: Axial, scale: float
     ) -> None:
         """`scale` is roughly the binding of the block's lowest level."""
-        self.matrix = hamiltonian(system, transverse, inverse_r, axial)
+        self.matrix = hamiltonian(system.motion, transverse, inverse_r, axial)
         along = np.diagonal(axial.momentum_squared) / (2 * system.mu)
         kinetic = np.add.outer(np.diagonal(transverse), along).ravel()
         order = np.argsort(kinetic)
@@ -75,7 +75,9 @@ class Block:
 def radial_blocks(system: System, model: Model, grid: RadialGrid, axial: Axial) -> list[Block]:
     """The grid's blocks of the Hamiltonian, without their constant shifts."""
     return [
-        Block(system, landau_energy(system, radial), inverse_r, axial, depth(system, model, s))
+        Block(
+            system, landau_energy(system.motion, radial), inverse_r, axial, depth(system, model, s)
+        )
         for (s, radial), inverse_r in zip(
             grid.blocks.items(), grid.potentials(axial.z), strict=True
         )

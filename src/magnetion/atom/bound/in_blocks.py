@@ -115,7 +115,7 @@ class BlockProblem:
 
     def _basis_loss(self, longitudinal: Real) -> Real:
         system, limit, parts = self._demand.system, self._demand.model.n_minus_max, self._parts()
-        rows = np.concatenate([np.diagonal(landau_energy(system, r)) for r in self._radials])
+        rows = np.concatenate([np.diagonal(landau_energy(system.motion, r)) for r in self._radials])
         loss = axial_loss(system, self._axial, np.concatenate(parts), rows[:, None] + longitudinal)
         along = axial_energies(system, self._axial)[:, None] + longitudinal
         for radial, part in zip(self._radials, parts, strict=True):

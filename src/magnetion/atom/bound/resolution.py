@@ -87,10 +87,10 @@ def landau_errors(demand: Demand, most: int) -> Real:
     """The relative error of keeping 1, ..., most + 1 Landau levels in each block: [block, n]."""
     system, m = demand.system, np.abs(demand.s)[:, None]
     n = np.arange(1, most + 2)
-    pull = system.Z * system.a_m / (m + 1)
-    first = np.minimum(1, pull / np.sqrt(m + 1)) * (system.Z * system.a_m / 4 + 0.1)
+    coupling = system.Z * system.a_m / (m + 1)
+    first = np.minimum(1, coupling / np.sqrt(m + 1)) * (system.Z * system.a_m / 4 + 0.1)
     first *= np.minimum(1, system.Z * system.a_m * np.sqrt(m + 1)) ** (2 * demand.parity)
-    ratio = np.maximum(n / (n + m + 1.5), pull**2 / n) + pull / np.sqrt(m + 1) / 2
+    ratio = np.maximum(n / (n + m + 1.5), coupling**2 / n) + coupling / np.sqrt(m + 1) / 2
     return first * np.cumprod(ratio, axis=1) / ratio[:, :1]
 
 
@@ -135,7 +135,7 @@ def _nearest(demand: Demand) -> int:
 def _radial_width(demand: Demand, reach: float, digits: float) -> float:
     """The magnetic length, unless the nucleus holds the electron well inside its Landau orbit."""
     system, m = demand.system, _nearest(demand)
-    if system.Z * system.a_m < 1e-3 * m:  # the pull is under the error of the interpolation below
+    if system.Z * system.a_m < 1e-3 * m:  # its effect is under the interpolation error below
         return system.a_m
     orbit = _SAMPLES * system.a_m * np.sqrt(2 * m + 2)
     balance = orbit**4 * system.g**2 / 4 + system.Z * orbit

@@ -19,6 +19,7 @@ from magnetion.atom.bound.labels import describe
 from magnetion.atom.bound.survey import Sketch, survey
 from magnetion.atom.bound.waves import ChannelWaves, Waves
 from magnetion.atom.level import Level, Progress
+from magnetion.atom.operators.dipole import polarizations
 from magnetion.atom.system import Model, System
 from magnetion.errors import ConvergenceError, InputError, ValidityWarning
 
@@ -105,7 +106,7 @@ class NumericalSolver:
         if not result.size:
             return result
         flips = final[0].parity != initial[0].parity
-        if alpha in self.system.motion.polarizations(initial[0].N, final[0].N, flips):
+        if alpha in polarizations(self.system, initial[0].N, final[0].N, flips):
             finals = list(_sets(final))
             for rows, left, left_signs in _sets(initial):
                 for columns, right, signs in finals:

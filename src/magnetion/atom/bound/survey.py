@@ -151,12 +151,7 @@ def _sketch(
     s = np.arange(samples[0], _last_block(system, N, total) + 1)
     position, logs = np.arcsinh(samples), np.log(-table)
     lowest = -np.exp(np.interp(np.arcsinh(s), position, logs[:, 0]))
-    least_kinetic = system.motion.landau_offset(
-        N, s
-    ) + system.motion.coupled * system.g / system.mass * (
-        np.maximum(system.motion.amplitude(N, s) - np.sqrt(np.abs(s) + 1), 0) ** 2
-        + np.maximum(np.sqrt(np.maximum(s, 0)) - motion.amplitude(N, s - 1), 0) ** 2
-    )
+    least_kinetic = motion.least_kinetic(N, s)
     reach = (least_kinetic < -1.5 * lowest + 40 * system.w_plus) | (s < 0)
     if N > 0:  # the lowest channel always has levels, however shallow its well
         level = motion.coefficients(N)

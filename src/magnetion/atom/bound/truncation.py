@@ -7,7 +7,7 @@ from magnetion.atom.basis.axial import Axial
 from magnetion.atom.basis.radial import Radial
 from magnetion.atom.system import System
 
-_RUNG = 4.0
+_SHIFT_RATIO = 4.0
 
 
 def axial_loss(system: System, axial: Axial, rows: Real, energies: Real) -> Real:
@@ -40,12 +40,12 @@ def _loss(directions: Real, stiffness: Real, amplitudes: Real, energies: Real) -
 
     The cost of a change is measured by stiffness + energy, with energies rounded up to a ladder.
     """
-    rungs = np.ceil(np.log(energies) / np.log(_RUNG)).astype(int)
-    ladder = _RUNG ** np.arange(rungs.min(), rungs.max() + 1.0)
+    powers = np.ceil(np.log(energies) / np.log(_SHIFT_RATIO)).astype(int)
+    ladder = _SHIFT_RATIO ** np.arange(powers.min(), powers.max() + 1.0)
     triangles = np.linalg.qr(directions / np.sqrt(stiffness + ladder[:, None])[:, :, None], "r")
     inverses, loss = np.linalg.inv(triangles), np.zeros(energies.shape)
     amplitudes = amplitudes.transpose(0, 2, 1)
-    for rung, inverse in enumerate(inverses, rungs.min()):
-        here = rungs == rung
+    for power, inverse in enumerate(inverses, powers.min()):
+        here = powers == power
         loss[here] = np.square(amplitudes[here] @ inverse).sum(axis=1)
     return loss.sum(axis=0)

@@ -139,7 +139,7 @@ def _transverse_energy(
     for s, own in functions.items():
         radial = grid.blocks[s]
         shift = system.motion.shift(N, np.array(s)) * np.eye(len(own))
-        matrix[place[s], place[s]] = landau_energy(system, radial)[np.ix_(own, own)] + shift
+        matrix[place[s], place[s]] = landau_energy(system.motion, radial)[np.ix_(own, own)] + shift
         if s - 1 in functions:
             link = radial.t(grid.blocks[s - 1])[np.ix_(functions[s - 1], own)]
             matrix[place[s - 1], place[s]] = system.motion.coupling(N, np.array(s)) * link

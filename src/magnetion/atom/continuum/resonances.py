@@ -231,15 +231,15 @@ def _eigenpairs(scaled: Scaled, stretch: Stretch) -> tuple[Complex, Complex]:
         if m < min(check, most):
             continue
         values, mixtures = np.linalg.eig(hessenberg[:m, :m])
-        energies, doubts = (
+        energies, errors = (
             shift + 1 / values,
             np.abs(hessenberg[m, m - 1] * mixtures[-1] / values**2),
         )
         inside = np.flatnonzero(stretch.holds(energies))
         # A Ritz value that is still on its way may yet end up inside.
         outside = np.maximum(stretch.low - energies.real, energies.real - stretch.high)
-        moving = (doubts > np.maximum(outside, 1e-11 * span)) & (np.abs(energies - shift) < span)
-        moving &= np.abs(energies.imag) - doubts < stretch.angle * (energies.real - stretch.below)
+        moving = (errors > np.maximum(outside, 1e-11 * span)) & (np.abs(energies - shift) < span)
+        moving &= np.abs(energies.imag) - errors < stretch.angle * (energies.real - stretch.below)
         if not moving.any() and len(inside) == count:
             inside = inside[np.argsort(energies.real[inside])]
             vectors = basis[:m].T @ mixtures[:, inside]

@@ -29,23 +29,23 @@ class Tail:
         what they reflect.
         """
         system, z, excess = self._system, self._z, energies[:, None] - self._thresholds
-        pull, own = system.Z / z, np.abs(self._own)
-        kinetic = np.maximum(np.abs(excess + pull), pull / 2)
+        attraction, own = system.Z / z, np.abs(self._own)
+        kinetic = np.maximum(np.abs(excess + attraction), attraction / 2)
         time = z / np.sqrt(8 * kinetic / system.mu)
         reflected = (own + self._coupling) / (2 * kinetic)
         exchanged = np.minimum(self._coupling * time, self._mixing * (1 + self._coupling * time))
-        doubt = np.minimum(1, 3 * own / pull + 1 / (system.mu * kinetic * z * z))
-        lost = own * time * np.where(self._turning(excess), 1, doubt)
-        harmless = (excess < -2 * pull) | (total_only & (excess > 0))
+        uncertain = np.minimum(1, 3 * own / attraction + 1 / (system.mu * kinetic * z * z))
+        lost = own * time * np.where(self._turning(excess), 1, uncertain)
+        harmless = (excess < -2 * attraction) | (total_only & (excess > 0))
         return (reflected + np.where(harmless, 0, exchanged + lost)).max(axis=1)
 
     def log_derivatives(self, energies: Real) -> Complex:
         """chi'/chi at z of each channel's outgoing or decaying wave: [energy, channel]."""
         system, z, excess = self._system, self._z, energies[:, None] - self._thresholds
-        charge, pull = system.mu * system.Z, system.Z / z
+        charge, attraction = system.mu * system.Z, system.Z / z
         result = charge * coulomb.log_derivative(2 * excess / (charge * system.Z), charge * z)
-        returning = (excess <= 0) & (excess > -pull / 2)
-        k = np.sqrt(2 * system.mu * (excess[returning] + pull))
+        returning = (excess <= 0) & (excess > -attraction / 2)
+        k = np.sqrt(2 * system.mu * (excess[returning] + attraction))
         drift, turn = charge / (2 * (z * k) ** 2), np.tan(self._lag(excess)[returning])
         cotangent = (result[returning] - drift) / k
         result[returning] = drift + k * (cotangent - turn) / (1 + cotangent * turn)
@@ -60,13 +60,16 @@ class Tail:
 
     def _turning(self, excess: Real) -> Array:
         """Whether a closed channel turns back so near z that no semiclassical phase holds."""
-        pull = self._system.Z / self._z
-        return (excess <= -pull / 2) & (excess >= -2 * pull)
+        attraction = self._system.Z / self._z
+        return (excess <= -attraction / 2) & (excess >= -2 * attraction)
 
     def _lag(self, excess: Real) -> Real:
         """The integral of the z^-3 potential over the speed, to infinity or the turning point."""
-        pull = self._system.Z / self._z
-        here, far = np.sqrt(np.maximum(excess + pull, pull / 2)), np.sqrt(np.maximum(excess, 0))
+        attraction = self._system.Z / self._z
+        here, far = (
+            np.sqrt(np.maximum(excess + attraction, attraction / 2)),
+            np.sqrt(np.maximum(excess, 0)),
+        )
         leaving = (here + 2 * far) / (here + far) ** 2
-        integral = np.where(excess > 0, leaving, here * (here**2 - 3 * excess) / pull**2)
+        integral = np.where(excess > 0, leaving, here * (here**2 - 3 * excess) / attraction**2)
         return self._own * self._z * np.sqrt(2 * self._system.mu) / 3 * integral

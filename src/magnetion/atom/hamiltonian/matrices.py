@@ -6,11 +6,11 @@ from magnetion.arrays import Array, Real
 from magnetion.atom.basis.axial import Axial
 from magnetion.atom.basis.radial import Radial
 from magnetion.atom.basis.rational import symmetric_pairs
-from magnetion.atom.system import System
+from magnetion.atom.hamiltonian.motion import Motion
 
 
 def hamiltonian(
-    system: System, transverse: Real, inverse_r: Array, axial: Axial, turn: complex = 1.0
+    motion: Motion, transverse: Real, inverse_r: Array, axial: Axial, turn: complex = 1.0
 ) -> Array:
     """transverse + p_z^2/2mu - Z/r, with rows ordered as (transverse function, function of z).
 
@@ -18,12 +18,12 @@ def hamiltonian(
     """
     n, size = len(transverse), axial.size
     i, j, place = symmetric_pairs(n)
-    packed = axial.matrices(-system.Z * inverse_r[i, j])
-    packed[np.diagonal(place)] += axial.momentum_squared / (2 * system.mu * turn**2)
+    packed = axial.matrices(-motion.Z * inverse_r[i, j])
+    packed[np.diagonal(place)] += axial.momentum_squared / (2 * motion.mu * turn**2)
     packed.reshape(len(i), -1)[:, :: size + 1] += transverse[i, j][:, None]
     return packed[place[:, None, :], np.arange(size)[:, None]].reshape(n * size, n * size)
 
 
-def landau_energy(system: System, radial: Radial) -> Real:
+def landau_energy(motion: Motion, radial: Radial) -> Real:
     """The part of a block's transverse energy that is not a constant shift."""
-    return system.g / system.mu * radial.excitation
+    return motion.g / motion.mu * radial.excitation

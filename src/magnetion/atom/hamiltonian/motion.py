@@ -1,4 +1,4 @@
-"""The three kinds of motion across the field, and all that differs between them.
+"""The three kinds of motion across the field, and the formulas that differ between them.
 
 In every case H = p_z^2/2mu + w_minus n_minus + w_plus n_plus - Z/r. With t the electron's
 guiding-centre ladder operator, the nucleus's energy w_plus n_plus is (g/m) |b + t|^2, and only
@@ -10,6 +10,11 @@ the collective amplitude b differs:
 
 Throughout the physics `N` is whatever the motion conserves. For a moving atom it is the
 transverse pseudomomentum K.
+
+The couplings, the selection rule, the channels, the radius of gyration and the Saha factor are
+here. Other modules read the flags `coupled`, `continuous` and `gyrates` to choose a method: one
+block or a chain of them, a sum over N or an integral over K, a column of integers or of floats.
+The one formula that differs elsewhere is a photon's recoil, in `operators.kick`.
 """
 
 import math
@@ -39,6 +44,13 @@ class Motion(ABC):
     """Whether the motion couples the blocks s."""
     continuous: ClassVar[bool] = False
     """Whether the conserved quantity takes any value, and light leaves it unchanged."""
+    gyrates: ClassVar[bool] = False
+    """Whether the whole has a charge that circles the field, so that b is an operator."""
+
+    @property
+    def mu(self) -> float:
+        """The reduced mass."""
+        return 1 / (1 + 1 / self.mass)
 
     @property
     def channel_Z(self) -> int:
@@ -66,9 +78,13 @@ class Motion(ABC):
         """The selection rule, Eq. (168): N after a photon of polarization alpha is absorbed."""
         return N + alpha
 
-    def polarizations(self, N: float, final: float, flips: bool) -> tuple[int, ...]:
-        """The alphas that lead from N to `final`, with or without a change of parity."""
-        return tuple(a for a in (0, 1, -1) if self.final(N, a) == final and flips == (a == 0))
+    def change(self, N: float, final: float) -> int:
+        """The steps in N from one state to another. An atom has none: its K is no ladder."""
+        return int(final - N)
+
+    def leads_down(self, N: float) -> bool:
+        """Whether the lowest level of N can radiate its way to a lower one, of another N."""
+        return N != 0
 
     def quanta(self, N: float) -> float:
         """How many quanta of motion N holds: about the block of a decentred state."""
@@ -91,6 +107,10 @@ class Motion(ABC):
         last = self.top_block(N) + n_minus
         return range(0 if self.coupled else max(0, last), last + 1)
 
+    def n_plus(self, N: float, n_minus: int, label: int) -> int:
+        """The channel of a level whose n_plus has this label."""
+        return label
+
     def lowest_channel(self, N: float) -> tuple[int, int]:
         """The (n_minus, n_plus) with the lowest edge."""
         n_minus = self.lowest_level(N)
@@ -108,6 +128,21 @@ class Motion(ABC):
     def coupling(self, N: Array | float, s: Array) -> Real:
         """The factor of t in H(s - 1, s)."""
         return self.g / self.mass * self.amplitude(N, s - 1)
+
+    def least_kinetic(self, N: float, s: Array) -> Real:
+        """About the least transverse energy of a state in block s: (g/m) (|b| - |t|)^2."""
+        inward = np.maximum(self.amplitude(N, s) - np.sqrt(np.abs(s) + 1), 0)
+        outward = np.maximum(np.sqrt(np.maximum(s, 0)) - self.amplitude(N, s - 1), 0)
+        moving = self.coupled * self.g / self.mass * (inward**2 + outward**2)
+        return self.landau_offset(N, s) + moving
+
+    def mean_amplitude(self, N: float) -> float:
+        """|<b>|. It vanishes for an ion, whose phase of gyration is undefined at a given N."""
+        return 0.0
+
+    def larmor_radius(self, N: float) -> float:
+        """The rms radius of the circle on which the whole moves; 0 if it does not gyrate."""
+        return 0.0
 
     def velocity(self, mean_force: Real) -> Real:
         """The mean velocity across the field of states with this <[V, B+]>: an atom's alone."""
@@ -136,16 +171,26 @@ class AtRest(Motion):
     def coefficients(self, N: float, n_minus: int = 0) -> Coefficients:
         return Coefficients.of_ion(1, int(N) + n_minus)
 
+    def n_plus(self, N: float, n_minus: int, label: int) -> int:
+        """There is one channel in each Landau level; a fixed nucleus labels it 0."""
+        return int(N) + n_minus
+
 
 @dataclass(frozen=True)
 class MovingIon(Motion):
     """A charged ion, which gyrates as a whole."""
+
+    gyrates: ClassVar[bool] = True
 
     def amplitude(self, N: Array | float, s: Array) -> Real:
         return np.sqrt(self.growth * np.maximum(N - s, 0))
 
     def coefficients(self, N: float, n_minus: int = 0) -> Coefficients:
         return Coefficients.of_ion(self.Z, int(N) + n_minus)
+
+    def larmor_radius(self, N: float) -> float:
+        """a_m sqrt(2 (N + 1)/(Z - 1)), for the charge Z - 1."""
+        return self.g**-0.5 * math.sqrt(2 * (max(N, 0) + 1) / (self.Z - 1))
 
 
 @dataclass(frozen=True)
@@ -167,6 +212,15 @@ class MovingAtom(Motion):
 
     def final(self, N: float, alpha: int) -> float:
         return N
+
+    def change(self, N: float, final: float) -> int:
+        return 0
+
+    def leads_down(self, N: float) -> bool:
+        return False
+
+    def mean_amplitude(self, N: float) -> float:
+        return math.sqrt(self.quanta(N))
 
     def quanta(self, N: float) -> float:
         return N * N / (2 * self.g)

@@ -16,7 +16,7 @@ from magnetion.arrays import Array, Real
 from magnetion.atom.system import Model, System
 
 ALPHAS = (0, 1, -1)
-"""The order of the polarizations in every array."""
+"""The order of the polarizations in every array. So an alpha is also its own index."""
 
 RAISING = float(np.sqrt(0.5))
 """The factor of rho in D_+."""
@@ -25,6 +25,11 @@ RAISING = float(np.sqrt(0.5))
 def final_parity(parity: int, alpha: int) -> int:
     """Light that is polarized along the field flips the parity, and no other does."""
     return parity ^ (alpha == 0)
+
+
+def polarizations(system: System, N: float, final: float, flips: bool) -> tuple[int, ...]:
+    """The alphas that lead from N to `final`, with or without a change of parity."""
+    return tuple(a for a in ALPHAS if system.motion.final(N, a) == final and flips == (a == 0))
 
 
 def along(system: System) -> float:

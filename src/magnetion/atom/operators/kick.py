@@ -14,7 +14,7 @@ states. b is the collective amplitude of `hamiltonian.motion`.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, hyp1f1, xlogy
@@ -28,8 +28,7 @@ Word = tuple[int, ...]
 
 def recoiling(system: System, across: float) -> System:
     """The system that takes up this momentum across the field: hydrogen at rest starts to drift."""
-    pushed = system.Z == 1 and math.isfinite(system.mass) and across != 0
-    return replace(system, drifting=True) if pushed else system
+    return system.set_moving() if across != 0 else system
 
 
 @dataclass(frozen=True)
@@ -51,16 +50,9 @@ class Kick:
         return self.across * self.system.a_m / math.sqrt(2)
 
     @property
-    def gyrates(self) -> bool:
-        """Whether b is an operator."""
-        return self.system.motion.coupled and not self.system.motion.continuous
-
-    @property
     def amplitude(self) -> Complex:
         """An atom's b before the kick, and otherwise 0."""
-        motion = self.system.motion
-        size = math.sqrt(motion.quanta(self.N)) if motion.continuous else 0.0
-        return size * np.exp(1j * self.azimuth)
+        return self.system.motion.mean_amplitude(self.N) * np.exp(1j * self.azimuth)
 
     def elements(
         self, s_final: int, s: Integers, words: set[tuple[float, Word]]
@@ -69,7 +61,7 @@ class Kick:
 
         Only an ion has powers other than 1.
         """
-        if self.gyrates:
+        if self.system.motion.gyrates:
             return self._gyrating(s_final, s, words)
         b = self.amplitude[:, None]
         after = b + 1j * self.kappa[:, None] * math.isfinite(self.system.mass)

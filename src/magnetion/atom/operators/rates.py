@@ -19,6 +19,11 @@ def oscillator_strength(w: Value, dipole_squared: Value) -> Value:
     return 2 * w * dipole_squared
 
 
+def cross_section(w: Array, response: Array) -> Array:
+    """4 pi alpha_f w R, from R = Im <D psi|(H - E)^-1|D psi>, or pi |D|^2 per unit energy."""
+    return CROSS_SECTION / math.pi * oscillator_strength(w, response)
+
+
 def einstein_A(w: Value, dipole_squared: Value) -> Value:
     """The spontaneous rate (4/3) (alpha_f w)^3 |D|^2. In atomic units it is also a full width."""
     return 4 / 3 * FINE_STRUCTURE**3 * (w * w * w) * dipole_squared

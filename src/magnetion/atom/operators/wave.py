@@ -101,7 +101,7 @@ class AcrossField:
         self._currents()
         if form is not Form.VELOCITY:
             self._electron_moments(size / (math.sqrt(2) * system.a_m))
-            if kick.gyrates:
+            if kick.system.motion.gyrates:
                 self._ion_moments()
         if form is Form.LENGTH:
             self._longitudinal_moments()

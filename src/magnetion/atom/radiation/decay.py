@@ -25,13 +25,13 @@ def radiative_width(solver: Solver, level: Level) -> float:
 
     A series whose edge lies below `level` is endless, and its tail is extrapolated.
     """
-    no_lower_N = level.N == 0 or solver.system.motion.continuous
+    no_lower_N = not solver.system.motion.leads_down(level.N)
     if no_lower_N and (level.parity, level.index) == (EVEN, 0) and solver.model.name != "analytic":
         return 0.0  # the ground state; the analytic model refuses widths, this one too
     finished = 0.0
     pending = list(_final_series(solver, level))
     for count in _COUNTS:
-        unfinished, estimate, doubt = [], 0.0, 0.0
+        unfinished, estimate, tail_error = [], 0.0, 0.0
         for alpha, series in pending:
             finals = series(count)
             squares = solver.dipoles([level], finals, alpha)[0] ** 2
@@ -44,9 +44,9 @@ def radiative_width(solver: Solver, level: Level) -> float:
                 for n in (count, count - 1, max(3, 3 * count // 4))
             ]
             estimate += sums[0]
-            doubt += max(sums) - min(sums)
+            tail_error += max(sums) - min(sums)
         pending = unfinished
-        if not pending or count > _COUNTS[0] and doubt <= RTOL * (finished + estimate):
+        if not pending or count > _COUNTS[0] and tail_error <= RTOL * (finished + estimate):
             return finished + estimate
     raise ConvergenceError(
         f"the radiative width did not converge to {RTOL:g}: this level decays into a Rydberg "
@@ -91,7 +91,7 @@ def _final_series(solver: Solver, level: Level) -> Iterator[tuple[int, Series]]:
 def _channel_series(solver: Solver, level: Level) -> Iterator[tuple[int, Series]]:
     """A circular transition moves one Landau number by one, Eqs. (184) and (185)."""
     motion = solver.system.motion
-    own_n_plus = level.n_plus if motion.coupled else level.n_minus + int(level.N)
+    own_n_plus = motion.n_plus(level.N, level.n_minus, level.n_plus)
     for step_minus, step_plus in ((0, 0), (0, -1), (0, 1), (-1, 0), (1, 0)):
         n_minus, n_plus = level.n_minus + step_minus, own_n_plus + step_plus
         alpha = step_plus - step_minus

@@ -45,7 +45,9 @@ class Folded:
         axial = self._axial
         self.turn = turn = _TURN if level.energy > system.edge(level.N) else 1.0
         self._blocks = {
-            s: hamiltonian(system, landau_energy(system, radial), inverse_r, axial, turn)
+            s: hamiltonian(
+                system.motion, landau_energy(system.motion, radial), inverse_r, axial, turn
+            )
             for (s, radial), inverse_r in zip(
                 grid.blocks.items(), grid.potentials(turn * axial.z), strict=True
             )

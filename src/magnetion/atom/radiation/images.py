@@ -34,10 +34,7 @@ class Target(NamedTuple):
 
 def transverse_size(initial: Initial) -> float:
     """About how far the charges go from the axis that the motion leaves fixed."""
-    system, level = initial.system, initial.level
-    gyrates = system.motion.coupled and not system.motion.continuous
-    larmor = system.a_m * math.sqrt(2 * (max(level.N, 0) + 1) / (system.Z - 1)) if gyrates else 0
-    return level.size_perp + larmor
+    return initial.level.size_perp + initial.system.motion.larmor_radius(initial.level.N)
 
 
 def phase(initial: Initial, w: float, across: float = 1.0, along: float = 1.0) -> float:

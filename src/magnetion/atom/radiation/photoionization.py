@@ -14,10 +14,11 @@ from magnetion.atom.continuum import selection
 from magnetion.atom.continuum.channels import Channels, Layout
 from magnetion.atom.continuum.sweep import outgoing_flux
 from magnetion.atom.operators.dipole import final_parity
+from magnetion.atom.operators.rates import cross_section
 from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.sources import DipoleSource
 from magnetion.atom.system import Model, System
-from magnetion.constants import BOHR_CM, FINE_STRUCTURE, HARTREE_EV
+from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import ConvergenceError
 
 RTOL = 1e-3
@@ -107,7 +108,7 @@ class Absorption:
                 channels, self.parity, energies, tolerance, source, weights, total_only
             )
             for (n, p), each in zip(channels.labels.tolist(), flux.T, strict=True):
-                result[n, p] = 4 * np.pi * FINE_STRUCTURE * photons * each
+                result[n, p] = cross_section(photons, each)
         return result
 
     def layouts(self, energy: float, tolerance: float, length: bool = False) -> list[Layout]:

@@ -8,11 +8,10 @@ from magnetion.arrays import Array, Complex, Real
 from magnetion.atom.continuum.channels import Channels
 from magnetion.atom.continuum.scaled import ANGLE, Scaled
 from magnetion.atom.continuum.selection import Drive
-from magnetion.atom.operators.rates import CROSS_SECTION, oscillator_strength
+from magnetion.atom.operators.rates import CROSS_SECTION, cross_section, oscillator_strength
 from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.photoionization import Absorption
 from magnetion.atom.radiation.sources import DipoleSource
-from magnetion.constants import FINE_STRUCTURE
 
 
 @dataclass(frozen=True)
@@ -63,4 +62,4 @@ def response(absorption: Absorption, photons: Array, tolerance: float) -> Array:
         pushes = source.weights(photons) @ scaled.vectors(source).T
         for i, (energy, push) in enumerate(zip(energies, pushes, strict=True)):
             total[i] += push @ scaled.resolvent(energy)(push)
-    return total * (4 * np.pi * FINE_STRUCTURE * photons)
+    return cross_section(photons, total)

@@ -26,6 +26,7 @@ from magnetion.atom.continuum import selection
 from magnetion.atom.continuum.channels import Channels, Layout
 from magnetion.atom.continuum.sweep import outgoing_flux
 from magnetion.atom.operators.kick import Kick, directions, kicked, recoiling
+from magnetion.atom.operators.rates import cross_section
 from magnetion.atom.operators.ray import Photons, Ray
 from magnetion.atom.operators.wave import Form, recoil_energy
 from magnetion.atom.radiation.images import Image, phase, transverse_size
@@ -197,7 +198,7 @@ class RayAbsorption:
         weights = _lagrange(columns.w[: len(columns.w) // len(self.ray.polarizations)], photons)
         azimuths, columns = np.repeat(azimuths, len(columns.w)), columns.repeated(len(azimuths))
         kick = Kick(initial.system, initial.level.N, N, columns.across, azimuths)
-        order = 0 if system.drifting else abs(int(N - initial.level.N))
+        order = abs(system.motion.change(initial.level.N, N))
         image = Image(initial, kick, columns, self.form, order, tolerance / 30)
         channels = Channels(system, N, layout)
         across = in_channels(image, channels)
@@ -209,7 +210,8 @@ class RayAbsorption:
             sums = np.einsum("en,cmn->ecm", weights, mixture)
             energies = self.energies(photons)
             flux = outgoing_flux(channels, parity, energies, tolerance, source, sums, total_only)
-            sigma = 4 * np.pi * FINE_STRUCTURE / mixed * flux.T / photons
+            # The source is the current, which is w times the dipole.
+            sigma = cross_section(photons, flux.T / (mixed * photons**2))
             for (n, p), each in zip(channels.labels.tolist(), sigma, strict=True):
                 result[parity][n, system.label(p)] = each
         return result
@@ -228,7 +230,7 @@ class RayAbsorption:
         if model.single_channel:
             return selection.uncoupled(opened)
         # The dipole moves a block by one at most, and each further step costs a factor q rho.
-        change = 0 if system.drifting else int(N - initial.level.N)
+        change = system.motion.change(initial.level.N, N)
         steps = range(-1, 2) if system.drifting else range(min(change, 0), max(change, 0) + 1)
         lifts, mean = 1, (across * system.a_m) ** 2 / 2  # the wave lifts it by a Poisson law
         while self.form is Form.VELOCITY and pdtrc(lifts - 1, mean) > tolerance:

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Complex, Real
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.constants import FINE_STRUCTURE
 
-ALPHA = np.array([[0], [1], [-1]])  # the order of the rows of every spectrum
+ALPHA = np.array(ALPHAS)[:, None]  # of each row of a spectrum
 LIGHT = 1 / FINE_STRUCTURE
 THOMSON = 8 * math.pi / 3 * FINE_STRUCTURE**4
 

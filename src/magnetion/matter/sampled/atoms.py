@@ -7,6 +7,7 @@ import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.atom.bound.solver import NumericalSolver
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.system import EVEN
 from magnetion.lazy import cached_property
 from magnetion.matter.sampled import records, sampling
@@ -133,7 +134,7 @@ class AtomicData:
         motion, resolution = self.system.motion, self.resolution
         if motion.quanta(N) >= resolution.fast_quanta or self.system.gamma_star < _FAST_FIELD:
             return False
-        finals = {max(motion.final(N, alpha), 0) for alpha in (-1, 0, 1)}
+        finals = {max(motion.final(N, alpha), 0) for alpha in ALPHAS}
         counts = (min(len(motion.channels(each, 0)), self._channels(each)) for each in finals)
         return max(counts) <= self._most
 

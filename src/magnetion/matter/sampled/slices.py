@@ -54,7 +54,7 @@ class Slice:
     def hamiltonian(self, key: int, axial: Axial, turn: complex = 1.0) -> Array:
         """One of the blocks, with z scaled by `turn`."""
         inverse_r = self.inverse_r(key, turn * axial.z)
-        return hamiltonian(self.system, self.transverse[key], inverse_r, axial, turn)
+        return hamiltonian(self.system.motion, self.transverse[key], inverse_r, axial, turn)
 
 
 def block_slice(system: System, model: Model, s: float) -> Slice:
@@ -74,7 +74,7 @@ def block_slice(system: System, model: Model, s: float) -> Slice:
     roots = {0: 1, 1: np.sqrt(s + 1), -1: np.sqrt(s), CLOSED: 1}
     ladders = {1: blocks[1].t(blocks[0]).T / roots[1]}
     ladders |= {key: blocks[key + 1].t(blocks[key]) / roots[key] for key in blocks if key < 0}
-    transverse = {key: landau_energy(system, radial) for key, radial in blocks.items()}
+    transverse = {key: landau_energy(system.motion, radial) for key, radial in blocks.items()}
     if CLOSED in blocks:
         transverse[CLOSED] = transverse[CLOSED] + system.g * np.eye(blocks[CLOSED].size)
 
