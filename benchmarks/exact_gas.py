@@ -9,7 +9,7 @@ from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.photoionization import Absorption
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, HARTREE_EV, HARTREE_K
 from magnetion.matter.sampled import continuum, records
-from magnetion.matter.sampled.sampling import Cell
+from magnetion.matter.sampled.sampling import SampledN
 
 ALPHAS = (0, 1, -1)
 
@@ -45,7 +45,7 @@ def state_by_state(ion, quanta, parity, index, heights, count=6):
     """One level; its continuum is taken these multiples of its binding over its edge."""
     problem, data = problem_of(ion), ion._problem.ions.catalogue(0).data
     N = problem.system.motion.with_quanta(quanta)
-    samples = data.samples((Cell(N, (0, 0), (0, 0)), 0))
+    samples = data.samples((SampledN(N, (0, 0), (0, 0)), 0))
     levels = records.join(records.Levels, [each.levels for each in samples])
     found = [each.transitions().absorption for each in samples]
     level = problem.precise.levels([N], parity, index + 1)[0][index]

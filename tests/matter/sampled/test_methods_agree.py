@@ -8,7 +8,7 @@ from magnetion import Ion
 from magnetion.constants import HARTREE_EV
 from magnetion.matter.bands import ions
 from magnetion.matter.sampled import resolution
-from magnetion.matter.sampled.sampling import Cell
+from magnetion.matter.sampled.sampling import SampledN
 
 pytestmark = [
     pytest.mark.xdist_group("methods"),
@@ -102,7 +102,7 @@ def test_a_samples_slope_and_curvature_are_those_of_the_exact_level(B, quanta, r
     data = atom._problem.ions.catalogue(0).data
     K = [data.system.motion.with_quanta(quanta + i * step) for i in (-1, 0, 1)]
     before, here, after = atom.levels(K=K, parity="even", count=1)["energy"].value / HARTREE_EV
-    levels = data.samples((Cell(K[1], (0, 0), (0, 0)), 0))[0].levels
+    levels = data.samples((SampledN(K[1], (0, 0), (0, 0)), 0))[0].levels
     own = levels.energy.argmin()
     assert levels.slope[own] == pytest.approx((after - before) / 2 / step, rel=0.005, abs=0)
     expected = (after + before - 2 * here) / step**2

@@ -4,7 +4,7 @@ import math
 
 from magnetion.atom.level import Level, Solver
 
-# Under this kappa a level borrows too little from its neighbours for any tolerance to hold its
+# Under this kappa a level mixes too little with its neighbours for any tolerance to hold its
 # velocity. K/velocity is even in K, so it is extrapolated from here and from twice as far.
 _SLOW = 0.01
 

@@ -1,1 +1,6 @@
-"""Levels and transitions of sampled N or K. None of it depends on temperature or density."""
+"""Levels and transitions of thousands of N or K, by methods cheap enough for a whole gas.
+
+`atoms` picks the N that are sampled and a method for each: `fast`, `slow`, `single_channel` or
+`rydberg`. All give the columns of `records`. Nothing here depends on a temperature or a density.
+docs/thermal_methods.md has the outline and a glossary.
+"""

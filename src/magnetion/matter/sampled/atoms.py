@@ -1,4 +1,14 @@
-"""The atomic data of one ion in one field, computed as far as the gases so far have needed."""
+"""The atomic data of one ion in one field, computed as far as the gases so far have needed.
+
+No one method is both cheap and accurate at every N, so each sampled N gets the one that suits it:
+
+    FastSample       the lowest levels along z, at few quanta in a strong field
+    SlowSample       all other solved levels
+    ChannelSample    both of those, in the adiabatic model
+    RydbergSample    the levels above the solved ones
+
+A sample has its `levels` at once, and computes its costly `transitions` only if a gas fills them.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +30,7 @@ from magnetion.matter.sampled.memo import Memo
 from magnetion.matter.sampled.records import Levels, Sample
 from magnetion.matter.sampled.resolution import Resolution
 from magnetion.matter.sampled.rydberg import RydbergSample
-from magnetion.matter.sampled.sampling import Cell
+from magnetion.matter.sampled.sampling import SampledN
 from magnetion.matter.sampled.single_channel import ChannelSample
 from magnetion.matter.sampled.slow.sample import SlowSample
 from magnetion.matter.sampled.slow.surfaces import Surfaces
@@ -46,12 +56,14 @@ class Group:
     key: tuple[int, int]
     samples: list[Sample]
     levels: Levels
-    gaps: Real  # those of each level's `Cell`
+    gaps: Real  # those of each level's `SampledN`
     rough_gaps: Real
     ground: Array  # whether it is the lowest even level of its N
 
     @staticmethod
-    def of(key: tuple[int, int], cells: Sequence[Cell], found: Sequence[list[Sample]]) -> "Group":
+    def of(
+        key: tuple[int, int], cells: Sequence[SampledN], found: Sequence[list[Sample]]
+    ) -> "Group":
         """From the samples of each cell."""
         parts = [records.join(Levels, [each.levels for each in samples]) for samples in found]
         sizes, samples = [len(each.N) for each in parts], [x for each in found for x in each]
@@ -107,7 +119,7 @@ class AtomicData:
         channels = CoupledChannels(self.system, self.model, self._channels)
         return channels, Unfolding(channels, self._table)
 
-    def _samples(self, key: tuple[Cell, int]) -> list[Sample]:
+    def _samples(self, key: tuple[SampledN, int]) -> list[Sample]:
         (cell, tier), found = key, list[Sample]()
         if tier == TIERS - 1:
             found = [RydbergSample(self._table, cell.N)]

@@ -1,6 +1,21 @@
-"""The problem along z as a function of s: solved at some s, and interpolated between."""
+"""The problem along z as a function of the block s: solved at some s, and interpolated between.
+
+With the ion's motion frozen, block s has the Hamiltonian
+
+    H_s = p_z^2/2mu + (g/mu) a'a - Z/r,
+
+which does not depend on N. So one table serves every N of an ion in a field. It holds each level's
+energy e(s) and sizes, the elements between levels (`longitudinal`), and the continuum
+(`frozen_continuum`). All are smooth in x = ln(1 + s), and are interpolated by the cubic through
+four solved blocks. A positive quantity is interpolated in its logarithm, and an element after
+the power of s by which it falls is taken out.
+
+A `level` is a rank along z within one parity. A `column` is a level, or one of the two corrections
+of `longitudinal`. A `node` is an s that is asked for, and need not be a whole number.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,10 +41,18 @@ _POSITIONS = np.log1p(_NODES)
 _OTHERS = np.array([np.delete(np.arange(4), i) for i in range(4)])
 _RUNS = np.lib.stride_tricks.sliding_window_view(_POSITIONS, 4)
 _DENOMINATORS = (_RUNS[:, :, None] - _RUNS[:, _OTHERS]).prod(axis=-1)
-_FORCE_POWER, _MIXING_POWER = (
-    1.25,
-    0.75,
-)  # they fall about as these powers of s, which are taken out
+# A circular force, and an overlap of two different levels, fall about as these powers of 1 + s.
+_FORCE_POWER, _MIXING_POWER = 1.25, 0.75
+
+
+class _Elements(NamedTuple):
+    """Those of one solved block. Under `beyond` = 1 the corrections lack the listed levels."""
+
+    along: Real  # of z: [beyond, parity, column, final level]
+    forces: Real  # [beyond, alpha, parity, column, final level]
+    log_continuum: Real  # ln G as [alpha, parity, level, energy]
+    continuum_corrections: Real  # [alpha, correction, energy]
+    overlaps: Real  # with the other levels of block s + 1: [parity, level, final level]
 
 
 def interpolation(s: Real) -> tuple[list[float], Real]:
@@ -53,28 +76,28 @@ class BlockTable:
         self._solved = Memo[float, Longitudinal](
             lambda s: Longitudinal(block_slice(system, model, s), model, round(s))
         )
-        self.shapes, self.strengths = Memo(self._shapes), Memo(self._strengths)
+        self.log_levels, self.elements = Memo(self._log_levels), Memo(self._elements)
 
     def at(self, s: Real) -> "Nodes":
         """The tables at any s. A value does not depend on which others were asked for."""
         return Nodes(self, s)
 
-    def _shapes(self, s: float) -> Real:
+    def _log_levels(self, s: float) -> Real:
+        """ln of the binding, <z^2>, <rho^2>, mismatch and excess: [5, parity, level]."""
         solved = self._solved(s)
         changes = np.maximum(solved.mismatch(), 1e-10 / (1 + s) ** 2)
         return np.log([-solved.energy, *solved.squared_sizes(), *changes])
 
-    def _strengths(self, s: float) -> tuple[Real, ...]:
+    def _elements(self, s: float) -> _Elements:
         solved = self._solved(s)
-        forces, (logs, borrowed) = (
-            np.array([solved.forces, solved.beyond(solved.forces)]),
-            frozen_continuum(solved),
-        )
+        forces = np.array([solved.forces, solved.beyond(solved.forces)])
+        logs, corrections = frozen_continuum(solved)
         forces[:, 1:] *= (1 + s) ** _FORCE_POWER
         if s == 0:  # nothing leads down from here; these only keep the interpolation smooth
             forces[:, -1], logs[-1] = -forces[:, 1], logs[1]
         along = np.array([solved.along, solved.beyond(solved.along)])
-        return along, forces, logs, borrowed, solved.mixing() * (1 + s) ** _MIXING_POWER
+        overlaps = solved.mixing() * (1 + s) ** _MIXING_POWER
+        return _Elements(along, forces, logs, corrections, overlaps)
 
 
 class Nodes:
@@ -84,33 +107,37 @@ class Nodes:
         self._table, self.s = table, np.maximum(s, 0)
         self._used, self._weights = interpolation(self.s)
         binding, self.z_squared, self.rho_squared, self.mismatch, self.excess = np.exp(
-            self._mix(table.shapes).swapaxes(0, 1)
+            self._interpolate(table.log_levels).swapaxes(0, 1)
         )
         self.energy = -binding
         """[node, parity, level], as are the sizes and the two parts of `Longitudinal.mismatch`."""
 
     def along(self, parity: int, beyond: bool = False) -> Real:
-        """[node, column, final level]. With `beyond`, the corrections lack the listed levels."""
-        return self._mix(lambda s: self._table.strengths(s)[0][int(beyond), parity])
+        """<z> as [node, column, final level]. `beyond`: as in `Longitudinal.beyond`."""
+        return self._interpolate(lambda s: self._table.elements(s).along[int(beyond), parity])
 
     def forces(self, alpha: int, parity: int, beyond: bool = False) -> Real:
-        """[node, column, final level]."""
-        forces = self._mix(lambda s: self._table.strengths(s)[1][int(beyond), alpha, parity])
+        """[node, column, final level]: of dV/dz, or of F over the root of the larger s."""
+        forces = self._interpolate(
+            lambda s: self._table.elements(s).forces[int(beyond), alpha, parity]
+        )
         return forces * ((1 + self.s) ** (-_FORCE_POWER * abs(alpha)))[:, None, None]
 
     def mixing(self, parity: int) -> Real:
-        """[node, level, final level]."""
-        mixing = self._mix(lambda s: self._table.strengths(s)[4][parity])
+        """[node, level, final level]: the overlaps with the other levels of block s + 1."""
+        mixing = self._interpolate(lambda s: self._table.elements(s).overlaps[parity])
         return mixing * ((1 + self.s) ** -_MIXING_POWER)[:, None, None]
 
     def log_continuum(self, alpha: int, parity: int, levels: slice) -> Real:
         """ln G as [node, level, energy]."""
-        return self._mix(lambda s: self._table.strengths(s)[2][alpha, parity, levels])
+        return self._interpolate(
+            lambda s: self._table.elements(s).log_continuum[alpha, parity, levels]
+        )
 
-    def borrowed(self, alpha: int) -> Real:
-        """[node, correction, energy]."""
-        return self._mix(lambda s: self._table.strengths(s)[3][alpha])
+    def continuum_corrections(self, alpha: int) -> Real:
+        """[node, correction, energy]: each one's amplitude over that of the tight level."""
+        return self._interpolate(lambda s: self._table.elements(s).continuum_corrections[alpha])
 
-    def _mix(self, table: Callable[[float], Real]) -> Real:
+    def _interpolate(self, table: Callable[[float], Real]) -> Real:
         values = np.array([table(s) for s in self._used])
         return (self._weights @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])

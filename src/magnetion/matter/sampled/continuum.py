@@ -1,4 +1,13 @@
-"""How a continuum is stored: as steps and curves of a function that varies slowly."""
+"""How a continuum is stored: as steps and curves of a function that varies slowly.
+
+A cross section falls by many decades, and has an edge for each channel. So it is factored as
+
+    df/dw = envelope(w) G(w),      G(w) = sum of the steps under w + curve(w).
+
+G is the squared element of the force per unit energy, and the envelope holds the powers of w that
+turn a force into a dipole. A step moves with N as a line does, so that the edges of neighbouring N
+join smoothly. The curve is the rest, linear in ln w between nodes. Arrays are [level, node].
+"""
 
 import numpy as np
 
@@ -6,7 +15,7 @@ from magnetion.arrays import Array, Integers, Real
 from magnetion.atom.operators import dipole, force
 from magnetion.atom.operators.rates import oscillator_strength
 from magnetion.atom.system import Model, System
-from magnetion.matter.sampled import records
+from magnetion.matter.sampled import calibration, records
 from magnetion.matter.sampled.records import Curves, Steps
 
 _HIGHEST = 4000.0  # hartree; a plasma's photons reach 100 keV
@@ -42,7 +51,10 @@ def truncation_doubt(system: System, model: Model, alpha: int) -> float:
     what was measured for 1 to 8 levels, from gamma* = 4 to 43.
     """
     top = model.n_minus_max
-    return 4.5 / (system.gamma_star * (top + 1) ** 2.6) if alpha and top else 0.0
+    if not (alpha and top):
+        return 0.0
+    power = calibration.TRUNCATION_POWER
+    return calibration.TRUNCATION_FACTOR / (system.gamma_star * (top + 1) ** power)
 
 
 def cyclotron_factor(system: System, alpha: int, w: Real, reach: Real | float = 0.0) -> Real:
@@ -59,16 +71,16 @@ def cyclotron_factor(system: System, alpha: int, w: Real, reach: Real | float = 
 
 
 def curves(
-    lower: Integers, energy: Real, value: Real, total: Real, crowded: Array | bool = False
+    lower: Integers, energy: Real, value: Real, total: Real, dense: Array | bool = False
 ) -> Curves:
     """From [level, node] arrays, without the nodes that interpolation recovers.
 
     `total` is the value with the steps added, beside which an error is judged. The errors of
-    `crowded` levels partly cancel, and may be larger.
+    the levels of a `dense` ladder partly cancel, and may be larger.
     """
     x, count = np.log(np.maximum(energy, 1e-30)), energy.shape[1]
     keep = np.ones(x.shape, dtype=bool)
-    total = total * np.reshape(np.where(crowded, 4, 1), (-1, 1))
+    total = total * np.reshape(np.where(dense, 4, 1), (-1, 1))
     for half in (1, 2, 4, 8):
         low, middle, high = (
             np.s_[:, i * half : count - (2 - i) * half : 2 * half] for i in range(3)

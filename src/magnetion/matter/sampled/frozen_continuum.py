@@ -4,7 +4,9 @@ The squared element of the force from a level to the energy E, per unit energy, 
 
     G(E) = Im <F phi| (H - E)^-1 |F phi> / pi,
 
-which is taken on the ray z exp(i theta), where outgoing waves decay.
+which is taken on the ray z exp(i theta), where outgoing waves decay. With the motion frozen, G
+is smooth in E and in s, so a few dozen energies serve a block. They are even in arcsinh(E/scale),
+and tables run over [polarization, parity, level, energy].
 """
 
 from typing import NamedTuple
@@ -19,7 +21,7 @@ from magnetion.atom.operators.dipole import ALPHAS, final_parity
 from magnetion.atom.operators.folding import dressed_functions
 from magnetion.atom.system import EVEN, System
 from magnetion.matter.sampled.continuum import highest_energy
-from magnetion.matter.sampled.longitudinal import BORROWED, Longitudinal, level_counts
+from magnetion.matter.sampled.longitudinal import CORRECTIONS, Longitudinal, level_counts
 from magnetion.matter.sampled.slices import CLOSED, TURN, scaled_basis
 
 _SOLVED_STEP, _REFINE = 0.35, 2  # in arcsinh(E / scale); a spline fills in the finer steps
@@ -36,7 +38,7 @@ class FrozenContinuum(NamedTuple):
     """Tables over the `energies` of the system."""
 
     logs: Real  # ln G as [polarization, parity, level, energy]
-    borrowed: Real  # each correction's amplitude over the tight level's: [polarization, 2, energy]
+    corrections: Real  # their amplitudes over the tight level's: [polarization, 2, energy]
 
 
 def energies(system: System) -> Real:
@@ -68,7 +70,7 @@ def frozen_continuum(solved: Longitudinal) -> FrozenContinuum:
     k = np.sqrt(2 * (E + system.Z / rho))
     decay = 2 * rho * (k - k[0])
     G = np.zeros((len(ALPHAS), 2, _SCALED_LEVELS, len(E)))
-    borrowed = np.zeros((len(ALPHAS), BORROWED, len(E)))
+    corrections = np.zeros((len(ALPHAS), CORRECTIONS, len(E)))
     for final in (0, 1) if system.Z * rho < _FAR else ():
         smallest = min(0.12 * rho, 0.3 / np.sqrt(2 * E[-1]) + 0.03 * rho)
         axial = scaled_basis(system, final, smallest, part.core, 0)
@@ -80,7 +82,9 @@ def frozen_continuum(solved: Longitudinal) -> FrozenContinuum:
             else:
                 G[alpha, parity] = np.maximum(own.imag - _NOISE * np.abs(own), 0)
             if parity == EVEN:  # with one open channel, the mixed term is a product of amplitudes
-                borrowed[alpha] = mixed.imag / (np.abs(own[0].imag) + 30 * _NOISE * np.abs(own[0]))
+                corrections[alpha] = mixed.imag / (
+                    np.abs(own[0].imag) + 30 * _NOISE * np.abs(own[0])
+                )
 
     # The series of lines runs into the continuum: G there is the force squared over the spacing.
     finals = [solved.final_energy(a)[[final_parity(p, a) for p in (0, 1)]] for a in ALPHAS]
@@ -95,7 +99,7 @@ def frozen_continuum(solved: Longitudinal) -> FrozenContinuum:
         bound = bound * np.exp(-decay / 4)
         G = np.minimum(G if system.Z * rho < _FAR else last[..., None], bound)
     logs = np.log(np.maximum(G, _FLOOR * G.max(axis=-1, keepdims=True) + 1e-80))
-    return FrozenContinuum(_refined(system, logs, 0.1), _refined(system, borrowed, 0.0))
+    return FrozenContinuum(_refined(system, logs, 0.1), _refined(system, corrections, 0.0))
 
 
 def _continued(responses: Array, decay: Real) -> Real:
@@ -128,7 +132,7 @@ def _responses(
     """
     part, system = solved.part, solved.part.system
     matrix = part.hamiltonian(part.block(alpha), axial, TURN)
-    sources = solved.sources(alpha, parity, axial, TURN, np.r_[:_SCALED_LEVELS, -BORROWED:0])
+    sources = solved.sources(alpha, parity, axial, TURN, np.r_[:_SCALED_LEVELS, -CORRECTIONS:0])
     cap = min(
         system.g - 1.3 * depth(system, solved.model, max(solved.s + alpha, 1)), 0.9 * system.g
     )
@@ -141,7 +145,7 @@ def _responses(
             pushed[:, -2] += solved.closed_source(axial, energy, TURN)
         pushed, here = basis.T @ pushed, felt == energy
         shifted = matrix[: axial.size] @ basis - E[here, None, None] * np.eye(axial.size)
-        partners = pushed[:, np.r_[:_SCALED_LEVELS, [0] * BORROWED]]
+        partners = pushed[:, np.r_[:_SCALED_LEVELS, [0] * CORRECTIONS]]
         result[here] = (partners * np.linalg.solve(shifted, pushed[None])).sum(axis=1)
     result = TURN * result.T / np.pi
     return result[:_SCALED_LEVELS], result[_SCALED_LEVELS:]

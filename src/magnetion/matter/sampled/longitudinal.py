@@ -1,8 +1,14 @@
 """The levels of one slice and the elements between them, with the ion's motion frozen.
 
+The levels solve H_s phi = e phi. The thermal methods need their elements of z, of the force, and of
+the ladder L = t+ or t that leads to a neighbouring block. Between two levels the force follows from
+the equations of motion, which suffer less from the cusp than its integral does:
+
+    <dV/dz> = mu (e' - e)^2 <z>,      <F> = (e' - e) <L>.
+
 Tables run over [parity, column, ...]. The columns are the levels along z, in order of rank, and
-then two corrections to the tight level, which is the lowest even one. They are what it borrows
-from the other levels when motion couples its block to the one below, and to the one above:
+then two corrections to the tight level, which is the lowest even one. They are its first-order
+change when motion couples its block to the one below, and to the one above:
 
     u = -Q (H_s - e + w_plus)^-1 L phi
 
@@ -24,7 +30,7 @@ from magnetion.lazy import cached_property
 from magnetion.matter.sampled.resolution import TOLERANCE
 from magnetion.matter.sampled.slices import CLOSED, Slice, applied
 
-BORROWED = 2  # columns
+CORRECTIONS = 2  # columns
 _RESOLVED_SIZE = 18.0  # Bohr radii; only a gas under 0.01 g/cm^3 holds wider levels
 
 
@@ -106,22 +112,22 @@ class Longitudinal:
         if 1 in self.part.transverse:
             return self.overlaps(1) * others
         gaps = self.energy[:, None] - self.energy[:, :, None] + np.eye(self._count)
-        return self.forces[1, :, :-BORROWED] * others / gaps
+        return self.forces[1, :, :-CORRECTIONS] * others / gaps
 
     def beyond(self, table: Real) -> Real:
         """A table [..., parity, column, final level] for the corrections less the listed levels."""
         levels = self.states(0, EVEN)[1][..., :-1]
-        held, result = _dot(self.columns[EVEN][..., -BORROWED:], levels), table.copy()
-        result[..., EVEN, -BORROWED:, :] -= held @ table[..., EVEN, : self._count - 1, :]
+        held, result = _dot(self.columns[EVEN][..., -CORRECTIONS:], levels), table.copy()
+        result[..., EVEN, -CORRECTIONS:, :] -= held @ table[..., EVEN, : self._count - 1, :]
         return result
 
     @cached_property
     def columns(self) -> list[Real]:
         """For each parity, [transverse, z, column]."""
-        padded = [np.pad(self.states(0, p)[1], ((0, 0), (0, 0), (0, BORROWED))) for p in (0, 1)]
+        padded = [np.pad(self.states(0, p)[1], ((0, 0), (0, 0), (0, CORRECTIONS))) for p in (0, 1)]
         for column, alpha in ((-2, -1), (-1, 1)):
             if alpha in self.part.transverse and not self.model.single_channel:
-                padded[EVEN][..., column] = self._borrowed(alpha)
+                padded[EVEN][..., column] = self._correction(alpha)
         return padded
 
     @cached_property
@@ -147,9 +153,9 @@ class Longitudinal:
         # Between levels the equations of motion are better: the force is large where the cusp is.
         for alpha in set(self.part.transverse) & {1, -1}:
             gaps = self.final_energy(alpha)[:, None] - self.energy[:, :, None]
-            result[alpha, :, :-BORROWED] = gaps * self.overlaps(alpha)
+            result[alpha, :, :-CORRECTIONS] = gaps * self.overlaps(alpha)
         gaps = self.energy[::-1, None] - self.energy[:, :, None]
-        result[0, :, :-BORROWED] = system.mu * gaps**2 * self.along[:, :-BORROWED]
+        result[0, :, :-CORRECTIONS] = system.mu * gaps**2 * self.along[:, :-CORRECTIONS]
         if CLOSED in self.part.transverse:
             energies, finals = self.states(-1, EVEN)
             tight, loose = (self.closed_source(self.axials[EVEN], each) for each in energies[:2])
@@ -174,7 +180,7 @@ class Longitudinal:
         """What reaches block 0 by way of block -1: -t+ (H_-1 - energy)^-1 F phi_0.
 
         For alpha = -1 the tight level of block 0 absorbs only through its motion. This path has
-        the same factor as the part that it borrows from block 1, and is added to that column.
+        the same factor as its correction from block 1, and is added to that column.
         """
         part, z = self.part, turn * axial.z
         values = _values(self.axials[EVEN], axial, turn) @ self.states(-1, EVEN)[1][..., :1]
@@ -191,7 +197,8 @@ class Longitudinal:
         near = np.array([0.02 * max(1 / system.Z, (part.core**3 / system.Z) ** 0.25)])
         return energies, vectors * np.sign(axial(near)[:, 0] @ vectors[0])
 
-    def _borrowed(self, alpha: int) -> Real:
+    def _correction(self, alpha: int) -> Real:
+        """u as [transverse, z]. The tight level is shifted away, so that H - e is regular."""
         (energies, vectors), part = self.states(alpha, EVEN), self.part
         tight = self.states(0, EVEN)[1][..., 0]
         pushed, flat = (part.ladders[alpha].T @ vectors[..., 0]).ravel(), tight.ravel()

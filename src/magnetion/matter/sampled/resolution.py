@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Resolution:
-    """One rung of the refinement.
+    """The settings of a first calculation, or of its refinement.
 
     Attributes:
         step: The relative step between sampled values of N, or of K^2, while they are small.

@@ -5,6 +5,10 @@ Only a thin gas holds them. In channel n_plus the electron swings along z in the
 are taken together. The element of a quantity to the k-th state above is the k-th Fourier
 coefficient of that quantity on the orbit. The first harmonics are taken so. At higher photon
 energies a level absorbs as the last solved one does, in proportion to how often it passes by.
+
+    int p dz = 2 pi (m + 1/2),      w = 2 pi/period,      <m + k|x|m> = <x(t) exp(i k w t)>_t
+
+Arrays are [orbit, point] on a quarter of each orbit; a level is an orbit in one channel.
 """
 
 from typing import NamedTuple
@@ -18,13 +22,13 @@ from magnetion.atom.operators.rates import oscillator_strength
 from magnetion.atom.system import System
 from magnetion.matter.sampled import continuum, frozen_continuum, records
 from magnetion.matter.sampled.block_table import BlockTable
+from magnetion.matter.sampled.calibration import CLASSICAL_ERROR
 from magnetion.matter.sampled.longitudinal import level_counts
 from magnetion.matter.sampled.records import Absorbed, Levels, Lines, Transitions
 from magnetion.matter.sampled.sampling import largest_size, power_law_curvature, thinned
 
 _ANGLES = (np.arange(48) + 0.5) * np.pi / 96
 _RANK_STEP, _CHANNEL_STEP = 1 / 5, 1 / 2  # between the sampled ranks, and channels
-_DOUBT = 0.1  # they differ from the last solved levels by about this much
 
 
 class _Orbits(NamedTuple):
@@ -71,9 +75,9 @@ class RydbergSample:
         binding = system.Z / (rho + heights)
         self._orbits = orbits = _Orbits.of(system, rho, binding)
         size_z = np.sqrt((orbits.share * orbits.z**2).sum(axis=1))
-        # d energy / d quanta, from d rho^2 / d quanta
-        pull = (orbits.share * system.Z / np.hypot(orbits.z, rho) ** 3).sum(axis=1)
-        slope = pull * system.a_m**2 * motion.growth / system.Z
+        # d energy / d rho^2 is half of <Z/r^3>, and d rho^2 / d quanta is 2 a_m^2 growth/Z.
+        stiffness = (orbits.share * system.Z / np.hypot(orbits.z, rho) ** 3).sum(axis=1)
+        slope = stiffness * system.a_m**2 * motion.growth / system.Z
 
         bound = np.minimum(binding // system.w_plus + 1, len(motion.channels(N, 0))).astype(int)
         channels = [thinned(each, _CHANNEL_STEP) for each in bound.tolist()]
@@ -116,7 +120,7 @@ class RydbergSample:
             energy=w,
             f=oscillator_strength(w, squares),
             blur=(alpha == 0) * w * np.minimum(6 * self._count / orbits.number[rank], 0.5),
-            doubt=_DOUBT if alpha == 0 else 0.0,
+            doubt=CLASSICAL_ERROR if alpha == 0 else 0.0,
             upper_size=self.levels.size,
             same_state=alpha != 0,
         )
@@ -142,4 +146,4 @@ class RydbergSample:
         photon, value = np.hstack([low, edge + E]), np.hstack([joined, passes[:, None] * G])
         value *= continuum.cyclotron_factor(system, alpha, photon, 0.5 * system.w_plus)
         steps, curves = continuum.from_values(lower, photon, value, 0 * frequency)
-        return Absorbed(lines, steps, curves, np.full(len(rank), _DOUBT))
+        return Absorbed(lines, steps, curves, np.full(len(rank), CLASSICAL_ERROR))

@@ -1,7 +1,10 @@
 """Which N, and which states of a long ladder, stand for the others.
 
 Each sampled value stands for its neighbours with a weight that falls linearly to zero at the next
-ones. Every other value makes up a rough sampling, against which the error is estimated.
+ones. Every other value makes up a rough sampling, against which the error is estimated. For a
+function y that is smooth in the quanta q, this is the trapezoidal rule:
+
+    sum over all q of y(q) = sum over the samples of y(q_i) (gap_before + gap_after)/2.
 """
 
 from functools import lru_cache
@@ -19,7 +22,7 @@ _ATOM_FIRST, _ATOM_OFFSET, _ATOM_COARSER = 1e-6, 0.8, 2.0
 quanta + offset. They leave no comb of lines to resolve, so they may be further apart."""
 
 
-class Cell(NamedTuple):
+class SampledN(NamedTuple):
     """A sampled N, and the distances in quanta to the previous and the next: fine, and rough."""
 
     N: float
@@ -32,7 +35,7 @@ def largest_size(system: System) -> float:
     return float(72 * system.mass ** (1 / 3))
 
 
-def cells(system: System, resolution: Resolution, coarser: float = 1) -> list[Cell]:
+def cells(system: System, resolution: Resolution, coarser: float = 1) -> list[SampledN]:
     """Every small N, then steps of a few per cent, until the ion is too wide to exist."""
     motion = system.motion
     last = largest_size(system) ** 2 * system.g
@@ -47,7 +50,7 @@ def cells(system: System, resolution: Resolution, coarser: float = 1) -> list[Ce
         quanta.append(q)
     fine, rough = _gaps(np.array(quanta, float), motion.continuous)
     rows = zip(quanta[1:], fine.tolist(), rough.tolist(), strict=False)
-    return [Cell(motion.with_quanta(q), tuple(own), tuple(other)) for q, own, other in rows]
+    return [SampledN(motion.with_quanta(q), tuple(own), tuple(other)) for q, own, other in rows]
 
 
 def power_law_curvature(energy: Real, slope: Real, quanta: float) -> Real:

@@ -1,4 +1,15 @@
-"""Levels and spectra of the adiabatic model, in which each channel is a problem of its own."""
+"""Levels and spectra of the adiabatic model, in which each channel is a problem of its own.
+
+A level of the channel (N, n_plus) is a level phi along z in that channel's potential, at the energy
+e + n_plus w_plus. Light along the field stays in the channel, and circular light changes n_plus by
+alpha. With q the recoil factor, and n the larger of the two n_plus,
+
+    |D_0|^2 = q^2 |<phi'|z|phi>|^2,      |D_alpha|^2 = a_m^2 Z n |<phi'|phi>|^2,
+
+at the photon energy w = e' - e + alpha w_plus, Eqs. (179), (184) and (185). The continuum is that
+of `frozen_continuum`, with the difference of the two channels' potentials for the circular force.
+Slopes are differences to a nearby N. Arrays run over [parity, level, final level].
+"""
 
 import numpy as np
 
@@ -7,7 +18,12 @@ from magnetion.atom.operators import dipole
 from magnetion.atom.operators.rates import decay_width, oscillator_strength
 from magnetion.atom.system import Model, System
 from magnetion.matter.sampled import continuum, frozen_continuum, records
-from magnetion.matter.sampled.longitudinal import BORROWED, Longitudinal, level_counts, series_cut
+from magnetion.matter.sampled.longitudinal import (
+    CORRECTIONS,
+    Longitudinal,
+    level_counts,
+    series_cut,
+)
 from magnetion.matter.sampled.records import Absorbed, Levels, Lines, Transitions
 from magnetion.matter.sampled.sampling import power_law_curvature
 from magnetion.matter.sampled.slices import channel_slice
@@ -47,7 +63,7 @@ class ChannelSample:
     def transitions(self) -> Transitions:
         """What the levels absorb."""
         system, solved = self._system, self._solved
-        squares = {0: (dipole.along(system) * solved.along[:, :-BORROWED]) ** 2}
+        squares = {0: (dipole.along(system) * solved.along[:, :-CORRECTIONS]) ** 2}
         for alpha in solved.part.alphas[1:]:
             element = dipole.ladder_factors(system)[1] * solved.overlaps(alpha)
             squares[alpha] = element**2 * max(self._n_plus, self._n_plus + alpha)
@@ -76,7 +92,7 @@ class ChannelSample:
         """An upper level is given the size, width and slopes of the same level in this channel."""
         system, solved, (parity, level) = self._system, self._solved, np.nonzero(self._keep)
         lower, w = np.arange(len(level)), self._photons(alpha)[parity, level, :-1]
-        moved = 0 if system.motion.continuous else self._slope  # with n_plus an ion's N rises too
+        moved = self._slope * system.motion.final(0, 1)  # with n_plus an ion's N rises by one too
         per_channel = solved.final_energy(1) - solved.energy - moved
         skipped = np.sqrt(max(self._count**2 - 1, 0))
         slope, curvature, step = (

@@ -1,4 +1,12 @@
-"""A slice: the problem along z of one block s, or of one adiabatic channel, with its neighbours."""
+"""A slice: the problem along z of one block s, or of one adiabatic channel, with its neighbours.
+
+Blocks, far rings of charge and adiabatic channels all lead to the same kind of equation,
+
+    [transverse_ij + delta_ij p_z^2/2mu - Z (1/r)_ij(z)] phi_j(z) = e phi_i(z),
+
+over a few transverse functions i, j: the radial functions of a block, or just one. A `Slice` gives
+its matrices, and those of the neighbours that light leads to, so that one solver serves all three.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,8 +1,14 @@
 """The eigenstates of a few fully coupled channels.
 
-The higher Landau levels are folded into each block, z is scaled into the complex plane, and the
-Hamiltonian is diagonalised. Its eigenvalues are the levels, the resonances, and a set of broad
-poles that add up to the continuum. Products of vectors are taken without conjugation.
+At small N in a strong field, w_plus is as large as the binding along z, and the electron cannot
+follow the ion. But then few channels n_plus matter. With C[s, n] the coefficients that turn blocks
+into channels, and H_s a block with its higher Landau levels folded in,
+
+    H[n, n'] = sum_s C[s, n] C[s, n'] H_s + n w_plus delta[n, n'].
+
+z is scaled into the complex plane, and H is diagonalised. Its eigenvalues are the levels, the
+resonances, and a set of broad poles that add up to the continuum. H is complex symmetric, so
+products of vectors are taken without conjugation. Vectors are [n_plus, function of z, state].
 """
 
 from collections.abc import Callable
@@ -45,7 +51,7 @@ class CoupledStates(NamedTuple):
     cut: float  # above this energy the lowest Rydberg series is replaced by its mean
     slope: Real
     curvature: Real
-    doubt: Real  # of each energy, from the channels that are left out
+    energy_error: Real  # from the channels that are left out
     z_squared: Real
     rho_squared: Real
     rank_z: Integers  # the level along z, of this parity, that holds most of a discrete state
@@ -232,7 +238,7 @@ class CoupledChannels:
         shaped = vectors.reshape(len(n_plus), axial.size, -1)
         # All further channels together would lower a level about as much as the last one does.
         last = (np.abs(shaped[-1]) ** 2).sum(axis=0) * (thresholds[-1] - energy.real)
-        doubt = np.abs(last) * (len(n_plus) < len(motion.channels(N, 0)))
+        energy_error = np.abs(last) * (len(n_plus) < len(motion.channels(N, 0)))
         return CoupledStates(
             N,
             parity,
@@ -241,7 +247,7 @@ class CoupledChannels:
             cut,
             slope,
             curvature,
-            doubt,
+            energy_error,
             z2,
             rho2,
             rank_z,

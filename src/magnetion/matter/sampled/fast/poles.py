@@ -46,9 +46,9 @@ def split(states: CoupledStates, binding: float, highest: float) -> Split:
     nodes = _nodes(sunk[~states.bound], states.cut, highest)
     at = np.maximum(nodes, 4 * least)  # under this the series' mean is flat
     shape = 1 / (np.where(states.bound, energy.real, sunk)[:, None] - at)
-    pull = np.where(states.discrete, 0, np.maximum(1 - half / least, 0))
-    some = np.flatnonzero(pull)
-    shape[some] += pull[some, None] * (shape[some] - 1 / (sunk[some, None] - 1j * least - at))
+    smoothed = np.where(states.discrete, 0, np.maximum(1 - half / least, 0))
+    some = np.flatnonzero(smoothed)
+    shape[some] += smoothed[some, None] * (shape[some] - 1 / (sunk[some, None] - 1j * least - at))
     direct = shape.imag * np.where(is_line, half / depth, 1)[:, None]
     return Split(is_line, half, depth, nodes, direct / np.pi, shape.real / np.pi)
 

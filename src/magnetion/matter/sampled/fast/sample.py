@@ -1,4 +1,13 @@
-"""Levels and spectra of a small N, with the channels fully coupled."""
+"""Levels and spectra of a small N, with the channels fully coupled.
+
+Every eigenstate j of the final N is a pole at the complex photon energy w_j = E_j - E, so that
+
+    df/dw = (1/pi) Im sum_j f_j / (w_j - w),      f_j = 2 w_j <j|D|psi>^2.
+
+Bound and narrow poles become lines, with this length form of f. The rest is the continuum, whose
+residues are taken in the force form, except near that form's own poles at w = 0 and w = w_plus.
+Arrays run over [final state, level], and a continuum over [level, node].
+"""
 
 from functools import cache
 
@@ -42,7 +51,7 @@ class FastSample:
                     size_perp=np.sqrt(states.rho_squared),
                     slope=states.slope,
                     curvature=states.curvature,
-                    doubt=states.doubt,
+                    doubt=states.energy_error,
                     count=1.0,
                     rough_count=1.0,
                 )

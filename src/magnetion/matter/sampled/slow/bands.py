@@ -1,11 +1,28 @@
 """The Franck-Condon bands of a slowly moving ion, in one polarization.
 
-A band is all the lines from one state to one final surface. The element of a line is the overlap
-of its final state chi' with a source: the state's chi(s), times the element of the frozen block,
-and for circular light moved to the next block by t+ or t. On the tight surface the source also
-holds the two corrections of `longitudinal`, times what T brings from the neighbouring blocks, and
-so does a final state.
-Arrays run over [band, final state, state].
+A band is all the lines from one state to one final surface. Let the state be sum chi(s) phi_(s,nu)
+and the final one sum chi'(s) phi_(s,nu'). The force acts on the electron alone and moves it from
+block s to s + alpha, so its element is an overlap of the two motions across the field:
+
+    <F> = sum_s chi'(s + alpha) l(s) F_(nu',nu)(s) chi(s).
+
+F_(nu',nu)(s) is the frozen block's element from `block_table`, and l(s) that of the ladder: 1,
+sqrt(s + 1) or sqrt(s) for alpha = 0, +1 or -1. All that follows chi' is called the source. At the
+photon energy w, with q the recoil factor and L the `landau_factor`, the force form is
+
+    D_0 = -q <F>/(mu w^2),      D_alpha = a_m L <F>/(w - alpha w_plus).
+
+Strong lines, and those near a pole of that form, take the length form instead:
+
+    D_0 = -q sum_s chi'(s) z_(nu',nu)(s) chi(s),
+    D_+ = a_m L <chi'| b+ + (1 - m) t+ |chi>      for nu' = nu, with the deficit m of `surfaces`.
+
+Two corrections of first order enter both states. `mixing` adds the other listed surfaces. On the
+tight surface the rest, the continuum included, is added by the functions u of `longitudinal`:
+
+    chi phi_s  ->  chi phi_s + T(s, s - 1) chi(s - 1) u_below + T(s, s + 1) chi(s + 1) u_above.
+
+Arrays run over [band, final state, state], and sources over [band, node, state].
 """
 
 import numpy as np
@@ -14,42 +31,45 @@ from magnetion.arrays import Array, Real
 from magnetion.atom.operators import dipole, force
 from magnetion.atom.system import EVEN
 from magnetion.lazy import cached_property
+from magnetion.matter.sampled import calibration
 from magnetion.matter.sampled.continuum import CYCLOTRON_FLOOR, cyclotron_factor
-from magnetion.matter.sampled.slow.surfaces import Chosen, Surfaces
+from magnetion.matter.sampled.longitudinal import CORRECTIONS
+from magnetion.matter.sampled.slow.surfaces import SampledStates, Surfaces
 
 FAR_SIDEBAND = 0.6
 """Under this share of its band's mean energy, a line along the field is in the length form."""
 
 _STRONG = 0.01  # a line with this share of its band is taken in the length form
-_LEFT = 0.3  # of the error that the surfaces' mixing causes, once it is taken in to first order
+_NEAR_CYCLOTRON = 0.5  # of w_plus: so is a line on its own surface that lies this near to w_plus
 
 
 class Bands:
     """The transitions of some states of one parity to the lowest `count` surfaces of `final`."""
 
     def __init__(
-        self, own: Surfaces, final: Surfaces, alpha: int, parity: int, states: Chosen, count: int
+        self,
+        own: Surfaces,
+        final: Surfaces,
+        alpha: int,
+        parity: int,
+        states: SampledStates,
+        count: int,
     ) -> None:
-        self.own, self.final, self.alpha, self.parity, self.states = (
-            own,
-            final,
-            alpha,
-            parity,
-            states,
-        )
+        self.own, self.final, self.states = own, final, states
+        self.alpha, self.parity = alpha, parity
         self.system, self.flipped = own.table.system, dipole.final_parity(parity, alpha)
         self.levels = range(count)
         self.finals = final.ladders(self.flipped, self.levels)
         self.photon_energy = self.finals.energy[..., None] - states.energy
         self.tight = (states.level == 0) & (parity == EVEN)
-        self.pulls = [each * self.tight for each in own.well.pulls(states.vectors)]
+        self.hopping = [each * self.tight for each in own.well.hopping(states.vectors)]
         self._mixing = final.mixing(self.flipped, count)
         self._own_mixing = own.mixing(parity, count)
         self._beyond = self._own_mixing.applies
         self._sources = self.moved(self._on_nodes(own.nodes.forces(alpha, parity, self._beyond)))
         forces = self._overlaps(self._sources)
         if self.flipped == EVEN:
-            forces[0] += self._borrowed_by_finals()
+            forces[0] += self._corrections_of_finals()
         self._forces = self._mixing.of_finals(forces)
         self._norms = (self._sources**2).sum(axis=1) + 1e-300
 
@@ -75,7 +95,7 @@ class Bands:
         squares = (self._forces * force.nucleus_per_force(system, -1, w)) ** 2
         if alpha > 0:
             own, length = self._cyclotron
-            near = np.abs(w[own] - system.w_plus) < system.w_plus / 2
+            near = np.abs(w[own] - system.w_plus) < _NEAR_CYCLOTRON * system.w_plus
             strong = near | (length >= _STRONG * length.sum(axis=1, keepdims=True))
             weak = squares[own] * cyclotron_factor(system, alpha, w[own])
             squares *= cyclotron_factor(system, alpha, w, self.cyclotron_reach)
@@ -97,41 +117,42 @@ class Bands:
         """[band, state]: the mean photon energy of each band."""
         return (self._forces**2 * self.photon_energy).sum(axis=1) / self._norms
 
-    def doubts(self) -> Real:
+    def line_errors(self) -> Real:
         """The relative error of each line, with a sign.
 
-        A state off the tight surface lacks what it should borrow from the other surfaces. In the
-        lower state that errs the same way in all its lines. In the upper it moves strength from
-        one line to another. Among the many lines of an ion that averages out, so this part is
-        given a sign at random. An atom has few, and each errs alike at all K near this one. There
-        half of this part is taken, with one sign.
+        A state lacks part of its admixture of other surfaces. In the lower state that errs the same
+        way in all its lines. In the upper it moves strength from one line to another: the amplitude
+        that is lacking, times the strongest element of the state over this line's own.
+
+        Among the many lines of an ion those errors are independent, and add in quadrature. Each is
+        given a pseudo-random sign, so that the square of their sum in any bin has the sum of their
+        squares as its mean, whatever the broadening. An atom has few lines, and each errs alike at
+        all K near this one, so there they keep one sign.
         """
-        lacking = self.final.borrowing[:, self.flipped, self.levels].T
-        lacking = lacking * (_LEFT if self._mixing.applies else 1)
-        lacking[0] *= _LEFT if self.flipped == EVEN else 1
-        upper, sizes = (
-            (lacking[:, None] @ self.finals.vectors**2).swapaxes(1, 2),
-            np.abs(self._forces),
-        )
+        lacking = self.final.admixture[:, self.flipped, self.levels].T
+        lacking = lacking * (calibration.UNMIXED_SHARE if self._mixing.applies else 1)
+        lacking[0] *= calibration.UNMIXED_SHARE if self.flipped == EVEN else 1
+        upper = (lacking[:, None] @ self.finals.vectors**2).swapaxes(1, 2)
+        sizes = np.abs(self._forces)
         weakness = sizes.max(axis=(0, 1)) / (sizes + 1e-300)
         if self.alpha > 0:  # the cyclotron lines are strong with hardly any force
             own, length = self._cyclotron
             in_length = np.sqrt(length.max(axis=1, keepdims=True) / (length + 1e-300))
             weakness[own] = np.minimum(weakness[own], in_length)
-        moved = np.minimum(upper * weakness, 0.5)
+        moved = np.minimum(upper * weakness, calibration.MOST_MOVED)
         if self.system.motion.continuous:
-            return self.doubt + moved / 2
-        return self.doubt + np.copysign(moved, np.sin(1e6 * self.photon_energy))
+            return self.state_error + moved * calibration.COHERENT_SHARE
+        return self.state_error + np.copysign(moved, np.sin(1e6 * self.photon_energy))
 
     @cached_property
-    def doubt(self) -> Real:
-        """[state]: the relative error that its own lack leaves in its strengths."""
-        return self.borrowing * np.where(self.tight, self.borrowing, 1)
+    def state_error(self) -> Real:
+        """[state]: the relative error of all its strengths; of second order if it is tight."""
+        return self.admixture * np.where(self.tight, self.admixture, 1)
 
     @cached_property
-    def borrowing(self) -> Real:
-        """[state]: the mean of `Surfaces.borrowing`."""
-        local = self.own.borrowing[:, self.parity, self.states.level]
+    def admixture(self) -> Real:
+        """[state]: the mean of `Surfaces.admixture`."""
+        local = self.own.admixture[:, self.parity, self.states.level]
         return (local * self.states.vectors**2).sum(axis=0)
 
     def spread(self, reach: float) -> tuple[Real, Real, Real]:
@@ -178,7 +199,7 @@ class Bands:
     def _cyclotron(self) -> tuple[tuple[Array, slice, Array], Real]:
         """The index of each state's own surface, and there |sqrt(Z) B+|^2 as [state, final]."""
         (B, t), chi, level = self._ladders, self.states.vectors, self.states.level
-        image = B @ chi - t @ (self.own.loss[:, self.parity, level] * chi)
+        image = B @ chi - t @ (self.own.deficit[:, self.parity, level] * chi)
         index = level, np.s_[:], np.arange(len(level))
         return index, (self.finals.vectors.transpose(0, 2, 1) @ image)[index] ** 2
 
@@ -186,15 +207,12 @@ class Bands:
         """Sources [band, node, state] from table[node, column, final level]."""
         table = table[:, :, self.levels]
         if self._beyond:
-            sources = (table[:, self.levels].transpose(0, 2, 1) @ self._components).transpose(
-                1, 0, 2
-            )
+            sources = (table[:, self.levels].swapaxes(1, 2) @ self._components).swapaxes(0, 1)
         else:
             sources = table[:, self.states.level].transpose(2, 0, 1) * self.states.vectors
         if self.tight.any():
-            sources += (table[:, -2:].transpose(0, 2, 1) @ np.stack(self.pulls, axis=1)).transpose(
-                1, 0, 2
-            )
+            corrections = table[:, -CORRECTIONS:].swapaxes(1, 2)
+            sources += (corrections @ np.stack(self.hopping, axis=1)).swapaxes(0, 1)
         return sources
 
     @cached_property
@@ -202,16 +220,15 @@ class Bands:
         """The mixed states as [node, surface, state]."""
         return self._own_mixing.components(self.states.level, self.states.rank).transpose(1, 0, 2)
 
-    def _borrowed_by_finals(self) -> Real:
-        """[final state, state]: what tight final states borrow, by the reverse element."""
-        states, table = (
-            self.states,
-            self.final.nodes.forces(-self.alpha, EVEN, self._mixing.applies),
-        )
+    def _corrections_of_finals(self) -> Real:
+        """[final state, state]: what u adds to tight final states, by the reverse element."""
+        states = self.states
+        table = self.final.nodes.forces(-self.alpha, EVEN, self._mixing.applies)
         start = self.moved(states.vectors) * (-1 if self.alpha else 1)
-        pulls = self.final.well.pulls(self.finals.vectors[0])
+        hopping = self.final.well.hopping(self.finals.vectors[0])
         return sum(
-            x.T @ (table[:, j, states.level] * start) for j, x in zip((-2, -1), pulls, strict=True)
+            x.T @ (table[:, j, states.level] * start)
+            for j, x in zip((-2, -1), hopping, strict=True)
         )  # type: ignore[return-value]
 
     def _overlaps(self, sources: Real) -> Real:

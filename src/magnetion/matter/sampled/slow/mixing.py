@@ -3,8 +3,12 @@
 T takes level nu of block s to level nu' of block s + 1 with their overlap O. So two states f and g
 of different surfaces are coupled by W = <chi_f| U O + O' U' |chi_g>, where U is the part of T that
 raises s. Then f holds the amplitude W/(E_f - E_g) of g. Near a crossing that is capped as in a
-problem of two levels. Only pairs with one of the lowest surfaces are kept: the others lie close
-together, and merely pass strength between neighbouring lines.
+problem of two levels, so that with d = E_f - E_g
+
+    K[f, g] = 2 W / (d + sign(d) sqrt(d^2 + 4 W^2)).
+
+Only pairs with g on one of the lowest surfaces are kept: the others lie close together, and merely
+pass strength between neighbouring lines. Both indices run over (surface, rank on it).
 """
 
 import numpy as np
@@ -20,7 +24,7 @@ class Mixing:
     """The amplitudes K[f, g] among the states of one parity, numbered by surface and rank."""
 
     def __init__(self, well: Well, energy: Real, vectors: Real, overlaps: Real) -> None:
-        """`overlaps` is [node, level, final level], and the rest is as in `Ladders`."""
+        """`overlaps` is [node, level, final level], and the rest is as in `SurfaceStates`."""
         self._vectors, (count, n) = vectors, energy.shape
         self.applies = n <= _MOST_NODES
         self._K, self._norms = np.zeros((count * n, 0)), np.ones(count * n)
@@ -29,7 +33,7 @@ class Mixing:
         # Single precision is ample for a correction of the first order.
         lowered, vectors, overlaps = (
             each.astype(np.float32)
-            for each in (well.pulls(np.eye(n))[1] @ vectors, vectors, overlaps)
+            for each in (well.hopping(np.eye(n))[1] @ vectors, vectors, overlaps)
         )
         low, O = slice(_LOWEST), overlaps[:, :count, :count].transpose(2, 0, 1)[..., None]
         right = O[:, :, low] * vectors[low].transpose(1, 0, 2)  # [f's surface, node, g's, g]
@@ -62,7 +66,7 @@ class Mixing:
         """The mean of r^2 or z^2 in each mixed state, from that [surface, rank] in the unmixed.
 
         A tight state near a Rydberg level takes on some of that level's size. Further off, the
-        tails of the series cancel, and what it borrows has the size of a level that is bound more
+        tails of the series cancel, and its admixture has the size of a level that is bound more
         deeply by the gap. A 1D Coulomb level of binding b has the rms size sqrt(5/8) Z/b.
         """
         if not self.applies:

@@ -1,6 +1,10 @@
 """Levels and spectra when the electron follows the ion's motion across the field.
 
 This is accurate when w_plus is small beside the binding along z, and at large N in any field.
+A level is a state chi on one surface (`surfaces`). It absorbs in a Franck-Condon band of lines for
+each final surface (`bands`), with f = 2 w |D|^2, and past the last of them in a continuum
+(`sidebands`). A size or a width is the mean sum_s chi(s)^2 x(s) of the frozen blocks' x(s).
+Arrays of lines run over [band, final state, state].
 """
 
 import numpy as np
@@ -21,7 +25,7 @@ from magnetion.matter.sampled.slow.surfaces import Surfaces
 from magnetion.matter.sampled.slow.wells import Well
 
 _MIXES = 2.0  # times Z^2: a tight state that is bound by less lies near the Rydberg levels
-_MANY, _WEAKEST_CROWDED = 36, 3e-6  # levels of one parity that make a crowd; and their WEAKEST
+_DENSE, _WEAKEST_IF_DENSE = 36, 3e-6  # levels of one parity that make a dense ladder; their WEAKEST
 _LINES = 10  # of a series, at least; its mean takes over after them
 
 
@@ -56,7 +60,7 @@ class SlowSample:
                     np.sqrt(rho2),
                     states.slope,
                     states.curvature,
-                    states.regained,
+                    states.second_order,
                     states.fine_count,
                     states.rough_count,
                 )
@@ -92,9 +96,9 @@ class SlowSample:
         def mean(table: Real) -> Real:
             return final.means(table, bands.flipped, self._count)[..., None]
 
-        crowded = (len(bands.tight) > _MANY) & (~bands.tight | (bands.states.rank > 2))
+        dense = (len(bands.tight) > _DENSE) & (~bands.tight | (bands.states.rank > 2))
         lowest = bands.tight & (bands.states.rank == 0) & (self._reach == 0)
-        least = np.where(crowded, _WEAKEST_CROWDED, WEAKEST ** (1 + lowest))
+        least = np.where(dense, _WEAKEST_IF_DENSE, WEAKEST ** (1 + lowest))
         lines = records.make(
             Lines,
             f > least * np.maximum(f, 0).sum(axis=(0, 1)),
@@ -104,7 +108,7 @@ class SlowSample:
             slope=slope,
             curvature=curvature,
             blur=blur,
-            doubt=bands.doubts(),
+            doubt=bands.line_errors(),
             upper_size=np.sqrt(mixing.squared_sizes(mean(nodes.z_squared + nodes.rho_squared))),
             radiative=final.radiative(
                 bands.finals.energy[..., None], mean(nodes.energy), mean(final.decay)
@@ -113,5 +117,5 @@ class SlowSample:
             same_state=(np.arange(len(w))[:, None, None] == bands.states.level)
             & (bands.alpha != 0),
         )
-        steps, curves = continuum_of(bands, slope[-1], blur[-1], crowded)
-        return Absorbed(merged(lines, self._reach, crowded), steps, curves, bands.doubt)
+        steps, curves = continuum_of(bands, slope[-1], blur[-1], dense)
+        return Absorbed(merged(lines, self._reach, dense), steps, curves, bands.state_error)

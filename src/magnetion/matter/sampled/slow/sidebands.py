@@ -7,6 +7,7 @@ energy w_e. With a_s(E) the root of the frozen block's G(E),
     df/dw = envelope(w) sum_e |<chi_e| t |a(w - w_e) chi>|^2.
 
 Neighbouring sidebands that hold little are gathered into groups, which open together.
+Arrays run over [state, sideband or group, energy].
 """
 
 from dataclasses import replace
@@ -15,19 +16,18 @@ from typing import Any
 import numpy as np
 
 from magnetion.arrays import Array, Real
-from magnetion.matter.sampled import continuum, frozen_continuum, records
+from magnetion.matter.sampled import calibration, continuum, frozen_continuum, records
 from magnetion.matter.sampled.longitudinal import series_cut
 from magnetion.matter.sampled.records import Curves, Steps
 from magnetion.matter.sampled.slow.bands import FAR_SIDEBAND, Bands
 
 _BORDERS = np.array([1e-4, 0.003, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 0.997])  # of the strength
-_INTERFERENCE, _CHANNELS = (0.3, 0.6, 1.5), 7  # by alpha, measured against the fast method
 _STRIDE = 6  # energies, between those at which the sidebands are resolved
 _RISE = 14  # nodes from the first sideband to the main one
 _AROUND = np.sinh(np.linspace(-4, 4, 21))  # nodes around the ion's cyclotron energy, in its reach
 
 
-def continuum_of(bands: Bands, slope: Real, blur: Real, crowded: Array) -> tuple[Steps, Curves]:
+def continuum_of(bands: Bands, slope: Real, blur: Real, dense: Array) -> tuple[Steps, Curves]:
     """The continuum past the last band, whose lines have this slope and blur [final, state]."""
     system, alpha, lower = bands.system, bands.alpha, np.arange(len(bands.tight))
     G, every = _sidebands(bands, np.s_[::_STRIDE])
@@ -45,9 +45,7 @@ def continuum_of(bands: Bands, slope: Real, blur: Real, crowded: Array) -> tuple
     )
     shares = np.asarray(shares) / 2
     group = np.searchsorted(_BORDERS, np.cumsum(shares, axis=1) - shares / 2)
-    members = (group[:, None] == np.unique(group)[:, None]).astype(
-        float
-    )  # [state, group, sideband]
+    members = 1.0 * (group[:, None] == np.unique(group)[:, None])  # [state, group, sideband]
     total = members @ G  # [state, group, energy]; the shares change slowly, and are interpolated
     places = np.arange(every.shape[1]) / _STRIDE
     between = np.maximum(
@@ -93,9 +91,9 @@ def continuum_of(bands: Bands, slope: Real, blur: Real, crowded: Array) -> tuple
         blur=np.sqrt(12 * variance + mean(blur.T**2)),
     )
     whole = (values * is_open).sum(axis=1)
-    return _with_doubts(bands, steps, np.maximum(pole[used] / 2, 1)), continuum.curves(
-        lower, w, whole - (heights[..., None] * is_open).sum(axis=1), whole, crowded
-    )
+    rest = whole - (heights[..., None] * is_open).sum(axis=1)
+    curves = continuum.curves(lower, w, rest, whole, dense)
+    return _with_errors(bands, steps, np.maximum(pole[used] / 2, 1)), curves
 
 
 def _pole_factor(bands: Bands, w: Real) -> Real:
@@ -111,13 +109,14 @@ def _pole_factor(bands: Bands, w: Real) -> Real:
     return (1 + (FAR_SIDEBAND * bands.centres[-1][:, None] / w) ** 16) ** -0.25
 
 
-def _with_doubts(bands: Bands, steps: Steps, peak: Real) -> Steps:
+def _with_errors(bands: Bands, steps: Steps, peak: Real) -> Steps:
     """For the first few w_plus resonances and continuum interfere, which is left out.
 
     Near the cyclotron line a step is `peak` times higher than it stays.
     """
-    doubt = steps.f * (_INTERFERENCE[bands.alpha] * bands.borrowing)[steps.lower] / peak
-    total, reach = np.bincount(steps.lower, doubt), _CHANNELS * bands.system.w_plus
+    doubt = steps.f * (calibration.INTERFERENCE[bands.alpha] * bands.admixture)[steps.lower] / peak
+    total = np.bincount(steps.lower, doubt)
+    reach = calibration.INTERFERING_CHANNELS * bands.system.w_plus
     ends = np.bincount(steps.lower, doubt * steps.energy) / (total + 1e-300) + reach
     columns: dict[str, Any] = {
         "lower": np.arange(len(total)),
@@ -137,8 +136,10 @@ def _sidebands(bands: Bands, at: slice) -> tuple[Real, Real]:
     roots = np.exp(nodes.log_continuum(bands.alpha, bands.parity, np.s_[first : last + 1]) / 2)
     sources = roots[:, states.level - first] * states.vectors[..., None]
     if bands.tight.any():
-        pulls = np.stack([each[:, bands.tight] for each in bands.pulls], axis=-1)
-        sources[:, bands.tight] += pulls @ (nodes.borrowed(bands.alpha) * roots[:, :1])
+        hopping = np.stack([each[:, bands.tight] for each in bands.hopping], axis=-1)
+        sources[:, bands.tight] += hopping @ (
+            nodes.continuum_corrections(bands.alpha) * roots[:, :1]
+        )
     quanta = (nodes.s + max(bands.alpha, 0)) ** abs(bands.alpha)
     total = np.einsum("n,nie,nie->ie", quanta, sources, sources)
     finals = bands.finals.vectors[-1].T @ bands.moved(np.eye(len(sources)))

@@ -1,14 +1,20 @@
 """The levels along z as potential surfaces for the ion's motion across the field.
 
-A state is sum_s chi(s) phi_s, where phi_s is one level of block s and e(s) its energy. Then chi
-is an eigenvector of T + e(s), as for the nuclei of a molecule.
+A state is sum_s chi(s) phi_s, where phi_s is one level of block s and e(s) its energy. As for the
+nuclei of a molecule, chi solves
 
-T couples phi_s to phi_(s+1) less than fully, by their overlap 1 - m, and the vectors chi are found
-with that loss. An ion that is faster than the electron does not suffer it, since the level keeps
-its shape. In second order the other levels, a gap away, give back the share pace/(gap + pace),
-where the pace is the energy of the ion's next state of motion. That share is added to the energy.
+    [T(s, s) + e(s)] chi(s) + (1 - m) [T(s, s - 1) chi(s - 1) + T(s, s + 1) chi(s + 1)] = E chi(s),
+
+where T = w_plus n_plus is the nucleus's energy. The level changes its shape from block to block, so
+T couples phi_s to phi_(s+1) only by their overlap 1 - m. We call m the deficit.
+
+That is the adiabatic limit, of an ion much slower than the electron. In the sudden limit the level
+has no time to change its shape, and there is no deficit. Second-order perturbation theory joins the
+two. With the other levels a gap away, and eps the energy of the ion's next state of motion, they
+give back the share eps/(gap + eps) of the deficit. That is added to E, and is also its error.
 
 The overlaps between different levels couple the surfaces, and `Surfaces.mixing` takes that in.
+Tables are [node, parity, level], and states are [surface, node, state].
 """
 
 from functools import partial
@@ -21,7 +27,7 @@ from magnetion.atom.operators import dipole, force
 from magnetion.atom.operators.rates import decay_width, einstein_A
 from magnetion.lazy import cached_property
 from magnetion.matter.sampled.block_table import BlockTable
-from magnetion.matter.sampled.longitudinal import BORROWED
+from magnetion.matter.sampled.longitudinal import CORRECTIONS
 from magnetion.matter.sampled.sampling import thinned
 from magnetion.matter.sampled.slow.mixing import Mixing
 from magnetion.matter.sampled.slow.wells import ChannelWell, Well
@@ -29,17 +35,17 @@ from magnetion.matter.sampled.slow.wells import ChannelWell, Well
 _LONG = 30  # states; a longer ladder is so dense that it is thinned up to three times more
 
 
-class Ladders(NamedTuple):
+class SurfaceStates(NamedTuple):
     """Every state on some surfaces of one parity. Arrays are [surface, state]."""
 
     energy: Real
     vectors: Real  # [surface, node, state]
     slope: Real
     curvature: Real
-    regained: Real  # the part of the energy that is a rough estimate, and about its error
+    second_order: Real  # that part of the energy, which is also about its error
 
 
-class Chosen(NamedTuple):
+class SampledStates(NamedTuple):
     """The sampled bound states of one parity."""
 
     level: Integers  # the surface, by its rank along z
@@ -47,7 +53,7 @@ class Chosen(NamedTuple):
     energy: Real
     slope: Real
     curvature: Real
-    regained: Real
+    second_order: Real
     vectors: Real  # [node, state]
     fine_count: Real
     rough_count: Real
@@ -59,29 +65,33 @@ class Surfaces:
 
     def __init__(self, table: BlockTable, well: Well) -> None:
         self.table, self.well, self.nodes = table, well, table.at(well.s)
-        self._ladders: dict[tuple[int, range], Ladders] = {}
+        self._ladders: dict[tuple[int, range], SurfaceStates] = {}
         self._mixings: dict[tuple[int, int], Mixing] = {}
 
-    def ladders(self, parity: int, levels: range) -> Ladders:
+    def ladders(self, parity: int, levels: range) -> SurfaceStates:
         """The transverse motion on these surfaces."""
         if (parity, levels) not in self._ladders:
-            tables = self.nodes.energy, self.loss, self._regained
-            potential, loss, regained = (each[:, parity, levels].T for each in tables)
-            energy, vectors = self.well.states(potential, loss)
+            tables = self.nodes.energy, self.deficit, self._recovered
+            potential, deficit, recovered = (each[:, parity, levels].T for each in tables)
+            energy, vectors = self.well.states(potential, deficit)
             slope = self.slopes(parity, levels, vectors)
-            curvature = self.well.curvatures(energy, vectors, slope, potential, loss)
-            gain = self.well.coupled(vectors, regained)
-            self._ladders[parity, levels] = Ladders(energy + gain, vectors, slope, curvature, gain)
+            curvature = self.well.curvatures(energy, vectors, slope, potential, deficit)
+            gain = self.well.coupling_energy(vectors, recovered)
+            self._ladders[parity, levels] = SurfaceStates(
+                energy + gain, vectors, slope, curvature, gain
+            )
         return self._ladders[parity, levels]
 
     def slopes(self, parity: int, levels: range, vectors: Real) -> Real:
         """<dH/d quanta> as [surface, state], for vectors [surface, node, state]."""
-        gradient, slack = (
-            x[:, parity, levels].T for x in (self._gradient, self.loss - self._regained)
+        gradient, deficit = (
+            x[:, parity, levels].T for x in (self._gradient, self.deficit - self._recovered)
         )
-        return self.well.slopes(vectors, gradient, slack)
+        return self.well.slopes(vectors, gradient, deficit)
 
-    def bound_states(self, parity: int, levels: range, barrier: float, step: float) -> Chosen:
+    def bound_states(
+        self, parity: int, levels: range, barrier: float, step: float
+    ) -> SampledStates:
         """The well's bound states on these surfaces, thinned on each side of the barrier."""
         every, parts = self.ladders(parity, levels), []
         mean_s = self.well.s @ every.vectors**2
@@ -93,13 +103,13 @@ class Surfaces:
                 same = np.ones(len(ranks), int)
                 parts.append((surface * same, members[ranks], *counts, (2 * surface + side) * same))
         on, state, count, rough_count, ladder = map(np.concatenate, zip(*parts, strict=True))
-        return Chosen(
+        return SampledStates(
             on + levels.start,
             state,
             every.energy[on, state],
             every.slope[on, state],
             every.curvature[on, state],
-            every.regained[on, state],
+            every.second_order[on, state],
             every.vectors[on, :, state].T,
             count,
             rough_count,
@@ -121,18 +131,18 @@ class Surfaces:
         return self._mixings[parity, count]
 
     @cached_property
-    def loss(self) -> Real:
+    def deficit(self) -> Real:
         """[node, parity, level]: 1 less the overlap with the next block."""
         return 1 - (1 + self.nodes.excess) * (1 - self.nodes.mismatch)
 
     @cached_property
-    def borrowing(self) -> Real:
+    def admixture(self) -> Real:
         """[node, parity, level]: about the amplitude that a state has on the other surfaces.
 
-        That is its speed through the blocks, times sqrt(m), over the energy that it takes.
+        That is the nonadiabatic coupling sqrt(eps w_plus (1 + s) m), over gap + w_plus.
         """
         w_plus, gaps = self.well.system.w_plus, np.diff(self.nodes.energy, axis=-1)
-        speed = np.sqrt(self._pace * w_plus * (1 + self.nodes.s[:, None, None]))
+        speed = np.sqrt(self._quantum_of_motion * w_plus * (1 + self.nodes.s[:, None, None]))
         return np.minimum(speed * np.sqrt(self.nodes.mismatch[..., :-1]) / (gaps + w_plus), 1)
 
     @cached_property
@@ -141,7 +151,7 @@ class Surfaces:
         system, nodes = self.well.system, self.nodes
         energy = nodes.energy[..., None]
         along, down = (
-            np.stack([x(p)[:, :-BORROWED] for p in (0, 1)], 1)
+            np.stack([x(p)[:, :-CORRECTIONS] for p in (0, 1)], 1)
             for x in (nodes.along, partial(nodes.forces, -1))
         )
         along *= dipole.along(system)
@@ -157,15 +167,17 @@ class Surfaces:
         return decay + n_plus * einstein_A(system.w_plus, dipole.ladder_factors(system)[1] ** 2)
 
     @cached_property
-    def _pace(self) -> Real:
+    def _quantum_of_motion(self) -> Real:
+        """eps = w_plus (1 + n_plus), for the lowest channel whose orbit reaches each node."""
         system, s = self.well.system, self.nodes.s
         distance = system.motion.amplitude(self.well.N, s) - np.sqrt(s)
         return system.w_plus * (1 + distance**2 / system.Z)[:, None, None]
 
     @cached_property
-    def _regained(self) -> Real:
+    def _recovered(self) -> Real:
+        """The part of the deficit that the other levels give back."""
         gaps = np.diff(self.nodes.energy, axis=-1, append=0)
-        return self.nodes.mismatch * self._pace / (gaps + self._pace)
+        return self.nodes.mismatch * self._quantum_of_motion / (gaps + self._quantum_of_motion)
 
     @cached_property
     def _gradient(self) -> Real:

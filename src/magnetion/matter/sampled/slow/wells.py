@@ -3,7 +3,12 @@
 A function of s is diagonal on the nodes, and the nucleus's energy T = w_plus n_plus couples them.
 Near the axis the nodes are the integers. Far from it they are the Gauss nodes of the lowest few
 channels n_plus, so that a handful serve at any N. A well is a set of nodes that holds the bound
-states of one kind: decentred, centred, or both.
+states of one kind: decentred, centred, or both. On whole s, with b the amplitude of `Motion`,
+
+    T(s, s) = (g/m) (b(s)^2 + s),      T(s - 1, s) = (g/m) b(s - 1) sqrt(s).
+
+On Gauss nodes T is w_plus n_plus, turned from the channels to the nodes. Vectors are
+[surface, node, state].
 """
 
 from dataclasses import dataclass, replace
@@ -47,24 +52,24 @@ class BlockWell:
         """The same well once a photon is absorbed."""
         return replace(self, N=self.system.motion.final(self.N, alpha))
 
-    def states(self, potential: Real, slack: Real) -> tuple[Real, Real]:
+    def states(self, potential: Real, deficit: Real) -> tuple[Real, Real]:
         """Energies [surface, state] and vectors [surface, node, state] of T + potential.
 
-        `potential` is [surface, node], and so is `slack`, the share that the couplings lose.
+        `potential` is [surface, node], and so is `deficit`, the share that the couplings lose.
         """
         diagonal = self.system.motion.shift(self.N, self.s) + potential
-        beside = self._beside * (1 - slack[:, :-1]) if len(self.s) > 1 else slack
+        beside = self._beside * (1 - deficit[:, :-1]) if len(self.s) > 1 else deficit
         found = [dstevd(*pair)[:2] for pair in zip(diagonal, beside, strict=True)]
         return np.array([each[0] for each in found]), np.array([each[1] for each in found])
 
-    def coupled(self, vectors: Real, share: Real) -> Real:
+    def coupling_energy(self, vectors: Real, share: Real) -> Real:
         """[surface, state]: the energy of this share [surface, node] of the couplings."""
         return 2 * np.einsum(
             "an,ani->ai", self._beside * share[:, :-1], vectors[:, 1:] * vectors[:, :-1]
         )
 
-    def pulls(self, vectors: Real) -> tuple[Real, Real]:
-        """What T brings to each node from the block below, and from the block above."""
+    def hopping(self, vectors: Real) -> tuple[Real, Real]:
+        """T(s, s - 1) chi(s - 1) and T(s, s + 1) chi(s + 1), for vectors chi [node, ...]."""
         below, above = np.zeros((2, *vectors.shape))
         below[1:], above[:-1] = (self._beside[:, None] * v for v in (vectors[:-1], vectors[1:]))
         return below, above
@@ -75,18 +80,18 @@ class BlockWell:
         t = np.eye(*shape, k=-1) * np.sqrt(self.s + 1)
         return t + np.eye(*shape) * self.system.motion.amplitude(upper.N, self.s), t
 
-    def slopes(self, vectors: Real, gradient: Real, slack: Real) -> Real:
+    def slopes(self, vectors: Real, gradient: Real, deficit: Real) -> Real:
         """<dH/d quanta> as [surface, state], for vectors [surface, node, state]."""
-        beside = self._beside * self._growth * (1 - slack[:, :-1])
+        beside = self._beside * self._growth * (1 - deficit[:, :-1])
         mixed = np.einsum("an,ani,ani->ai", beside, vectors[:, 1:], vectors[:, :-1])
         own = self.system.motion.growth * self.system.g / self.system.mass
         return own * (vectors**2).sum(axis=1) + 2 * mixed
 
     def curvatures(
-        self, energy: Real, vectors: Real, slope: Real, potential: Real, slack: Real
+        self, energy: Real, vectors: Real, slope: Real, potential: Real, deficit: Real
     ) -> Real:
         """[surface, state]: <H''> + 2 sum_j <j|H'|i>^2/(E_i - E_j), with ' for d/d quanta."""
-        beside = (self._beside * self._growth * (1 - slack[:, :-1]))[..., None] * vectors[:, 1:]
+        beside = (self._beside * self._growth * (1 - deficit[:, :-1]))[..., None] * vectors[:, 1:]
         half = vectors[:, :-1].transpose(0, 2, 1) @ beside
         gaps = energy[:, None] - energy[..., None]
         gaps[gaps == 0] = np.inf
@@ -140,12 +145,12 @@ class ChannelWell:
         """The same well once a photon is absorbed."""
         return replace(self, N=self.system.motion.final(self.N, alpha))
 
-    def states(self, potential: Real, slack: Real) -> tuple[Real, Real]:
+    def states(self, potential: Real, deficit: Real) -> tuple[Real, Real]:
         """As for blocks."""
-        diagonal = potential - slack * self._coupling
+        diagonal = potential - deficit * self._coupling
         return np.linalg.eigh(self._kinetic + diagonal[:, None] * np.eye(len(self.s)))
 
-    def coupled(self, vectors: Real, share: Real) -> Real:
+    def coupling_energy(self, vectors: Real, share: Real) -> Real:
         """As for blocks."""
         return np.einsum("an,ani->ai", self._coupling * share, vectors**2)
 
@@ -154,7 +159,7 @@ class ChannelWell:
         """The energy of the couplings at each node: neighbouring blocks alternate in sign."""
         return -2 * self.system.motion.coupling(self.N, self.s + 1) * np.sqrt(np.abs(self.s + 1))
 
-    def pulls(self, vectors: Real) -> tuple[Real, Real]:
+    def hopping(self, vectors: Real) -> tuple[Real, Real]:
         """As for blocks: the parts of T that raise and lower s differ by [s, T]."""
         s, image = self.s[:, None], self._kinetic @ vectors
         both = image - self.system.motion.shift(self.N, s) * vectors
@@ -168,14 +173,14 @@ class ChannelWell:
         t = (B - np.eye(*shape) * motion.amplitude(upper.N, n)) / np.sqrt(motion.Z)
         return tuple(upper.channels @ x @ self.channels.T for x in (np.sqrt(motion.Z) * B, t))
 
-    def slopes(self, vectors: Real, gradient: Real, slack: Real) -> Real:
+    def slopes(self, vectors: Real, gradient: Real, deficit: Real) -> Real:
         """As for blocks. Here T is fixed and the nodes move; `gradient` is d potential / ds."""
         motion = self.system.motion
         speed = (self.s + motion.coefficients(self.N).mean(0)) / (2 * motion.quanta(self.N))
         return np.einsum("an,ani->ai", gradient * speed, vectors**2)
 
     def curvatures(
-        self, energy: Real, vectors: Real, slope: Real, potential: Real, slack: Real
+        self, energy: Real, vectors: Real, slope: Real, potential: Real, deficit: Real
     ) -> Real:
         """As for blocks, but to about 10%, which is enough."""
         along = np.einsum("an,ani->ai", potential, vectors**2)
