@@ -10,7 +10,7 @@ from scipy import constants
 from magnetion import InputError, Ion, ValidityWarning
 from magnetion.atom.bound.shells import Orbital, of_rank, shell, states_up_to
 from magnetion.constants import FIELD_G
-from magnetion.inputs.names import parse_line, parse_state, parse_states
+from magnetion.inputs.names import parse_lines, parse_state, parse_states
 
 cached_ion = cache(Ion)
 MAGNETON = constants.value("Bohr magneton in eV/T") / 1e4  # eV per gauss
@@ -35,8 +35,8 @@ def test_shells_and_lines_as_people_write_them():
     assert parse_state("1s") == (1, 0, 0) and parse_state("2p1") == parse_state("2p+1")
     assert parse_states("2..3", "") == parse_states(np.array([2, 3]), "") == shell(2) + shell(3)
     assert parse_states(["2s", "2p"], "") == parse_states("2s, 2p", "") == shell(2)
-    assert {parse_line(x) for x in ("H alpha", "Hα", "H-alpha", "Balmer_a")} == {(2, 3)}
-    assert parse_line("Ly β") == (1, 3) and parse_line("Paschen gamma") == (3, 6)
+    assert parse_lines(["H alpha", "Hα", "H-alpha", "Balmer_a"]) == [(2, 3)]
+    assert parse_lines("Ly β") == [(1, 3)] and parse_lines("Paschen gamma") == [(3, 6)]
 
 
 @pytest.mark.parametrize("name", ["H", "He+"])

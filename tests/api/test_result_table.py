@@ -34,7 +34,7 @@ def test_plain_astropy_converts_the_lengths(levels):
     names = ["a.fits", "a.ecsv", "a.h5"]
     levels.write("a.fits")
     levels[:1]["N", "size_z"].write("a.ecsv")
-    levels.write("a.h5", path="levels", serialize_meta=True)
+    levels.write("a.h5", path="levels")
     command = [sys.executable, "-W", "error::UserWarning", "-c", READER, *names]
     found = subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
     expected = levels["size_z"][0].value * BOHR_CM
@@ -50,6 +50,15 @@ def test_text_files_keep_the_numbers_in_bohr_radii(levels, name):
     for column in ("size_z", "volume"):
         np.testing.assert_array_equal(back[column].value, levels[column].value)
         assert name == "a.csv" or back[column].unit == levels[column].unit
+
+
+def test_hdf5_keeps_units_and_meta_unasked(levels):
+    levels.write("a.h5", path="t")
+    levels[:1].write("a.h5", path="first", append=True)
+    back = QTable.read("a.h5", path="t")
+    assert [column.unit for column in back.itercols()] == [c.unit for c in levels.itercols()]
+    assert dict(back.meta) == levels.meta
+    assert QTable.read("a.h5", path="first")["energy"] == levels["energy"][:1]
 
 
 @pytest.mark.parametrize("described", [False, True])

@@ -85,7 +85,7 @@ def test_curves_join_one_level(scan):
     table.sort("B")
     names = set(table["name"])
     assert curves == {tuple(table["energy"].value[table["name"] == name]) for name in names}
-    assert {text.get_text() for text in figure.axes[0].texts} == names
+    assert {text.get_text() for text in figure.axes[0].texts} - {""} == names
 
 
 def test_a_stronger_line_is_heavier(scan):
@@ -113,6 +113,12 @@ def test_the_commands(command):
     assert "one field" in command("levels H -B 1e12,1e13 --plot c.png --plot-state 0").err
 
 
-def test_the_default_lines_own_up_to_what_they_omit(command):
-    status, out, err = command("lines H -B 1000MG --count 1")
-    assert status == 0 and "N = 0..1" in out and "Lyman alpha" in err
+def test_the_default_lines_have_all_of_lyman_alpha_and_say_what_they_omit(command):
+    status, out, err = command("lines H -B 1000MG --count 1 --all-columns")
+    assert (status, err) == (0, "") and "N = -1..1. Circular lines to other N are left out" in out
+    uppers = {row.split()[-2] for row in out.splitlines() if " 1s0 " in row}
+    assert uppers == {
+        "2p-1",
+        "2p0",
+        "2p+1",
+    }

@@ -95,6 +95,11 @@ def test_a_warning_is_one_line_on_standard_error(command):
         ("photoionization He+ -B 1e13 --energy 1..2 --partial", "single energies"),
         ("photoionization He+ -B 1e13 --energy 1..2 --points 1e12", "--points"),
         ("photoionization He+ -B 1e13 --energy 900 --angle 30", "needs a unit"),
+        ("photoionization He+ -B 1e13 --energy 900 --angle 0.5", "--cosine 0.5"),
+        ("photoionization He+ -B 1e13 --energy 900 --angle 30deg,60deg", "one value here"),
+        ("photoionization He+ -B 1e13 --energy 900 --cosine 0.5,1", "one value here"),
+        ("photoionization He+ -B 1e13 --energy 900 --cosine 1 --angle 0", "not both"),
+        ("photoionization He+ -B 1e13,1e14 --energy 900", "a list cannot stand here"),
         ("resonances He+ -B 1e13 -N 1 --between 300..0", "empty"),
         ("resonances He+ -B 1e13 -N 1 --between 0..9 --lower 0,even,0,0", "N,parity,index"),
         ("opacity He+ -B 1e13 -T 0 --density 1", "zero"),
@@ -129,6 +134,14 @@ def test_photoionization_mixes_the_polarizations(command):
     assert numbers(found["sigma_plus"]) == pytest.approx([plus, 0], rel=1e-6, abs=0)
     assert numbers(found["sigma"]) == mixed
     assert list(ion.photoionization(ion.state(), [2000, 1000], angle="90 deg").value) == mixed
+
+
+def test_a_ray_by_its_cosine(command):
+    for flags in ("", "--partial", "--no-dipole"):
+        line = f"photoionization He+ -B 1e14 --model adiabatic --energy 2keV --format csv {flags}"
+        rays = (columns(command(f"{line} {ray}")) for ray in ("--cosine 0.5", "--angle 60deg"))
+        by_cosine, by_angle = (numbers(each["sigma"]) for each in rays)
+        assert by_cosine == pytest.approx(by_angle, rel=1e-12, abs=0) and by_angle[0] > 0
 
 
 def test_partial_cross_sections_add_up(command):

@@ -26,6 +26,8 @@ from magnetion.inputs.names import parse_state
 from magnetion.inputs.numbers import integer, warn
 from magnetion.threads import one_thread
 
+_COMPONENTS = {0: "pi", -1: "sigma+", 1: "sigma-"}  # by alpha; absorption changes m by -alpha
+
 
 def warn_of_model(problem: Problem, Ns: Iterable[float]) -> None:
     """Warn where a truncated model is far from the ion, which `error` does not show."""
@@ -121,8 +123,10 @@ def _channel(system: System, N: float, n_minus: object, n_plus: object) -> tuple
 def lines_table(problem: Problem, found: Sequence[Line], meta: dict[str, Any]) -> QTable:
     """One row per line, with the names of its levels where they have any."""
     table = results.lines_table(problem.system.motion, found, meta)
-    for end in ("lower", "upper") * names.exist(problem):
-        table[f"name_{end}"] = names.column(problem.precise, [getattr(x, end) for x in found])
+    if names.exist(problem):
+        for end in ("lower", "upper"):
+            table[f"name_{end}"] = names.column(problem.precise, [getattr(x, end) for x in found])
+        table["component"] = np.array([_COMPONENTS.get(line.alpha, "") for line in found], str)
     return table
 
 

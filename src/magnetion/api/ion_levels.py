@@ -7,7 +7,8 @@ from astropy.table import QTable
 
 from magnetion.api import bound
 from magnetion.api.level_list import LevelList
-from magnetion.api.line_list import LineList
+from magnetion.api.line_list import LineList, with_reversed_pairs
+from magnetion.api.line_view import LineView
 from magnetion.api.problem import Problem
 from magnetion.api.state import State
 from magnetion.atom.level import Progress
@@ -95,6 +96,7 @@ class LevelMethods:
         upper: Any = None,
         between: Any = None,
         sort: str | None = None,
+        air: bool = False,
         progress: Progress | None = None,
     ) -> QTable:
         """The absorption lines among the lowest levels of these N, or between named levels.
@@ -106,7 +108,8 @@ class LevelMethods:
 
         Args:
             N: As in `levels`. A circular line needs both of its N in the list. Or the name of
-                a line, such as "H alpha" or "Lyman beta", for all its components.
+                a line, such as "H alpha" or "Lyman beta", for all its components; of a series,
+                such as "Balmer", for its first five lines; or a list of such names.
             count: Levels per N and parity, up to 30.
             K: As in `levels`. Light leaves K unchanged, so one pair of levels of the same parity
                 has both circular lines. The table has one column `K` for `N_lower` and `N_upper`.
@@ -118,16 +121,20 @@ class LevelMethods:
                 "4000..7000 Å".
             sort: By rising "energy" or "wavelength", or by falling "f" or "A". By default the
                 lines are in the order of their lower levels.
+            air: Whether to add the column `wavelength_air`. Wavelengths in `between` are then
+                in air too.
             progress: As in `levels`.
 
         Returns:
             Columns `alpha`; `N_lower`, `parity_lower`, `index_lower` and the same for `_upper`;
                 `photon_energy` and its `error`; `wavelength` in vacuum; `dipole`, the element
                 |D|/e; `f` = 2ω|D|² in atomic units, Eq. (177), and its `f_error`; the Einstein
-                coefficient `A`; and `name_lower` and `name_upper` where levels have names.
+                coefficient `A`; and where levels have names, `name_lower`, `name_upper` and the
+                Zeeman `component`: "pi", "sigma+" or "sigma-" for a change of m by 0, +1 or -1.
         """
-        asked = LineList.parse(self._problem, N, count, K, alpha, lower, upper, between, sort)
-        return asked.table(progress)
+        view = LineView.parse(between, sort, air)
+        asked = LineList.parse(self._problem, N, count, K, alpha, lower, upper, view)
+        return with_reversed_pairs(asked.table(progress))
 
     def line(self, lower: State, upper: State) -> QTable:
         """The rows of `lines` for two given states; `f` is 0 if the selection rules forbid it."""

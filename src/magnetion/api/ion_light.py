@@ -14,7 +14,7 @@ from magnetion.atom.radiation.decay import radiative_width
 from magnetion.constants import TIME_S
 from magnetion.errors import InputError
 from magnetion.inputs import choices, quantities
-from magnetion.inputs.numbers import shown
+from magnetion.inputs.angles import angle_or_cosine
 from magnetion.inputs.quantities import Measure
 from magnetion.threads import one_thread
 
@@ -48,7 +48,7 @@ class LightMethods:
                 false, it holds every multipole, and is good to 1e-3.
         """
         problem = self._problem.owning(upper, lower)
-        if _is_dipole(dipole):
+        if choices.parse_flag(dipole, "dipole"):
             rate = sum(line.A for line in bound.between(problem, lower, upper))
         else:
             from magnetion.api import rays
@@ -66,6 +66,7 @@ class LightMethods:
         alpha: int | None = None,
         polarization: Any = None,
         angle: str | u.Quantity | None = None,
+        cosine: float | None = None,
         dipole: bool = True,
     ) -> u.Quantity:
         """The absorption cross section of one line, Eq. (178), shaped like `energies`.
@@ -73,7 +74,7 @@ class LightMethods:
         The profile is a Lorentzian. Its full width is the sum of `width` and the radiative widths
         of both states. Doppler broadening is left out. By default the light has the line's own
         polarization, which is +1 for a circular line of moving hydrogen; `alpha`, `polarization`,
-        `angle` and `dipole` are as in `photoionization`.
+        `angle`, `cosine` and `dipole` are as in `photoionization`.
 
         Args:
             lower: The absorbing state.
@@ -83,7 +84,8 @@ class LightMethods:
         """
         photons, collisional = quantities.energy_ev(energies), quantities.width_ev(width)
         problem = self._problem.owning(lower, upper)
-        if not _is_dipole(dipole):
+        angle = angle_or_cosine(angle, cosine)
+        if not choices.parse_flag(dipole, "dipole"):
             from magnetion.api import rays
 
             ray = ray_of(alpha, polarization, angle)
@@ -104,6 +106,7 @@ class LightMethods:
         *,
         polarization: Any = None,
         angle: str | u.Quantity | None = None,
+        cosine: float | None = None,
         dipole: bool = True,
     ) -> u.Quantity:
         """The total photoionization cross section, Eq. (172), shaped like `energies`.
@@ -121,13 +124,15 @@ class LightMethods:
                 plane of ray and field, or "X", along y.
             angle: Between ray and field, such as "30 deg". The ray lies in the x-z plane, and the
                 polarization must be across it.
+            cosine: In place of `angle`, its cosine.
             dipole: If false, the photon's wave vector is kept, Eq. (156). That needs an angle.
         """
         from magnetion.api import continuum, rays
 
         problem = self._problem.owning(state)
         photons = np.asarray(quantities.energy_ev(energies))
-        if not _is_dipole(dipole):
+        angle = angle_or_cosine(angle, cosine)
+        if not choices.parse_flag(dipole, "dipole"):
             return rays.photoionization(problem, state, photons, ray_of(alpha, polarization, angle))
         weights = polarization_weights(alpha, polarization, angle, default=0)
         first, *others = (
@@ -144,6 +149,7 @@ class LightMethods:
         *,
         polarization: Any = None,
         angle: str | u.Quantity | None = None,
+        cosine: float | None = None,
         dipole: bool = True,
     ) -> QTable:
         """The cross section into each open channel (n_minus, n_plus), at each photon energy.
@@ -155,7 +161,8 @@ class LightMethods:
 
         problem = self._problem.owning(state)
         photons = np.asarray(quantities.energy_ev(energies))
-        if not _is_dipole(dipole):
+        angle = angle_or_cosine(angle, cosine)
+        if not choices.parse_flag(dipole, "dipole"):
             ray = ray_of(alpha, polarization, angle)
             return rays.partial_photoionization(problem, state, photons, ray)
         weights = polarization_weights(alpha, polarization, angle, default=0)
@@ -212,9 +219,3 @@ class LightMethods:
         window = np.array(quantities.energy_interval_ev(between, "between", photons=False))
         only = None if parity is None else choices.parse_parity(parity)
         return continuum.resonances(problem, value, only, window, lower)
-
-
-def _is_dipole(flag: object) -> bool:
-    if not isinstance(flag, int | np.bool_) or flag not in (0, 1):
-        raise InputError(f"dipole must be True or False, not {shown(flag)}")
-    return bool(flag)

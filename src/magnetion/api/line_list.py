@@ -1,46 +1,39 @@
-"""The table of `Ion.lines`: which lines are asked for, in which order, and a note that says so."""
+"""The table of `Ion.lines`: which lines are asked for, and a note that says so."""
 
 from dataclasses import dataclass
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 from astropy.table import QTable
 
 from magnetion.api import bound, names
+from magnetion.api.line_view import LineView
 from magnetion.api.problem import Problem
 from magnetion.atom.bound.shells import Orbital
 from magnetion.atom.level import Level, Progress
 from magnetion.atom.operators.dipole import final_parity
 from magnetion.atom.radiation.lines import Line, absorption_lines, lines_among
 from magnetion.errors import InputError, ValidityWarning
-from magnetion.inputs import choices, limits, quantities
-from magnetion.inputs.names import is_line, parse_line, parse_states
-from magnetion.inputs.numbers import shown, warn
+from magnetion.inputs import choices, limits
+from magnetion.inputs.names import is_line, parse_lines, parse_states
+from magnetion.inputs.numbers import warn
 from magnetion.threads import one_thread
 
+_REVERSED = "A pair is left out where the field has lifted its lower level over its upper."
 _CIRCULAR_ONLY = "The analytic model has circular lines only; 'adiabatic' has alpha = 0 too."
-# The column of each order, and whether it rises.
-_ORDERS = {
-    "energy": ("photon_energy", 1),
-    "photon_energy": ("photon_energy", 1),
-    "wavelength": ("wavelength", 1),
-    "f": ("f", -1),
-    "a": ("A", -1),
-}
 
 
 @dataclass(frozen=True)
 class LineList:
-    """A checked request: either `Ns` and `count`, or the named states `lower` and `upper`."""
+    """A checked request: either `Ns` and `count`, or `named`: (lower states, upper states)."""
 
     problem: Problem
     Ns: list[float]
     count: int
-    lower: list[Orbital]
-    upper: list[Orbital]
+    named: list[tuple[list[Orbital], list[Orbital]]]
     alpha: int | None
-    window: tuple[float, float] | None  # in eV
-    order: tuple[str, int] | None
+    view: LineView
 
     @classmethod
     def parse(
@@ -52,27 +45,21 @@ class LineList:
         alpha: object,
         lower: Any,
         upper: Any,
-        between: Any,
-        sort: object,
+        view: LineView,
     ) -> "LineList":
         """From the arguments of `Ion.lines`."""
-        options = (
-            None if alpha is None else choices.parse_alpha(alpha),
-            None if between is None else _window(between),
-            None if sort is None else _order(sort),
-        )
+        basic = None if alpha is None else choices.parse_alpha(alpha)
         count = choices.parse_count(count)
-        if lower is None and upper is None:
-            if not is_line(N):
-                problem, Ns = problem.many_motions(N, K)
-                _check_size(problem, Ns, count)
-                return cls(problem, Ns, count, [], [], *options)
-            lower, upper = parse_line(N)
-        elif N is not None:
+        by_shell = lower is not None or upper is not None
+        if by_shell and N is not None:
             raise InputError("choose lines by their lower and upper shells or by N, not both")
+        if not by_shell and not is_line(N):
+            problem, Ns = problem.many_motions(N, K)
+            _check_size(problem, Ns, count)
+            return cls(problem, Ns, count, [], basic, view)
+        shells = [(lower, upper)] if by_shell else _by_lower_shell(parse_lines(N))
         names.require(problem, K)
-        below, above = _ends(lower, upper)
-        return cls(problem, [], count, below, above, *options)
+        return cls(problem, [], count, [_ends(*each) for each in shells], basic, view)
 
     def table(self, progress: Progress | None) -> QTable:
         """The lines."""
@@ -80,19 +67,11 @@ class LineList:
         covered = [-1, 1] if problem.model.name == "analytic" else [-1, 0, 1]
         alphas = covered if self.alpha is None else [self.alpha]
         with one_thread():
-            found, meta = (self._by_name if self.lower else self._by_N)(alphas, progress)
+            found, meta = (self._by_name if self.named else self._by_N)(alphas, progress)
         if self.alpha is None and 0 not in covered:
             meta["note"] += f"\n{_CIRCULAR_ONLY}"
         table = bound.lines_table(problem, found, problem.meta(alphas=alphas, **meta))
-        if self.window:
-            energies, (low, high) = table["photon_energy"].value, self.window
-            table = table[(low <= energies) & (energies <= high)]
-            table.meta["between_eV"] = [low, high]
-            table.meta["note"] += f"\nOnly those from {low:.6g} to {high:.6g} eV are kept."
-        if self.order:
-            name, sign = self.order
-            table = table[np.argsort(sign * np.asarray(table[name]), kind="stable")]
-        return table
+        return self.view.applied(table)
 
     def _by_N(self, alphas: list[int], progress: Progress | None) -> tuple[list[Line], Any]:
         problem = self.problem
@@ -106,7 +85,8 @@ class LineList:
         return found, {"count": self.count, "unresolved_pairs": len(unresolved), "note": note}
 
     def _by_name(self, alphas: list[int], progress: Progress | None) -> tuple[list[Line], Any]:
-        pairs = [(a, b) for a in self.lower for b in self.upper if _allowed(a, b, alphas)]
+        every = (pair for ends in self.named for pair in product(*ends))
+        pairs = [(a, b) for a, b in every if _allowed(a, b, alphas)]
         wanted = list(dict.fromkeys(each for pair in pairs for each in pair))
         solver = self.problem.precise
         bound.warn_of_model(self.problem, [-each.m for each in wanted])
@@ -123,15 +103,32 @@ class LineList:
         found.sort(key=lambda line: place[line.lower, line.upper])
         ends = {(line.lower, line.upper) for line in lines}
         turned = [(a, b) for a, b in place if (b, a) in ends and (b, a) not in place]
-        lower, upper = names.listed(self.lower), names.listed(self.upper)
+        lower, upper = (
+            names.listed(list(dict.fromkeys(chain(*states))))
+            for states in zip(*self.named, strict=True)
+        )
+        spans = (
+            f"from {names.listed(below)} to {names.listed(above)}" for below, above in self.named
+        )
         return found, {
             "lower": lower,
             "upper": upper,
             "unresolved_pairs": sum((a, b) in place or (b, a) in place for a, b in unresolved),
             "reversed_pairs": len(turned),
-            "note": f"Listed: absorption from {lower} to {upper}. "
-            "A pair is left out where the field has lifted its lower level over its upper.",
+            "note": f"Listed: absorption {'; '.join(spans)}.",
         }
+
+
+def with_reversed_pairs(table: QTable) -> QTable:
+    """Add to the note of a finished table, of one field or of many, if any pair was left out."""
+    if table.meta.get("reversed_pairs"):
+        table.meta["note"] += f"\n{_REVERSED}"
+    return table
+
+
+def _by_lower_shell(lines: list[tuple[int, int]]) -> list[tuple[int, list[int]]]:
+    lowers = dict.fromkeys(lower for lower, _ in lines)
+    return [(n, [upper for lower, upper in lines if lower == n]) for n in lowers]
 
 
 def _allowed(lower: Orbital, upper: Orbital, alphas: list[int]) -> bool:
@@ -146,16 +143,6 @@ def _ends(lower: Any, upper: Any) -> tuple[list[Orbital], list[Orbital]]:
     above = parse_states(upper, "upper")
     below = parse_states(range(1, max(2, max(above).n)) if lower is None else lower, "lower")
     return below, above
-
-
-def _window(between: Any) -> tuple[float, float]:
-    return quantities.energy_interval_ev(between, "between", photons=True)
-
-
-def _order(sort: object) -> tuple[str, int]:
-    if not isinstance(sort, str) or sort.strip().lower() not in _ORDERS:
-        raise InputError(f"lines sort by energy, wavelength, f or A, not by {shown(sort)}")
-    return _ORDERS[sort.strip().lower()]
 
 
 def _check_size(problem: Problem, Ns: list[float], count: int) -> None:

@@ -41,9 +41,9 @@ def ray_of(alpha: object, polarization: Any, angle: object) -> Ray:
     if angle is None:
         raise InputError(
             "beyond the dipole approximation the light needs a ray: give its angle to the field, "
-            "such as '30 deg'"
+            "such as '30 deg', or the cosine of that"
         )
-    both = Ray.unpolarized(angle_radians(angle))
+    both = Ray.unpolarized(angle_radians(angle, or_cosine=True))
     if (mode := _mode(polarization)) is not None and alpha is None:
         return Ray(both.angle, (both.polarizations[mode],))
     if (vector := _given_vector(alpha, polarization)) is None:

@@ -1,7 +1,8 @@
 """The class of every result table: a `QTable` whose files any astropy can read back.
 
-Two things need help. Astropy has no Bohr radius, so a file must not name one. And it writes `meta`
-to FITS as header cards, which lose the case of keys, the last digits of floats, and lists.
+Three things need help. Astropy has no Bohr radius, so a file must not name one. It writes `meta`
+to FITS as header cards, which lose the case of keys, the last digits of floats, and lists. And it
+leaves the units out of HDF5 unless asked for them.
 """
 
 import io
@@ -103,6 +104,6 @@ def _serialize(meta: dict[str, Any], header: Any) -> None:
 
 
 registry.register_writer("fits", ResultTable, _write_fits, force=True)
-for _format in ("ascii.ecsv", "hdf5"):
-    _writer = partial(_write_spelt_out, registry.get_writer(_format, Table))
+for _format, _defaults in (("ascii.ecsv", {}), ("hdf5", {"serialize_meta": True})):
+    _writer = partial(_write_spelt_out, registry.get_writer(_format, Table), **_defaults)
     registry.register_writer(_format, ResultTable, _writer, force=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import astropy.units as u
 import numpy as np
-from astropy.table import QTable
+from astropy.table import QTable, vstack
 
 from magnetion.api.result_table import ResultTable
 from magnetion.atom.hamiltonian.motion import Motion
@@ -100,3 +100,18 @@ def lines_table(motion: Motion, lines: Sequence[Line], meta: dict[str, Any]) -> 
         "f_error": np.array([float(f"{line.f_error:.1e}") for line in lines]),
     }
     return ResultTable(columns, meta=meta, copy=False)
+
+
+def stacked(tables: Sequence[QTable]) -> QTable:
+    """The rows of all the tables, without `meta`.
+
+    A moving ion's names end with the weak fields, so a column of text that a table lacks is empty.
+    """
+    columns = max((each.colnames for each in tables), key=len)
+    filled = [
+        ResultTable(
+            {name: t[name] if name in t.colnames else np.full(len(t), "") for name in columns}
+        )
+        for t in tables
+    ]
+    return vstack(filled)

@@ -19,6 +19,7 @@ from magnetion.atom.level import Progress
 from magnetion.atom.operators.ray import Ray
 from magnetion.constants import HARTREE_EV
 from magnetion.inputs import limits, quantities
+from magnetion.inputs.angles import angle_or_cosine
 from magnetion.inputs.numbers import integer
 
 
@@ -36,11 +37,18 @@ class Light:
 
     @classmethod
     def from_flags(
-        cls, ion: Ion, alpha: str | None, polarization: str | None, angle: str | None, dipole: bool
+        cls,
+        ion: Ion,
+        alpha: str | None,
+        polarization: str | None,
+        angle: str | None,
+        cosine: str | None,
+        dipole: bool,
     ) -> "Light":
         """With no flag, every basic polarization that the ion's model covers."""
-        given = {"alpha": alpha, "polarization": polarization, "angle": angle}
+        given = {"alpha": alpha, "polarization": polarization, "angle": angle, "cosine": cosine}
         description = {key: text for key, text in given.items() if text is not None}
+        angle = angle_or_cosine(angle, cosine)
         if not dipole:
             ray = ray_of(alpha, polarization, angle)
             return cls((), None, description | {"dipole": False}, ray)

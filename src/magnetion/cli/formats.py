@@ -5,6 +5,7 @@ import io
 import json
 import math
 from collections.abc import Callable
+from textwrap import wrap
 from typing import Any
 
 from astropy.table import QTable, Table
@@ -13,17 +14,51 @@ from magnetion.api.result_table import in_angstroms
 
 _DIGITS = {"weight": ".4f", "error": ".1e", "size_z": "#.5g", "size_perp": "#.5g"}
 _DETAILS = (
-    *("n_minus_max", "N", "parity", "index", "alpha", "polarization", "angle"),
+    *("n_minus_max", "N", "parity", "index", "alpha", "polarization", "angle", "cosine"),
     *("T_K", "density_g_cm3", "bound_fraction", "omitted_population"),
 )
 _ENERGIES = (
     *("energy", "binding", "photon_energy", "energy_low", "energy_high"),
-    *("wavelength", "wavelength_low", "wavelength_high"),
+    *("wavelength", "wavelength_low", "wavelength_high", "wavelength_air"),
 )
+_TERMINAL = 80  # characters
+_NAMES = ("name", "name_lower", "name_upper")
+_BY_INTEREST = (
+    *(*_NAMES, "B", "component", "turning", "wavelength_air", "wavelength", "f", "A"),
+    *("photon_energy", "energy", "binding", "radiative_width", "lifetime"),
+)
+_OF_LEVELS = ("N", "parity", "index", "error", "size_z", "size_perp")
 
 
 def readable(table: QTable) -> bytes:
     """Aligned columns under a line that names the ion. Nothing is cut to fit the screen."""
+    return _page(_notes(table), _rounded(table))
+
+
+def by_name(table: QTable) -> bytes:
+    """The same, with the names first and as many other columns as fit a terminal.
+
+    Where names do not tell the rows apart, as among the N of a moving ion, all the columns stay.
+    """
+    names = [name for name in _NAMES if name in table.colnames]
+    if not names or not all(all(table[name]) for name in names):
+        return readable(table)
+    keys = [name for name in (*names, "B", "N") if name in table.colnames]
+    if len(set(_rows(table[keys]))) < len(table):
+        return readable(table)
+    wanted = _BY_INTEREST + _OF_LEVELS * ("name" in names)
+    columns = [name for name in wanted if name in table.colnames]
+    if "wavelength_air" in columns:
+        columns.remove("wavelength")
+    shown = _rounded(table)
+    while max(map(len, shown[columns].pformat(max_lines=-1, max_width=-1))) > _TERMINAL:
+        columns.pop()
+    notes = [*_notes(table), "--all-columns prints the other columns."]
+    wrapped = [line for note in "\n".join(notes).splitlines() for line in wrap(note, _TERMINAL)]
+    return _page(wrapped, shown[columns])
+
+
+def _rounded(table: QTable) -> Table:
     meta, shown = table.meta, Table(table, copy=False)
     digits = 2 + round(-math.log10(meta["rtol"]))
     if "photon_energy" in table.colnames and "f" not in table.colnames:
@@ -32,6 +67,11 @@ def readable(table: QTable) -> bytes:
         if column.dtype.kind == "f":
             default = f"#.{max(digits, 8)}g" if column.name in _ENERGIES else ".5g"
             column.format = _DIGITS.get(column.name, default)
+    return shown
+
+
+def _notes(table: QTable) -> list[str]:
+    meta = table.meta
     heading = (
         f"{meta['ion']} in {meta['B_gauss']:g} G, nuclear mass {meta['nuclear_mass']:.8g}, "
         f"model {meta['model']}, rtol {meta['rtol']:g}"
@@ -41,9 +81,12 @@ def readable(table: QTable) -> bytes:
         for key in _DETAILS
         if meta.get(key) is not None
     )
-    notes = filter(None, [details, meta.get("note")])
-    rows = shown.pformat(max_lines=-1, max_width=-1) if len(table) else ["(none)"]
-    return "\n".join([heading, *notes, "", *rows, ""]).encode()
+    return [heading, *filter(None, [details, meta.get("note")])]
+
+
+def _page(notes: list[str], shown: Table) -> bytes:
+    rows = shown.pformat(max_lines=-1, max_width=-1) if len(shown) else ["(none)"]
+    return "\n".join([*notes, "", *rows, ""]).encode()
 
 
 def _rows(table: QTable) -> "zip[tuple[Any, ...]]":

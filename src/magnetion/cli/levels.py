@@ -28,6 +28,7 @@ def levels(
     rtol: o.Rtol = "1e-6",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
+    all_columns: o.AllColumns = False,
     format: o.Format = None,
     output: o.Output = None,
     plot: o.Plot = None,
@@ -91,4 +92,5 @@ def levels(
         first_of_last = next(row for row in rows if row[0] == rows[-1][0])
         return plots.levels(table, shown or state(source, *first_of_last))
 
-    destination.send(table, draw)
+    by_name = "shell" in table.meta
+    destination.send(table, draw, brief=not all_columns and (by_name or o.any_weak(ions)))

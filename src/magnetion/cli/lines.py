@@ -1,6 +1,8 @@
 """`magnetion lines`."""
 
-from typing import Annotated
+from typing import Annotated, Any
+
+import typer
 
 from magnetion.cli import options as o
 from magnetion.cli.terminal import progress_bar
@@ -17,7 +19,7 @@ def lines(
     line: Annotated[
         str | None,
         o.option(
-            "--line", metavar="NAME", help="All components of 'H alpha', Ly-beta or the like."
+            "--line", metavar="NAMES", help="All components of 'H alpha', Ly-a,Ly-b or Balmer."
         ),
     ] = None,
     lower: Annotated[
@@ -35,11 +37,19 @@ def lines(
     sort: Annotated[
         str | None, o.option("--sort", metavar="COLUMN", help="energy, wavelength, f or A.")
     ] = None,
+    air: Annotated[
+        bool, typer.Option("--air", help="Add wavelengths in air, and read --between in air.")
+    ] = False,
+    turning_points: Annotated[
+        bool,
+        typer.Option("--turning-points", help="List where wavelengths are stationary in a scan."),
+    ] = False,
     points: o.Points = None,
     model: o.ModelName = "exact",
     rtol: o.Rtol = "1e-6",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
+    all_columns: o.AllColumns = False,
     format: o.Format = None,
     output: o.Output = None,
     plot: o.Plot = None,
@@ -47,33 +57,40 @@ def lines(
     """Absorption lines: energies, f and Einstein A.
 
     A circular line changes N by one, and is listed when both of its N are in the range,
-    which is 0..1 unless given. Light leaves K unchanged.
+    which is 0..1 unless given, or -1..1 in a weak field. Light leaves K unchanged.
 
     \b
     Examples:
       magnetion lines He+ -B 1e13G -N 0..5 -o lines.ecsv
       magnetion lines H -B 1..1000MG --line 'H alpha' --plot balmer.png
+      magnetion lines H -B 10..1000MG --points 21 --line 'H alpha' --turning-points --air
     """
     from magnetion import plots
-    from magnetion.api.ion import problem_of
-    from magnetion.inputs.names import parse_line
-    from magnetion.inputs.numbers import warn
+    from magnetion.inputs.names import parse_lines
     from magnetion.plots import scans
 
     destination = o.ScanDestination(format, output, plot)
     source, ions = o.make_ions(name, B, points, model, rtol, nuclear_mass, n_minus_max)
+    scanned, by_name = source is not ions[0], (line, lower, upper) != (None, None, None)
+    if turning_points and not scanned:
+        raise InputError("--turning-points needs a scan, as in -B 1..1000MG")
     if line is not None:
-        if lower is not None or upper is not None:
-            raise InputError("--line sets --lower and --upper: give one or the others")
-        lower, upper = map(str, parse_line(line))
-    if all(each is None for each in (N, K, lower, upper)):
-        N = "0..1"
-        if min(problem_of(ion).system.gamma_star for ion in ions) < 1:
-            warn(
-                "the default -N 0..1 leaves out components of every multiplet, such as the blue "
-                "one of Lyman alpha; for all give --line or --lower, or a range like -N -2..2"
-            )
-    chosen = {"lower": lower, "upper": upper, "between": between, "sort": sort}
+        if (N, lower, upper) != (None, None, None):
+            raise InputError("--line chooses the lines: leave out -N, --lower and --upper")
+        parse_lines(N := line)  # or a number would pass for N
+    elif N is None and K is None and not by_name:
+        # In a weak field the blue component of Lyman alpha, at N = -1, is as plain as the red.
+        N = "-1..1" if o.any_weak(ions) and ions[0].model == "exact" else "0..1"
+    chosen = {"K": K, "alpha": alpha, "lower": lower, "upper": upper, "air": air}
     with progress_bar("lines") as progress:
-        table = source.lines(N, count, K=K, alpha=alpha, **chosen, progress=progress)
-    destination.send(table, lambda: (plots if source is ions[0] else scans).lines(table))
+        find = source.turning_points if turning_points else source.lines
+        table = find(N, count, **chosen, between=between, sort=sort, progress=progress)
+
+    def draw() -> Any:
+        if not scanned:
+            return plots.lines(table)
+        if between is None and not turning_points:
+            return scans.lines(table)
+        return scans.lines(source.lines(N, count, **chosen), table)  # curves run to the frame
+
+    destination.send(table, draw, brief=not all_columns and (by_name or o.any_weak(ions)))

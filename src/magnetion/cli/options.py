@@ -1,6 +1,6 @@
 """Flags that several commands share. They stay text, for the library to read as it does its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -74,6 +74,10 @@ Alpha = Annotated[
     str | None, option("--alpha", metavar="-1|0|1", help="Only this polarization, not all three.")
 ]
 
+AllColumns = Annotated[
+    bool,
+    typer.Option("--all-columns", help="Print every column for named levels too, as files have."),
+]
 Format = Annotated[
     str | None,
     option(
@@ -119,6 +123,13 @@ def make_ions(
     return fields if is_several(B) else fields.ions[0], fields.ions
 
 
+def any_weak(ions: Iterable["Ion"]) -> bool:
+    """Whether any of the fields is weaker than the Coulomb force, as a white dwarf's is."""
+    from magnetion.api.ion import problem_of
+
+    return any(problem_of(ion).system.gamma_star < 1 for ion in ions)
+
+
 def state_name(text: str, flag: str) -> tuple[str, str | None, str | None]:
     """A name such as 2p-1; or "N,parity,index", whose last two default to the lowest even level."""
     from magnetion.inputs.names import is_name
@@ -135,10 +146,10 @@ def state_name(text: str, flag: str) -> tuple[str, str | None, str | None]:
 class ScanDestination(Destination):
     """For a table that may span several fields, whose heading then gives their range."""
 
-    def send(self, table: "QTable", draw: Callable[[], "Figure"]) -> None:
+    def send(self, table: "QTable", draw: Callable[[], "Figure"], brief: bool = False) -> None:
         if self._format == "table" and "B" in table.colnames:
             table.meta["B_gauss"] = _Span(table.meta["B_gauss"])
-        super().send(table, draw)
+        super().send(table, draw, brief)
 
 
 class _Span(tuple[float, ...]):

@@ -42,11 +42,15 @@ class Destination:
         if self._plot and self._path and self._plot.resolve() == self._path.resolve():
             raise InputError(f"-o and --plot name the same file, '{plot}'")
 
-    def send(self, table: "QTable", draw: Callable[[], "Figure"]) -> None:
-        """Write the table and, if one was asked for, the figure."""
-        from magnetion.cli.formats import ENCODERS
+    def send(self, table: "QTable", draw: Callable[[], "Figure"], brief: bool = False) -> None:
+        """Write the table and, if one was asked for, the figure.
 
-        data = ENCODERS[self._format](table)
+        With `brief`, a table of named levels or lines is cut to the width of a terminal.
+        """
+        from magnetion.cli.formats import ENCODERS, by_name
+
+        on_screen = self._format == "table" and not self._path
+        data = (by_name if brief and on_screen else ENCODERS[self._format])(table)
         if self._path:
             _write(self._path, data)
         self.draw(draw)

@@ -60,6 +60,9 @@ def photoionization(
             help="Add sigma for this ray, as 30deg; unpolarized by default.",
         ),
     ] = None,
+    cosine: Annotated[
+        Text, o.option("--cosine", metavar="MU", help="In place of --angle, its cosine.")
+    ] = None,
     dipole: Annotated[
         bool,
         typer.Option(
@@ -84,7 +87,7 @@ def photoionization(
 
     \b
     Example:
-      magnetion photoionization He+ -B 1e13G -N 2 --energy 0.8keV..5keV --plot sigma.png
+      magnetion photoionization He+ -B 1e13G -N 1 --energy 0.8keV..3keV --plot sigma.png
     """
     from magnetion import plots
     from magnetion.api import spectra
@@ -99,7 +102,7 @@ def photoionization(
         energy = [part for text in energy for part in numbers.split_list(text, "--energy")]
     if partial and (is_range or plot):
         raise InputError("--partial takes single energies; not a range or --plot")
-    light = spectra.Light.from_flags(ion, alpha, polarization, angle, dipole)
+    light = spectra.Light.from_flags(ion, alpha, polarization, angle, cosine, dipole)
     with progress_bar("photoionization") as progress:
         state = ion.state(N, parity, index, K=K, n_minus=n_minus, n_plus=n_plus, nu=nu)
         if partial:

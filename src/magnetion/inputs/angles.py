@@ -67,3 +67,12 @@ def ray_angles(angle: Any, cosine: Any = None) -> Real:
     if cosine is None:
         return polar_angles(angle, or_cosine=True)
     return np.asarray(np.arccos(cosines(cosine)))
+
+
+def angle_or_cosine(angle: Any, cosine: Any) -> Any:
+    """The angle of one ray, from whichever is given; None for neither."""
+    if cosine is None:
+        return angle
+    if (radians := ray_angles(angle, cosine)).ndim:
+        raise InputError(f"the cosine must be one value here, not {shown(cosine)}")
+    return radians * ANGLE.unit

@@ -57,6 +57,13 @@ def parse_alpha(value: object) -> int:
         raise InputError(f"the polarization alpha is -1, 0 or +1, not {shown(value)}") from None
 
 
+def parse_flag(value: object, name: str) -> bool:
+    """True or False. Text is refused, since "no" would count as true."""
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)
+
+
 def parse_count(value: object) -> int:
     """How many levels, per N and parity."""
     return integer(value, "count", 1, limits.COUNT_MAX)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from magnetion.atom.bound.shells import LETTERS, Orbital, shell
 from magnetion.errors import InputError
 from magnetion.inputs import limits
 from magnetion.inputs.numbers import integer, plain_text, shown
+from magnetion.inputs.several import items
 
 _NAME = re.compile(rf"([0-9]{{1,3}})([{LETTERS}])(?:m=)?([+-]?[0-9]{{1,3}})?")
 _SERIES = {
@@ -20,6 +20,7 @@ _SERIES = {
     **dict.fromkeys(["brackett", "br"], 4),
     **dict.fromkeys(["pfund", "pf"], 5),
 }
+_WHOLE_SERIES = {"lyman": 1, "balmer": 2, "paschen": 3, "brackett": 4, "pfund": 5}
 _MEMBERS = ("alpha a α", "beta b β", "gamma g γ", "delta d δ", "epsilon ε")
 _LINES = {
     series + member: (n, n + step)
@@ -53,25 +54,37 @@ def parse_state(text: object) -> Orbital:
 
 def parse_states(value: Any, name: str) -> list[Orbital]:
     """Distinct states, from shells (3, "2..4"), subshells ("3d") and names ("3d-1")."""
-    several = np.iterable(value) and not isinstance(value, str | bytes)
-    items = list(islice(value, limits.N_VALUES_MAX)) if several else [value]
-    if not items:
+    if not (given := items(value, name, limits.N_VALUES_MAX)):
         raise InputError(f"{name} is empty: {shown(value)}")
-    return list(dict.fromkeys(each for item in items for each in _states(item, name)))
+    return list(dict.fromkeys(each for item in given for each in _states(item, name)))
 
 
 def is_line(value: object) -> bool:
-    """Whether this is text that starts with a letter, as no value of N does."""
+    """Whether this is text that starts with a letter, as no value of N does, or a list of such."""
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return len(value) > 0 and isinstance(value[0], str) and is_line(value[0])
     return isinstance(value, str) and _bare(value)[:1].isalpha()
 
 
-def parse_line(text: str) -> tuple[int, int]:
-    """The lower and the upper shell of a line such as "H alpha" or "Ly-β"."""
-    if (key := _bare(text).replace("-", "")) not in _LINES:
-        raise InputError(
-            f"unknown line {shown(text)}: write it like 'Lyman alpha', 'H beta' or 'Paschen alpha'"
-        )
-    return _LINES[key]
+def parse_lines(value: Any) -> list[tuple[int, int]]:
+    """The lower and the upper shell of each distinct line, from names of lines and of series.
+
+    One name, a list, or text with commas: "H alpha", ["Ly-β", "Balmer"], "H alpha, H beta".
+    """
+    found = []
+    for item in items(value, "the list of lines", limits.N_VALUES_MAX):
+        for part in item.split(",") if isinstance(item, str) else [item]:
+            key = _bare(part).replace("-", "") if isinstance(part, str) else ""
+            if n := _WHOLE_SERIES.get(re.sub("(series|lines)$", "", key)):
+                found += [(n, n + step) for step in range(1, len(_MEMBERS) + 1)]
+            elif key in _LINES:
+                found.append(_LINES[key])
+            else:
+                raise InputError(
+                    f"unknown line {shown(part)}: write it like 'Lyman alpha', 'H beta' or "
+                    "'Paschen alpha', or name a series, such as 'Balmer'"
+                )
+    return list(dict.fromkeys(found))
 
 
 def _states(item: object, name: str) -> Iterator[Orbital]:

@@ -56,7 +56,7 @@ def plain_text(text: str) -> str:
 def split_number(text: str, name: str) -> tuple[float, str]:
     """The number that `text` starts with, and what follows it."""
     clean = plain_text(text)
-    if re.search(r"[0-9],[0-9]", clean):
+    if _COMMA_IN_NUMBER.search(clean) and not _PLAIN_LIST.fullmatch(clean):
         raise InputError(
             f"{name} {shown(text)} is ambiguous: a comma may mark decimals or thousands; "
             "write 1.5 or 1500"
@@ -73,7 +73,9 @@ def split_number(text: str, name: str) -> tuple[float, str]:
     else:
         raise InputError(f"{name} {shown(text)} is not a number")
     rest = clean[match.end() :].strip()
-    if re.match(r"[0-9.+\-^]", rest) or "," in rest:
+    if "," in rest:
+        raise InputError(f"{name} {shown(text)} is not one number: a list cannot stand here")
+    if re.match(r"[0-9.+\-^]", rest):
         raise InputError(f"{name} {shown(text)} is not one number; write it like 1.5e13")
     return value, rest
 

@@ -1,10 +1,12 @@
 """The kinds of quantity, and how values of any shape and spelling reach their default unit."""
 
 import math
+import threading
 import warnings
 from collections.abc import Iterable, Sized
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import astropy.units as u
@@ -103,11 +105,25 @@ DISTANCE = Kind(
 ANGLE = Kind(u.rad, "deg or rad", dict.fromkeys(["°", "deg", "degree", "degrees"], "deg"))
 
 
+_parsing = threading.Lock()
+
+
+@lru_cache(maxsize=256)
+def _unit(text: str) -> Any:
+    """The unit, without astropy's remarks on style, such as on the two slashes of cm/s/s.
+
+    Python's filters of warnings are global, and two threads that change them at once can leave
+    all warnings off for good. Hence the lock.
+    """
+    with _parsing, warnings.catch_warnings(action="ignore"):
+        return u.Unit(text)
+
+
 def _convert(number: Any, unit: Any, kind: Kind, name: str) -> Real:
     try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        with np.errstate(all="ignore"):
             if isinstance(unit, str):
-                unit = u.Unit(kind.spellings.get(unit) or kind.spellings.get(unit.lower(), unit))
+                unit = _unit(kind.spellings.get(unit) or kind.spellings.get(unit.lower(), unit))
             return np.asarray(unit.to(kind.unit, np.asarray(number), kind.equivalencies), float)
     except (ValueError, TypeError):
         raise InputError(

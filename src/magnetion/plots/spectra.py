@@ -8,16 +8,18 @@ from astropy.table import QTable
 
 from magnetion.api.results import ALPHA_NAMES, SIGMA_COLUMNS
 from magnetion.api.state import State
-from magnetion.plots.bound import state_label
+from magnetion.plots.bound import plain_log_axis, state_label
 from magnetion.plots.style import (
     ALPHA_STYLES,
     PARITY_COLOURS,
+    line_style,
     log_limits,
     marks,
     new_figure,
     power_of_ten,
     say_below,
     say_empty,
+    wavelength_axis,
 )
 
 if TYPE_CHECKING:
@@ -31,20 +33,24 @@ _ERRORS = {SIGMA_COLUMNS[alpha]: f"error_{name}" for alpha, name in ALPHA_NAMES.
 
 
 def lines(table: QTable) -> "Figure":
-    """Each line as a stick of height f."""
+    """Each line as a stick of height f, against wavelength if the request spoke of that."""
     figure, axes = new_figure(table.meta)
-    axes.set(xlabel="photon energy (eV)", ylabel="oscillator strength $f$")
+    column, label = "photon_energy", "photon energy (eV)"
+    if "between_angstrom" in table.meta or "wavelength_air" in table.colnames:
+        column, label = wavelength_axis(table)
+    axes.set(xlabel=label, ylabel="oscillator strength $f$")
     if not len(table):
         say_empty(axes, "no lines among these levels")
         return figure
     floor, top = log_limits(table["f"].min(), table["f"].max())
-    for series, (alpha, style) in enumerate(ALPHA_STYLES.items()):
-        rows = table[table["alpha"] == alpha]
+    for series, alpha in enumerate(ALPHA_STYLES):
+        rows, style = table[table["alpha"] == alpha], line_style(table, alpha)
         if len(rows):
-            energies = rows["photon_energy"].value
-            axes.vlines(energies, floor, rows["f"], color=style["color"], linewidth=0.6, alpha=0.4)
-            axes.plot(energies, rows["f"], **marks(series, 0.8), **style)
+            x = rows[column].value
+            axes.vlines(x, floor, rows["f"], color=style["color"], linewidth=0.6, alpha=0.4)
+            axes.plot(x, rows["f"], **marks(series, 0.8), **style)
     axes.set(xscale="log", yscale="log", ylim=(floor, top))
+    plain_log_axis(axes.xaxis)
     say_below(axes, table["f"], "lines")
     figure.legend(loc="outside right center")
     return figure

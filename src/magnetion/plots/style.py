@@ -12,6 +12,7 @@ ALPHA_STYLES: dict[int, dict[str, Any]] = {
     1: {"color": "#D55E00", "label": r"$\alpha = +1$"},
     -1: {"color": "#009E73", "label": r"$\alpha = -1$"},
 }
+_ZEEMAN = {0: r"$\pi$", 1: r"$\sigma^-$", -1: r"$\sigma^+$"}
 # Open shapes of different sizes, so that points which coincide all stay visible.
 _MARKERS: list[dict[str, Any]] = [
     {"marker": "o", "markersize": 6},
@@ -20,6 +21,20 @@ _MARKERS: list[dict[str, Any]] = [
     {"marker": "s", "markersize": 9},
 ]
 DECADES = 12  # the most that a logarithmic axis shows
+
+
+def line_style(table: Any, alpha: int) -> dict[str, Any]:
+    """The style of a table's lines of one polarization, with their Zeeman label if it has that."""
+    style = ALPHA_STYLES[alpha]
+    named = "component" in table.colnames
+    return style | {"label": f"{_ZEEMAN[alpha]}, {style['label']}"} if named else style
+
+
+def wavelength_axis(table: Any) -> tuple[str, str]:
+    """The column of wavelengths to draw, and its label."""
+    if "wavelength_air" in table.colnames:
+        return "wavelength_air", "wavelength in air (Å)"
+    return "wavelength", "vacuum wavelength (Å)"
 
 
 def marks(series: int, scale: float = 1) -> dict[str, Any]:
