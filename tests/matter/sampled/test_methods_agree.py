@@ -1,20 +1,25 @@
 """The thermal methods against the exact path, state by state, and sampling against every N."""
 
+from dataclasses import replace
+from unittest import mock
+
 import numpy as np
 import pytest
 from exact_gas import exact_spectrum, state_by_state
 
 from magnetion import Ion
+from magnetion.api.results import ALPHA_NAMES
 from magnetion.constants import HARTREE_EV
-from magnetion.matter.bands import ions
-from magnetion.matter.sampled import resolution
+from magnetion.matter.bands import checked_spectrum, ions
+from magnetion.matter.sampled import sampling
+from magnetion.matter.sampled.resolution import RESOLUTIONS
 from magnetion.matter.sampled.sampling import SampledN
 
 pytestmark = [
     pytest.mark.xdist_group("methods"),
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
 ]
-NAMES = ("0", "plus", "minus")
+NAMES = ALPHA_NAMES.values()
 
 
 @pytest.mark.parametrize(
@@ -32,46 +37,80 @@ NAMES = ("0", "plus", "minus")
 def test_the_lowest_state_of_one_N(name, B, model, quanta):
     found = state_by_state(Ion(name, B, model=model), quanta, 0, 0, [1.5, 3])
     assert abs(found.energy) < 2e-4
+    assert min(len(found.strongest), len(found.continuum)) >= 2  # polarizations
     off = np.abs(np.r_[found.strongest, found.others, found.continuum.ravel()])
     assert np.median(off) < 0.01  # the aim for most bins, and for every wide one:
     assert np.abs(np.r_[found.strongest, found.continuum.ravel()]).max() < 0.03
 
 
 def test_a_cold_gas_is_the_sum_over_its_states():
-    ion, edges = Ion("He+", 3e13, model="e-adiabatic"), np.geomspace(15, 900, 300)
-    table = ion.thermal(3e4, 1).absorption(edges, width=0)
-    expected = exact_spectrum(ion, 3e4, 1, edges, 0.0)
-    for name, sigma in zip(NAMES[1:], expected[1:], strict=True):
+    """Bins end before the judge's eight lines of a series do. Only N = 1 absorbs alpha = -1."""
+    ion, edges = Ion("He+", 3e13, model="e-adiabatic"), np.r_[np.geomspace(15, 1060, 300), 1075]
+    table = ion.thermal(4e4, 1).absorption(edges, width=0)
+    expected = exact_spectrum(ion, 4e4, 1, edges, 0.0)
+    for name, sigma in zip(NAMES, expected, strict=True):
         found, error = table[f"sigma_{name}"].value, table[f"error_{name}"].value
         seen = np.maximum(sigma, found) > 1e-33
-        assert seen.sum() >= 5 * (name == "plus")
+        seen[-1] &= name != "0"  # there the series of N = 2 ends
+        assert seen.sum() >= {"0": 2, "plus": 5, "minus": 1}[name]
         assert (np.abs(found - sigma) <= np.minimum(error, 0.01 * sigma))[seen].all()
 
 
-def test_the_errors_cover_the_sum_over_every_N(monkeypatch):
-    """A window keeps N from 130 to 170, where about one in four is solved."""
+@pytest.fixture(scope="module")
+def both_samplings():
+    """He+ with the usual samples of N, and with every N and state. Both take the slow method."""
+    usual = replace(RESOLUTIONS[0], fast_quanta=0)
+    found = []
+    for each in (usual, replace(usual, step=1 / 150, ladder_step=0)):
+        found.append(Ion("He+", 1e13, model="e-adiabatic"))
+        with mock.patch.object(ions, "RESOLUTIONS", (each, each)):
+            for refinement in (0, 1):
+                found[-1]._problem.ions.catalogue(refinement)
+    return found
 
-    def spectrum():
-        def occupation(levels):
-            window = np.sin(np.pi * np.clip((levels["N"] - 130) / 40, 0, 1)) ** 2
-            return (window + 1e-30) * np.exp(
-                -((levels["size_z"].value / 0.6) ** 4) - (levels["N"] / 110) ** 8
-            )
 
-        gas = Ion("He+", 1e13, model="e-adiabatic").thermal(1e6, 10, occupation=occupation)
-        return gas.absorption(np.geomspace(20, 1000, 401), width=1)
+@pytest.fixture
+def sampled_and_every(both_samplings, monkeypatch):
+    monkeypatch.setattr(checked_spectrum, "_MOST_WORK", 0)  # neither is refined
+    return both_samplings
 
-    monkeypatch.setattr(
-        ions, "RESOLUTIONS", (resolution.Resolution(1 / 32, 1 / 9, 1 / 14, 0, 0, 0),) * 2
-    )
-    sampled = spectrum()
-    monkeypatch.setattr(
-        ions, "RESOLUTIONS", (resolution.Resolution(1 / 150, 1 / 9, 0, 0, 0, 0),) * 2
-    )
-    every = spectrum()
+
+def in_a_window(ion, bins, width, weight=lambda levels: 1):
+    """The spectrum of N from 130 to 170, where about one in four is sampled.
+
+    The window is linear between the sampled N, so that it weights both sums alike.
+    """
+    nodes = [x.N for x in sampling.cells(ion._problem.system, RESOLUTIONS[0]) if 126 < x.N < 174]
+    heights = np.r_[np.sin(np.linspace(0, np.pi, len(nodes))[:-1]) ** 2, 0]
+
+    def occupation(levels):
+        N, size = levels["N"], np.hypot(levels["size_z"].value, levels["size_perp"].value)
+        window = np.interp(N, nodes, heights) + 1e-30 * np.exp(-((N / 110) ** 8))
+        return window * np.exp(-2.8 * size**3) * weight(levels)
+
+    gas = ion.thermal(1e6, 10, occupation=occupation)
+    return gas.absorption(np.geomspace(20, 1000, bins + 1), width=width)
+
+
+def test_sampled_N_give_the_sum_over_every_N(sampled_and_every):
+    """Levels fade as they near the edge: samples cannot tell at which N one ceases to be bound."""
+
+    def fading(levels):
+        return np.tanh(levels["energy"].value / 10) ** 2
+
+    sampled, every = (in_a_window(ion, 40, 2, fading) for ion in sampled_and_every)
     for name in NAMES:
-        wrong = np.abs(sampled[f"sigma_{name}"] - every[f"sigma_{name}"])
-        assert np.mean(wrong <= sampled[f"error_{name}"]) >= 0.95
+        expected = every[f"sigma_{name}"].value
+        assert sampled[f"sigma_{name}"].value == pytest.approx(expected, rel=0.01, abs=0)
+
+
+def test_the_errors_cover_the_sum_over_every_N(sampled_and_every):
+    """In narrow bins, and with the levels that cease to be bound. Nor may the errors be idle."""
+    sampled, every = (in_a_window(ion, 400, 1) for ion in sampled_and_every)
+    for name in NAMES:
+        sigma, error = sampled[f"sigma_{name}"].value, sampled[f"error_{name}"].value
+        assert np.mean(np.abs(sigma - every[f"sigma_{name}"].value) <= error) >= 0.95
+        assert np.median(error / sigma) < 0.01
 
 
 def test_sampled_atoms_have_the_sizes_of_the_exact_levels():
@@ -115,8 +154,9 @@ def test_the_errors_hold_what_a_cold_gas_makes_of_an_error_in_energy():
     table = ion.thermal(2e5, 0.1).absorption(edges, width=0)
     sigma = exact_spectrum(ion, 2e5, 0.1, edges, 0.0, count=2)[1]
     wrong, seen = np.abs(table["sigma_plus"].value - sigma), sigma > 1e-33
-    assert (wrong > 0.005 * sigma)[seen].any()
+    assert seen.sum() >= 5
     assert (wrong <= table["error_plus"].value)[seen].all()
+    assert (wrong <= 0.03 * sigma)[seen].all()
 
 
 def test_the_continuum_of_a_wide_ion_holds_four_decades_under_its_edge():

@@ -21,6 +21,8 @@ ALPHAS = (0, 1, -1)
 RAISING = float(np.sqrt(0.5))
 """The factor of rho in D_+."""
 
+_CYCLOTRON_CAP = 0.01  # of w_minus; see `landau_factor`
+
 
 def final_parity(parity: int, alpha: int) -> int:
     """Light that is polarized along the field flips the parity, and no other does."""
@@ -59,5 +61,5 @@ def landau_factor(system: System, model: Model, alpha: int, w: Array) -> Array:
     if alpha == 0 or model.single_channel or model.n_minus_max == 0:
         return np.ones_like(w)
     return (system.w_minus + system.w_plus) / np.hypot(
-        system.w_minus + alpha * w, 0.01 * system.w_minus
+        system.w_minus + alpha * w, _CYCLOTRON_CAP * system.w_minus
     )

@@ -142,7 +142,10 @@ class Bands:
         moved = np.minimum(upper * weakness, calibration.MOST_MOVED)
         if self.system.motion.continuous:
             return self.state_error + moved * calibration.COHERENT_SHARE
-        return self.state_error + np.copysign(moved, np.sin(1e6 * self.photon_energy))
+        # The seed names the band, so that a result does not depend on what was computed before.
+        seed = int(self.own.well.N), self.alpha + 1, self.parity, *moved.shape
+        signs = 1 - 2 * np.random.default_rng(seed).integers(2, size=moved.shape, dtype=np.int8)
+        return self.state_error + signs * moved
 
     @cached_property
     def state_error(self) -> Real:

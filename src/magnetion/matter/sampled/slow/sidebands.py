@@ -23,6 +23,7 @@ from magnetion.matter.sampled.slow.bands import FAR_SIDEBAND, Bands
 
 _BORDERS = np.array([1e-4, 0.003, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 0.997])  # of the strength
 _STRIDE = 6  # energies, between those at which the sidebands are resolved
+_SHARPNESS = 4  # of the turn from the force form to a constant dipole, near w = 0
 _RISE = 14  # nodes from the first sideband to the main one
 _AROUND = np.sinh(np.linspace(-4, 4, 21))  # nodes around the ion's cyclotron energy, in its reach
 
@@ -106,7 +107,9 @@ def _pole_factor(bands: Bands, w: Real) -> Real:
         return continuum.cyclotron_factor(
             bands.system, bands.alpha, w, bands.cyclotron_reach[:, None]
         )
-    return (1 + (FAR_SIDEBAND * bands.centres[-1][:, None] / w) ** 16) ** -0.25
+    return (1 + (FAR_SIDEBAND * bands.centres[-1][:, None] / w) ** (4 * _SHARPNESS)) ** (
+        -1 / _SHARPNESS
+    )
 
 
 def _with_errors(bands: Bands, steps: Steps, peak: Real) -> Steps:
