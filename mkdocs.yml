@@ -47,6 +47,7 @@ nav:
   - Against the published tables: comparison.md
   - Opacity tables: tables.md
   - File formats: formats.md
+  - Upgrading: upgrading.md
   - API reference: api.md
   - The paper's equations: equations.md
   - Numerical methods: methods.md

@@ -14,7 +14,7 @@ from astropy.table import QTable
 
 from magnetion import InputError, Ion, ValidityWarning, plots
 
-pytestmark = pytest.mark.filterwarnings("error", "ignore:for absorption by bound electrons")
+pytestmark = pytest.mark.filterwarnings("error")
 ALPHAS = ("0", "plus", "minus")
 LINE = "plasma H -B 1e13G -T 1e6K --density 0.1"
 
@@ -39,12 +39,73 @@ def test_a_hot_thin_plasma_is_an_ideal_gas_that_scatters_as_thomson_said():
     assert u.allclose(hot.plasma_energy, 28.82 * np.sqrt(2e-7 / 4.0026) * u.eV, rtol=1e-3)
 
 
-def test_hard_photons_are_beyond_the_dipole_approximation(plasma):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        plasma.opacity("1 keV")
-        with pytest.raises(ValidityWarning, match="dipole approximation .* at 20 keV"):
-            plasma.opacity("20 keV")
+def test_the_dipole_approximation_warns_only_where_bound_electrons_matter():
+    hot, neutral = Ion("H", 1e13).plasma(1e7, 0.1), Ion("He+", 1e13).plasma(6e5, 0.1)
+    with warnings.catch_warnings(action="error"):
+        assert "dipole" not in hot.opacity("100 keV").meta
+        assert "dipole" not in neutral.modes("1 keV", "60 deg").meta
+        assert "dipole approximation" in neutral.opacity(bins=20).meta["dipole"]
+        with pytest.raises(ValidityWarning, match="dipole approximation .* at 6 keV"):
+            neutral.opacity("6 keV")
+
+
+def test_an_ionized_plasma_is_an_ideal_gas_without_atomic_data(monkeypatch):
+    monkeypatch.delattr("magnetion.api.plasma.species_of")
+    ion = Ion("He+", 1e13)
+    gas = ion.plasma("100 eV", 0.1, ionized=True)
+    nuclei = gas.density / (4.002602 * u.u)
+    assert (gas.bound_fraction, gas.intact_fraction, gas.valid) == (0, 0, True)
+    assert u.allclose(gas.pressure, 3 * nuclei * 100 * u.eV, rtol=1e-5)
+    assert u.allclose(ion.plasma(gas.T, pressure=gas.pressure, ionized=True).density, gas.density)
+    table = gas.opacity(edges="0.1..50 keV", bins=9)
+    assert not table["bound_0"].value.any()
+    thomson = constants.sigma_T * 2 * nuclei / gas.density
+    assert u.allclose(table["scattering_0"][-1], thomson, rtol=1e-3)
+    assert u.allclose(gas.vacuum_resonance, 10.2 * np.sqrt(0.1 / 2) * u.keV, rtol=0.1)
+    assert repr(pickle.loads(pickle.dumps(gas))).endswith("ionized=True)")
+
+
+def test_a_hot_plasma_has_the_means_of_an_ionized_one():
+    partly, fully = (Ion("H", 1e13).plasma(1e8, 1e-3, ionized=each) for each in (False, True))
+    assert u.allclose(partly.rosseland_perp, fully.rosseland_perp, rtol=0.01)
+
+
+def test_far_under_the_plasma_frequency_the_means_leave_the_range_of_a_float():
+    with warnings.catch_warnings(action="ignore", category=ValidityWarning):
+        crushed = Ion("H", 1e13).plasma(3e4, 1e6, ionized=True)
+        assert (crushed.rosseland_perp.value, crushed.planck_mean.value) == (np.inf, 0)
+    assert not crushed.valid
+
+
+@pytest.mark.parametrize(
+    ("name", "T", "density"), [("H", 3e5, 1e-7), ("H", 1e6, 3), ("He+", 3e5, 20), ("H", 1e7, 1e6)]
+)
+def test_a_pressure_gives_back_its_density(name, T, density):
+    warnings.simplefilter("ignore", ValidityWarning)
+    ion = Ion(name, 1e13)
+    found = ion.plasma(T, pressure=ion.plasma(T, density).pressure.to(u.Pa))
+    assert found.density.value == pytest.approx(density, rel=1e-6, abs=0)
+
+
+def test_of_the_densities_that_give_a_pressure_the_lowest_is_taken():
+    warnings.simplefilter("ignore", ValidityWarning)
+    ion = Ion("He+", 1e14)
+    unstable = ion.plasma(1e5, 13)
+    found = ion.plasma(1e5, pressure=unstable.pressure)
+    assert "unstable" in str(unstable.opacity(100).meta["warnings"])
+    assert "unstable" not in str(found.opacity(100).meta["warnings"])
+    assert found.density < unstable.density
+
+
+@pytest.mark.parametrize("photons", [{"energies": [300, 100]}, {"edges": [100, 200, 400]}])
+def test_several_rays_by_angle_or_cosine(plasma, photons):
+    one = plasma.modes(angle="60 deg", **photons)
+    for rays in ({"angle": "0deg,60deg,90deg"}, {"cosine": np.array([1, 0.5, 0])}):
+        table = plasma.modes(**rays, **photons)
+        assert u.allclose(table["angle"], [0, 60, 90] * 2 * u.deg)
+        for name in one.colnames:
+            assert u.allclose(table[name][1::3], one[name], rtol=1e-9), name
+    assert plasma.modes(cosine=0.5, **photons).meta["angle_deg"] == pytest.approx(60, abs=1e-9)
 
 
 def test_rows_follow_the_energies_as_given(plasma):
@@ -132,7 +193,7 @@ def test_a_used_plasma_can_be_pickled(plasma):
 def test_it_warns_where_the_model_fails(name, B, T, density, words):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        Ion(name, B).plasma(T, density)
+        assert not Ion(name, B).plasma(T, density).valid
     assert any(words in str(each.message) for each in caught)
     assert {(each.category, each.filename) for each in caught} == {(ValidityWarning, __file__)}
 
@@ -153,6 +214,14 @@ def test_it_warns_of_light_under_the_plasma_frequency(plasma):
         (lambda p: Ion("H", 1e13).plasma(1e6, 1e-9), "density"),
         (lambda p: Ion("H", 1e13, nuclear_mass=np.inf).plasma(1e6, 1), "moving nucleus"),
         (lambda p: Ion("He+", 1e15, model="analytic").plasma(1e6, 1), "analytic"),
+        (lambda p: Ion("H", 1e13).plasma(1e6), "density or the pressure of the plasma$"),
+        (lambda p: Ion("H", 1e13).plasma(1e6, 1, pressure=1e13), "not both"),
+        (lambda p: Ion("H", 1e13).plasma(1e6, pressure="1 atm"), "no density from 1e-07"),
+        (lambda p: Ion("H", 1e13).plasma(1e8, pressure=1e30), "no density from 1e-07"),
+        (lambda p: Ion("H", 1e13).plasma(1e6, pressure=1, ionized=True), "at this pressure"),
+        (lambda p: Ion("H", 1e13).plasma(1e6, 1, ionized="no"), "True or False"),
+        (lambda p: p.modes(100, 0.5), "cosine=0.5"),
+        (lambda p: p.modes(100, cosine=[[0.5]]), "flat list"),
         (lambda p: p.opacity("1 MeV"), "photon energy must be from"),
         (lambda p: p.opacity(edges=[0, 100]), "photon energy must be from"),
         (lambda p: p.opacity([]), "empty"),
@@ -193,6 +262,25 @@ def test_the_command_takes_a_list_and_refuses_mistakes(command):
     assert [row["energy"] for row in rows] == [300, 100]
     for flags in ("--angle 60", "--energy 1keV,2keV --bins 3", "--energy 1..500keV"):
         assert command(f"{LINE} {flags}").status == 2
+
+
+def test_the_command_takes_a_pressure_an_ionized_gas_and_several_rays(command):
+    line = "plasma H -B 1e13G -T 1e6K --pressure 1Mbar --ionized --energy 300eV,1keV"
+    document = json.loads(command(f"{line} --cosine 1,0.5 --format json --plot rays.png").out)
+    assert [round(row["angle"]) for row in document["rows"]] == [0, 60, 0, 60]
+    expected = (
+        1e12 * (constants.m_p + constants.m_e).cgs.value / (2 * constants.k_B.cgs.value * 1e6)
+    )
+    assert document["meta"]["density_g_cm3"] == pytest.approx(expected, rel=1e-6, abs=0)
+    assert Path("rays.png").exists()
+    assert "--cosine 0.5" in command(f"{line} --angle 0.5").err
+    assert "--density or --pressure" in command("plasma H -B 1e13G -T 1e6K").err
+
+
+def test_with_its_default_energies_the_command_notes_the_dipole_limit_quietly(command):
+    _, out, err = command("plasma He+ -B 1e13G -T 6e5K --density 0.1")
+    assert err == ""
+    assert "note: for absorption by bound electrons" in out
 
 
 def test_the_figure_shows_each_part_and_marks_the_resonances(plasma):

@@ -183,6 +183,12 @@ def test_opacity_is_the_gas_absorption(command):
     flags = "-T 1e5K --density 100 --energy 2..8A --bins 2 --workers 1 --format csv"
     found = columns(command(f"opacity He+ -B 1e15G --model adiabatic {flags}"))
     assert numbers(found["wavelength_low"]) == pytest.approx([4, 2], rel=1e-12, abs=0)
+    line = "opacity He+ -B 1e15G --model adiabatic -T 1e5K --density 100 --bins 2 --workers 1"
+    for _, out, err in (command(line), command(f"{line} -o o.csv")):
+        assert "bound absorption alone: `magnetion plasma` adds" in out
+        assert "dipole approximation" in out
+        assert "dipole" not in err
+    assert "bound electrons alone" in command("opacity --help").out
 
 
 def test_a_repeated_flag_keeps_its_last_value_and_says_so(command):

@@ -1,5 +1,6 @@
 """Tables of kind "plasma", with toy ions."""
 
+import warnings
 from pathlib import Path
 
 import astropy.units as u
@@ -8,10 +9,10 @@ import numpy as np
 import pytest
 import toy_species
 
-from magnetion import ConvergenceError, InputError, Ion, tables
+from magnetion import ConvergenceError, InputError, Ion, ValidityWarning, tables
+from magnetion.matter.optics.interpolation import smooth, stencil
 from magnetion.runner import processes
 from magnetion.tables import build
-from magnetion.tables.interpolation import smooth, stencil
 
 pytestmark = pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
 COARSE = {"T": [3e5, 6e5, 1.2e6, 2.4e6, 4.8e6], "density": [1e-4, 1e-3, 1e-2, 0.1, 1]}
@@ -88,7 +89,7 @@ def test_the_planck_mean_between_temperatures_a_tenth_of_a_decade_apart(tmp_path
     grid = {"kind": "plasma", "ion": "He+", "B": 1e13, "lgT": [5.8, 5.9, 6, 6.1], "density": 0.003}
     layer = tables.compute(grid, tmp_path / "table.h5").layers(8.9e5, 0.003)
     error = abs(layer.planck_mean / Ion("He+", 1e13).plasma(8.9e5, 0.003).planck_mean - 1)
-    assert error < 2 * layer.errors["planck_mean"] < 0.05
+    assert error < layer.errors["planck_mean"] < 0.05
 
 
 def test_a_table_whose_bins_miss_the_flux_interpolates_its_stored_means(tmp_path):
@@ -96,7 +97,77 @@ def test_a_table_whose_bins_miss_the_flux_interpolates_its_stored_means(tmp_path
     narrow = tables.compute(grid | {"energy": [10, 20], "bins": 1}, tmp_path / "table.h5")
     assert narrow["sampled_perp"].max() < 0.01
     expected = np.sqrt(narrow["rosseland_perp"].value.prod())
-    np.testing.assert_allclose(narrow.layers(6e6, 0.1).rosseland_perp.value, expected)
+    with pytest.warns(ValidityWarning, match="bins are too few or too narrow"):
+        np.testing.assert_allclose(narrow.layers(6e6, 0.1).rosseland_perp.value, expected)
+
+
+def test_three_bins_that_chance_to_give_the_means_are_not_trusted(tmp_path):
+    grid = {"kind": "plasma", "ion": "H", "B": 1e13, "T": [3e6, 4e6], "density": 0.1}
+    few = tables.compute(grid | {"energy": "0.2..5 keV", "bins": 3}, tmp_path / "table.h5")
+    assert 0.5 < few["sampled_perp"].min() < few["sampled_perp"].max() < 2
+    with pytest.warns(ValidityWarning, match="bins are too few or too narrow"):
+        assert few.layers(3.5e6, 0.1).rosseland_perp > 0
+
+
+def test_lines_between_the_samples_are_in_the_estimate(tmp_path):
+    grid = {"kind": "plasma", "ion": "He+", "B": 1e13, "T": 6e5, "density": 0.1, "bins": 30}
+    table, energies = tables.compute(grid, tmp_path / "table.h5"), np.geomspace(30, 3e3, 700)
+    found, true = (
+        table.layers(6e5, 0.1).opacity(energies),
+        direct(table, 6e5, 0.1).opacity(energies),
+    )
+    for end in ("0", "plus"):
+        ours, right = (x[f"absorption_{end}"] + x[f"scattering_{end}"] for x in (found, true))
+        assert abs(right / ours).max() > 3
+        assert np.mean(abs(ours / right - 1) < found[f"error_{end}"] + 1e-6) > 0.95
+
+
+def test_look_ups_warn_for_the_layers_asked_for_and_files_keep_the_validity(tmp_path):
+    grid = {"kind": "plasma", "ion": "He+", "B": 1e14, "T": [1e5, 1e7], "density": [0.3, 300]}
+    table = tables.compute(grid | {"bins": 10}, tmp_path / "table.h5")
+    assert table["valid"][0].value.tolist() == [[0, 0], [1, 1]]
+    assert table["failures"][0, :, 1].value.tolist() == [2 + 8 + 16 + 32, 0]
+    with warnings.catch_warnings(action="error"):
+        assert table.layers(1e7, [0.3, 300]).valid.all()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        layers = table.layers([1e7, 1e5], 300)
+    assert layers.valid.tolist() == [True, False]
+    messages = [str(each.message).removesuffix(" (layer 1, counting from 0)") for each in caught]
+    assert messages == Ion("He+", 1e14).plasma(1e5, 300).opacity(100).meta["warnings"]
+    assert {each.filename for each in caught} == {__file__}
+
+
+def test_a_pressure_near_a_peak_inside_a_cell_is_found(tmp_path):
+    grid = {"kind": "plasma", "ion": "He+", "B": 1e14, "T": 1e5, "density": [1, 30], "bins": 3}
+    table, densities = tables.compute(grid, tmp_path / "table.h5"), np.geomspace(1, 30, 200)
+    pressure = table.layers(1e5, densities).pressure
+    peak, positive = pressure.argmax(), pressure > 0
+    assert pressure[peak] > 2 * pressure[[0, -1]].max()
+    found = table.layers(1e5, pressure=pressure[positive])
+    assert u.allclose(found.pressure, pressure[positive], rtol=1e-7)
+    np.testing.assert_allclose(found.density.value[:peak], densities[:peak], rtol=1e-5)
+
+
+def test_layers_are_indexed_as_arrays_are(table):
+    layers = table.layers([[6e5], [2e6]], [1e-3, 0.03, 0.1])
+    assert (len(layers), len(layers[1]), len(layers[layers.valid])) == (2, 3, layers.valid.sum())
+    assert [each.T.value for each in layers[:, 0]] == [6e5, 2e6]
+    assert u.allclose(layers[1, 2].planck_mean, layers.planck_mean[1, 2], rtol=1e-9)
+    exact = direct(table, 2e6, 0.03).vacuum_resonance
+    assert u.allclose(layers.vacuum_resonance[1, 1], exact, rtol=1e-3)
+
+
+def test_a_table_serves_radiative_transfer(table):
+    layers, energies = table.layers([7e5, 2e6], [0.02, 0.5]), np.array([100.0, 400, 2000])
+    column = layers._field.plasma.column(layers.T.value, layers.pressure.value)
+    np.testing.assert_allclose(column.density, [0.02, 0.5])
+    found, expected = column.opacity(energies), layers.opacity(energies)
+    np.testing.assert_allclose(found.absorption[..., 1], expected["absorption_plus"].value)
+    np.testing.assert_allclose(found.chi[..., 2], expected["chi_minus"])
+
+
+def test_an_end_of_an_axis_to_six_digits_is_inside(table):
+    assert table.layers(4.8e6 * (1 + 4e-6), 1e-4 * (1 - 4e-6)).T.value == 4.8e6
 
 
 def test_a_look_up_resolves_the_ion_cyclotron_line(table):
@@ -119,7 +190,7 @@ def test_results_are_shaped_like_layers_energies_and_angles(table):
     found = layers.modes([5, 1, 3, 2] * u.keV, np.linspace(0, 90, 5) * u.deg)
     assert layers.pressure.shape == layers.errors["pressure"].shape == (2, 3)
     assert found["absorption_X"].shape == found["error_O"].shape == (2, 3, 4, 5)
-    one = table.layers(1e6, 0.01).modes("3 keV", "45 deg", parts=True)
+    one = table.layers(1e6, 0.01).modes("3 keV", cosine=0.5**0.5, parts=True)
     assert one["e_x_O"] ** 2 + one["e_y_O"] ** 2 + one["e_z_O"] ** 2 == pytest.approx(1, abs=1e-12)
     assert u.allclose(found["scattering_X"][1, 1, 2, 2], one["scattering_X"], rtol=1e-9)
 
@@ -127,12 +198,12 @@ def test_results_are_shaped_like_layers_energies_and_angles(table):
 @pytest.mark.parametrize(
     ("look_up", "cause"),
     [
-        (lambda t: t.layers([1e6, 1e7], 0.1), "T = 10000000 K is outside the table"),
+        (lambda t: t.layers([1e6, 1e7], 0.1), "T = 10000000 K is outside .*layer 1,"),
         (lambda t: t.layers(1e6, 2), "density = 2 g/cm3 is outside"),
         (lambda t: t.layers(1e6, pressure=1), "pressure 1 dyn/cm.2 is outside"),
-        (lambda t: t.layers(1e6, pressure=1e20), "outside the table"),
+        (lambda t: t.layers(1e6, pressure=[1e12, 1e20]), "outside the table.*layer 1,"),
         (lambda t: t.layers(1e6, pressure="1 K"), "wrong unit"),
-        (lambda t: t.layers(1e6), "density or the pressure"),
+        (lambda t: t.layers(1e6), "density or the pressure of each layer$"),
         (lambda t: t.layers([1e6] * 2, [0.1] * 3), "one pair of values"),
         (lambda t: t.layers([], []), "must have from 1"),
         (lambda t: t.layers(1e6, 0.1, B=2e13), "not a field of this table"),
@@ -180,10 +251,12 @@ def test_a_dry_run_gives_the_size_and_writes_nothing(command):
     status, out, _ = command("table grid.toml --dry-run -o table.h5")
     assert status == 0
     assert "a plasma table of He+" in out
-    assert "about 1.6 MB" in out
+    assert "about 2.2 MB" in out
+    assert "note: T has steps of up to 0.3 dex" in out
+    assert "note: energy" not in out
     assert [path.name for path in Path().iterdir()] == ["grid.toml"]
     command("table grid.toml -o table.h5")
-    assert Path("table.h5").stat().st_size == pytest.approx(1.6e6, abs=0.1e6)
+    assert Path("table.h5").stat().st_size == pytest.approx(2.2e6, abs=0.1e6)
     shown = command("table table.h5").out
     assert "1e+06, 2e+06 K" in shown
     assert "rosseland_parallel" in shown

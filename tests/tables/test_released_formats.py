@@ -1,4 +1,4 @@
-"""Files of format versions 1 and 2, which every later release must read. Never regenerate them.
+"""Files of format versions 1 to 3, which every later release must read. Never regenerate them.
 
 They pin the layout; their numbers are no reference for the physics.
 """
@@ -6,14 +6,17 @@ They pin the layout; their numbers are no reference for the physics.
 import re
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
+import astropy.units as u
 import numpy as np
 import pytest
 
-from magnetion import InputError
+from magnetion import InputError, ValidityWarning
 from magnetion.tables import Table
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*was computed by magnetion")
 RELEASED = Path(__file__).parent / "released"
 
 
@@ -43,18 +46,45 @@ def test_version_2_opens():
         np.testing.assert_allclose(np.asarray(found[f"{stem}_0"]), stored, rtol=0.02)
 
 
+def test_version_3_opens():
+    with warnings.catch_warnings(action="error"):
+        table = Table(RELEASED / "version_3.h5")
+    assert (table.kind, table.meta["format_version"]) == ("plasma", 3)
+    points = np.array([line.split() for line in _text(3).splitlines()[10:-1:9]], float)
+    assert points[:, 13].tolist() == table["valid"].value.ravel().tolist() == [1, 0, 1, 1]
+    assert points[:, 14].tolist() == table["failures"].value.ravel().tolist()
+    with pytest.warns(ValidityWarning, match="layer 1"):
+        layers = table.layers(points[:, 1], points[:, 2])
+    assert layers.valid.tolist() == [True, False, True, True]
+    np.testing.assert_allclose(layers.pressure.value, points[:, 7], rtol=1e-6)
+
+
 @pytest.mark.parametrize("version", [1, 2])
+def test_a_table_from_before_the_corrections_says_so(version):
+    with pytest.warns(ValidityWarning, match="before corrections .* compute it again"):
+        Table(RELEASED / f"version_{version}.h5")
+
+
+def test_a_look_up_in_version_2_keeps_its_composition_and_judges_it():
+    table = Table(RELEASED / "version_2.h5")
+    layers = table.layers(table["T"][:, None], table["density"])
+    for name in ("bound_fraction", "intact_fraction", "pressure"):
+        assert u.allclose(getattr(layers, name), table[name][0], rtol=1e-9)
+    assert layers.valid.all()
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_text_export_is_unchanged(tmp_path, version):
     Table(RELEASED / f"version_{version}.h5").write_text(tmp_path / "table.txt")
     assert (tmp_path / "table.txt").read_text() == _text(version)
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_fortran_readers_in_the_manual(tmp_path, version):
     manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
     (tmp_path / "reader.f90").write_text(
-        re.findall(r"```fortran\n(.*?)```", manual, re.S)[version - 1]
+        re.findall(r"```fortran\n(.*?)```", manual, re.S)[min(version, 2) - 1]
     )
     flags = ["-std=f2008", "-fcheck=all", "-Wall", "-Werror"]
     subprocess.check_call(["gfortran", *flags, "reader.f90", "-o", "reader"], cwd=tmp_path)
@@ -67,11 +97,12 @@ def test_the_fortran_readers_in_the_manual(tmp_path, version):
     stems = ["kappa"] if version == 1 else ["absorption", "scattering", "chi", "mean_absorption"]
     names = [f"{stem}_{end}" for stem in stems for end in ("0", "plus", "minus")]
     expected = [table[name].value[-1, -1, -1, -1] for name in names]
-    if version == 2:
+    if version > 1:
         expected.append(table["rosseland_parallel"].value[0, 0, 1])
     printed = np.array(read(_text(version)).stdout.split(), float)
     np.testing.assert_allclose(printed, expected, rtol=1e-15 if version == 1 else 1e-8)
     assert read(_text(version).removesuffix("END\n")).returncode != 0
+    assert "not a" in read(_text(2 if version == 1 else 1)).stderr
 
 
 def test_a_table_of_one_field_needs_no_B(undisturbed):

@@ -34,12 +34,6 @@ from magnetion.matter.plasma.equilibrium import ideal_log_odds
 from magnetion.matter.sampled.records import Levels
 from magnetion.threads import one_thread
 
-LEFT_OUT = (
-    "Only the bare nucleus and its one-electron ion are present. Left out: neutral atoms, "
-    "molecules and lower ionization stages; free-free absorption; scattering; transitions that "
-    "raise n_minus; Doppler broadening; stimulated emission, whose factor is a column of its own."
-)
-
 
 class Gas:
     """One-electron ions, bare nuclei and free electrons in equilibrium; made by `Ion.thermal`.
@@ -51,8 +45,9 @@ class Gas:
     must not grow with size, and must have died away by several hundred Bohr radii. For hydrogen
     the column `K` takes the place of `N`.
 
-    Left out: neutral atoms, molecules, lower ionization stages, free-free absorption, scattering,
-    Doppler broadening, and transitions that raise the electron's Landau level.
+    This is absorption by bound electrons alone; a [Plasma][magnetion.Plasma] has the whole opacity.
+    Left out: molecules, ions and atoms with more than one electron, free-free absorption,
+    scattering, Doppler broadening, and transitions that raise the electron's Landau level.
 
     Attributes:
         T: The temperature.
@@ -166,13 +161,16 @@ class Gas:
             missed = gas_range.missed_aim(binned, ev)
             if not np.array_equal(ev, judged):
                 binned = spectrum.binned(ev / HARTREE_EV)
-        plasma_range.warn_of_dipole(self._problem.system, ev)
+        dipole = plasma_range.dipole_doubt(self._problem.system, ev)
+        if dipole and not np.allclose(ev[[0, -1]], judged[[0, -1]], rtol=1e-9, atol=0):
+            plasma_range.warn(dipole)  # of the default range, which nobody asked for, `meta` tells
         sigma, error = (each * BOHR_CM**2 << u.cm**2 for each in (binned.sigma, binned.error))
         columns = _named("sigma", sigma)
         columns |= _named("kappa", sigma * self.bound_fraction / (self._grams * u.g))
         columns["stimulated"] = -np.expm1(-(ev[:-1] + ev[1:]) / (2 * HARTREE_EV * self._kT))
         shown = "radiative and collisional" if given is None else f"{given:.12g} eV"
         meta = self._meta(width=shown, accuracy=missed or "the aim was met")
+        meta |= {"dipole": dipole} if dipole else {}
         return ResultTable(asked.rows(columns | _named("error", error)), meta=meta)
 
     def _broadening(self, width_ev: float | None) -> Broadening:
@@ -225,9 +223,21 @@ class Gas:
             log_partition_sum=self.log_partition_sum,
             bound_fraction=self.bound_fraction,
             omitted_population=self.omitted_population,
-            left_out=LEFT_OUT,
+            left_out=_left_out(self._problem.system.Z),
             **extra,
         )
+
+
+def _left_out(Z: int) -> str:
+    present = "the bare nucleus and its one-electron ion"
+    absent = "molecules, and ions or atoms with more electrons"
+    if Z == 1:
+        present, absent = "hydrogen atoms, bare nuclei and electrons", "molecules and negative ions"
+    return (
+        f"This is absorption by bound electrons alone. Only {present} are present. Left out: "
+        f"{absent}; free-free absorption; scattering; transitions that raise n_minus; Doppler "
+        "broadening; stimulated emission, whose factor is a column of its own."
+    )
 
 
 def _named(name: str, rows: u.Quantity) -> dict[str, Any]:

@@ -22,7 +22,9 @@ def check_conditions(
     problem: Problem, kelvin: float, cgs: float, edges_ev: Real | None = None
 ) -> None:
     """Refuse, at once, what the thermal model does not cover."""
-    plasma_range.check_matter("thermal spectra", problem, kelvin, cgs, _KELVIN, _DENSITY)
+    plasma_range.check_ion("thermal spectra", problem)
+    plasma_range.within("thermal spectra the temperature", kelvin, _KELVIN, "K")
+    plasma_range.within("thermal spectra the density", cgs, _DENSITY, "g/cm^3")
     cyclotron = problem.system.w_minus * HARTREE_EV
     if edges_ev is not None and np.max(edges_ev) >= cyclotron:
         raise InputError(

@@ -125,16 +125,34 @@ class Ion(LevelMethods, LightMethods):
     def plasma(
         self,
         T: Measure,
-        density: Measure,
+        density: Measure | None = None,
         *,
+        pressure: Measure | None = None,
+        ionized: bool = False,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> "Plasma":
-        """This element's plasma, with its complete opacity. The arguments are as in `thermal`."""
-        from magnetion.api.plasma import Plasma
+        """This element's plasma, with its complete opacity.
 
-        kelvin, cgs = quantities.temperature_kelvin(T), quantities.density_cgs(density)
-        return Plasma(self._problem, kelvin, cgs, workers, progress)
+        Args:
+            T: As in `thermal`, and so are `density`, `workers` and `progress`.
+            pressure: In place of the density, the gas pressure; a bare number is in dyn/cm². If
+                several densities give it, the lowest is taken.
+            ionized: Whether to take bare nuclei and electrons alone, as a classical ideal gas at
+                any density. That needs no atomic data.
+        """
+        from magnetion.api.plasma import Plasma
+        from magnetion.api.plasma_range import check_one_of
+        from magnetion.api.plasma_state import Conditions
+
+        check_one_of(density, pressure, "of the plasma")
+        given = Conditions(
+            quantities.temperature_kelvin(T),
+            None if density is None else quantities.density_cgs(density),
+            None if pressure is None else quantities.pressure_cgs(pressure),
+            choices.parse_flag(ionized, "ionized"),
+        )
+        return Plasma(self._problem, given, workers, progress)
 
 
 def problem_of(ion: Ion) -> Problem:

@@ -9,6 +9,7 @@ from astropy.table import QTable
 from magnetion.api import plasma_columns as named
 from magnetion.api import plasma_range
 from magnetion.api.bound import warn_of_gas_model
+from magnetion.api.plasma_state import Conditions, equilibrium_state, ionized_state
 from magnetion.api.problem import Problem
 from magnetion.api.result_table import ResultTable
 from magnetion.api.results import electronvolts
@@ -16,23 +17,25 @@ from magnetion.arrays import Complex, Real
 from magnetion.atom.level import Progress
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
-from magnetion.inputs import quantities
+from magnetion.inputs import limits, quantities
+from magnetion.inputs.angles import ray_angles
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
 from magnetion.lazy import cached_property
 from magnetion.matter.bands.ions import IonSpecies
 from magnetion.matter.optics import means, modes, quadrature
-from magnetion.matter.optics.medium import Medium
-from magnetion.matter.plasma import equilibrium
+from magnetion.matter.optics.medium import IonizedMedium, Medium
+from magnetion.matter.plasma import cgs
 from magnetion.matter.plasma.response import Response
 from magnetion.matter.plasma.species import BoundSpecies
 from magnetion.threads import one_thread
 
 LEFT_OUT = (
     "Only bare nuclei, one-electron ions and free electrons of one element are present. Left out: "
-    "molecules, ions with more electrons, degeneracy in the opacities, Doppler broadening, "
-    "Compton recoil and relativistic effects. Opacities include stimulated emission."
+    "molecules, ions with more electrons, degeneracy in the opacities, Compton recoil and "
+    "relativistic effects. Opacities include stimulated emission."
 )
+_VALUES_MAX = 5 * limits.GRID_MAX  # energies times angles
 
 
 def species_of(problem: Problem, workers: int, progress: Progress | None) -> BoundSpecies:
@@ -55,44 +58,46 @@ class Plasma:
         electron_density: The number density of the electrons that are not bound.
         pressure: The pressure of the gas.
         plasma_energy: ħ times the plasma frequency.
+        valid: False if the model fails here; a `ValidityWarning` then names the cause.
     """
 
     def __init__(
         self,
         problem: Problem,
-        kelvin: float,
-        cgs: float,
+        given: Conditions,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        plasma_range.check_conditions(problem, kelvin, cgs)
-        warn_of_gas_model(problem)
-        self._problem, self._cgs = problem, cgs
+        plasma_range.check_conditions(problem, given.kelvin, given.density, ionized=given.ionized)
+        self._problem, self._ionized = problem, given.ionized
         self._workers, self._progress = parse_workers(workers), progress
-        kT, nuclei = self._conditions = named.atomic_conditions(problem.system, kelvin, cgs)
-        with one_thread():
-            species, levels = self._atoms
-            state = equilibrium.solve(
-                problem.system, kT, nuclei, levels, species.log_saha_factor(kT)
-            )
-        self._state, found = state, state.composition
-        self.T, self.density = kelvin * u.K, cgs * u.g / u.cm**3
+        if given.ionized:
+            solved = ionized_state(problem.system, given)
+        else:
+            warn_of_gas_model(problem)
+            with one_thread():
+                solved = equilibrium_state(problem.system, self._species, given)
+        self._state, self._levels, self._failures = solved
+        found = self._state.composition
+        self._cgs = given.density or float(cgs.density_cgs(problem.system, found.nuclei))
+        self.T, self.density = given.kelvin * u.K, self._cgs * u.g / u.cm**3
         self.bound_fraction, self.intact_fraction = found.bound, found.intact
         self.ground_fraction = found.ground
         self.electron_density = found.electrons / BOHR_CM**3 * u.cm**-3
-        self.pressure = state.pressure * named.PRESSURE_CGS * named.PRESSURE
+        self.pressure = self._state.pressure * cgs.PRESSURE_CGS * named.PRESSURE
         self.plasma_energy = electronvolts(found.plasma_frequency)
-        self._warnings = plasma_range.shortcomings(problem.system, levels, state)
-        for message in self._warnings:
-            plasma_range.warn(message)
+        self.valid = not self._failures
+        for cause in self._failures:
+            plasma_range.warn(cause)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy keeps the composition and the means, and computes spectra afresh."""
-        solved = ("_atoms", "medium")
-        return {k: v for k, v in vars(self).items() if k not in solved} | {"_progress": None}
+        kept = {name: value for name, value in vars(self).items() if name != "medium"}
+        return kept | {"_progress": None, "_levels": None}
 
     def __repr__(self) -> str:
-        return f"{self._problem!r}.plasma(T={self.T.value:.12g}, density={self._cgs:.12g})"
+        conditions = f"T={self.T.value:.12g}, density={self._cgs:.12g}"
+        return f"{self._problem!r}.plasma({conditions}{', ionized=True' * self._ionized})"
 
     @property
     def rosseland_parallel(self) -> u.Quantity:
@@ -142,16 +147,24 @@ class Plasma:
                 response = self.medium.bin_means(asked.edges / HARTREE_EV)
             else:
                 response = self._at(asked)
-        return self._table(energies, asked, named.basic_columns(response, self._cgs))
+        return self._table(energies, edges, asked, named.basic_columns(response, self._cgs))
 
     def modes(
-        self, energies: Any = None, angle: Any = None, *, edges: Any = None, bins: int | None = None
+        self,
+        energies: Any = None,
+        angle: Any = None,
+        *,
+        cosine: Any = None,
+        edges: Any = None,
+        bins: int | None = None,
     ) -> QTable:
-        """The extraordinary (X) and ordinary (O) modes of one ray, which lies in the x-z plane.
+        """The extraordinary (X) and ordinary (O) modes of rays in the x-z plane.
 
         Args:
             energies: As in `opacity`, and so are `edges` and `bins`.
-            angle: Between the ray and the field, with its unit, such as "60 deg".
+            angle: Between the ray and the field, with its unit, such as "60 deg". A list
+                gives a row for each energy and angle, in which `angle` varies fastest.
+            cosine: In place of the angle, its cosine.
 
         Returns:
             The energies of `opacity`. For each mode, such as X: `absorption_X`, with its parts
@@ -160,31 +173,31 @@ class Plasma:
                 `share_0_X`, `share_plus_X` and `share_minus_X`; and, but for bins, `e_x_X`, `e_y_X`
                 and `e_z_X`, where (e_x, i e_y, e_z) is its unit vector if damping is left out.
         """
-        if angle is None:
-            raise InputError('the modes need the angle between ray and field, as in angle="60 deg"')
-        radians = plasma_range.ray_angle(angle)
-        asked = self._photons(energies, edges, bins)
-
-        def columns_of(response: Response, w: Real) -> dict[str, Real]:
-            found = named.mode_columns(
-                response, w, self.medium.vacuum, np.array([radians]), self._cgs
+        if angle is None and cosine is None:
+            raise InputError(
+                'the modes need the angle to the field, as in angle="60 deg", or its cosine'
             )
-            return {name: values[:, 0] for name, values in found.items()}
-
+        angles, asked = ray_angles(angle, cosine), self._photons(energies, edges, bins)
+        w: Real
         with one_thread():
             if isinstance(asked, Bins):
                 ends = asked.edges / HARTREE_EV
                 slices = self.medium.slices(ends)
+                w, response = (slices[:-1] + slices[1:]) / 2, self.medium.bin_means(slices)
+            else:
+                w, response = asked / HARTREE_EV, self._at(asked)
+            if angles.ndim > 1 or angles.size * len(w) > _VALUES_MAX:
+                raise InputError(
+                    f"give one angle, or a flat list of at most {_VALUES_MAX // len(w)}"
+                )
+            columns = named.mode_columns(response, w, self.medium.vacuum, angles.ravel(), self._cgs)
+            if isinstance(asked, Bins):
                 columns = {
-                    name: quadrature.gathered(values, slices, ends)
-                    for name, values in columns_of(
-                        self.medium.bin_means(slices), (slices[:-1] + slices[1:]) / 2
-                    ).items()
+                    name: quadrature.gathered(values.T, slices, ends).T
+                    for name, values in columns.items()
                     if not name.startswith("e_")
                 }
-            else:
-                columns = columns_of(self._at(asked), asked / HARTREE_EV)
-        return self._table(energies, asked, columns, angle_deg=float(np.degrees(radians)))
+        return self._table(energies, edges, asked, columns, np.degrees(angles))
 
     def dielectric_tensor(self, energies: Any) -> Complex:
         """The complex tensor [energy, 3, 3] of matter and vacuum, with z along the field.
@@ -193,19 +206,26 @@ class Plasma:
         """
         ev = self._energies(energies)
         with one_thread():
-            chi = self._at(ev).complex_chi(ev / HARTREE_EV)
-        return modes.Tensor.of(chi, self.medium.vacuum).matrix()
+            response = self._at(ev)
+        if doubt := plasma_range.dipole_doubt(
+            self._problem.system, ev, named.bound_share(response)
+        ):
+            plasma_range.warn(doubt)
+        return modes.Tensor.of(response.complex_chi(ev / HARTREE_EV), self.medium.vacuum).matrix()
 
     @cached_property
     def medium(self) -> Medium:
         """Internal: the plasma in atomic units, from which tables are made."""
+        system, plasma = self._problem.system, self._state.composition
+        if self._ionized:
+            return IonizedMedium(system, plasma)
         with one_thread():
-            return Medium(self._problem.system, *self._atoms, self._state)
+            self._levels = self._levels or self._species.levels(plasma.kT, plasma.nuclei)
+            return Medium(system, self._species, self._levels, self._state)
 
-    @cached_property
-    def _atoms(self) -> tuple[BoundSpecies, Any]:
-        species = species_of(self._problem, self._workers, self._progress)
-        return species, species.levels(*self._conditions)
+    @property
+    def _species(self) -> BoundSpecies:
+        return species_of(self._problem, self._workers, self._progress)
 
     @cached_property
     def _rosseland(self) -> tuple[float, float]:
@@ -220,7 +240,7 @@ class Plasma:
     def _mean(self, opacity: float) -> u.Quantity:
         if self._state.composition.plasma_frequency > self._state.composition.kT:
             plasma_range.warn(plasma_range.MEANS_ARE_CUT)
-        return named.per_gram(opacity, self._cgs) * named.OPACITY
+        return cgs.per_gram(opacity, self._cgs) * named.OPACITY
 
     def _photons(self, energies: Any, edges: Any, bins: int | None) -> Real | Bins:
         """Energies in eV, or bins."""
@@ -239,7 +259,6 @@ class Plasma:
             raise InputError("the photon energies must be one value or a flat list")
         plasma_range.check_photons(ev)
         plasma_range.warn_under(self._state.composition.plasma_frequency, ev)
-        plasma_range.warn_of_dipole(self._problem.system, ev)
         return ev
 
     def _at(self, ev: Real) -> Response:
@@ -247,16 +266,29 @@ class Plasma:
         return Response(*(part[:, places] for part in self.medium.at(rising).parts()))
 
     def _table(
-        self, given: Any, asked: Real | Bins, values: dict[str, Real], **extra: float
+        self,
+        energies: Any,
+        edges: Any,
+        asked: Real | Bins,
+        values: dict[str, Real],
+        degrees: Real | None = None,
     ) -> QTable:
-        columns = named.with_units(values)
+        """From arrays [energy], or [energy, angle] if there are `degrees`."""
+        ev = np.sqrt(asked.edges[:-1] * asked.edges[1:]) if isinstance(asked, Bins) else asked
+        doubt = plasma_range.dipole_doubt(self._problem.system, ev, named.bound_share_of(values))
+        if doubt and (energies is not None or edges is not None):
+            plasma_range.warn(doubt)  # of the default range, which nobody asked for, `meta` tells
+        extra: dict[str, Any] = {"dipole": doubt} if doubt else {}
+        if degrees is not None and not degrees.ndim:
+            values = {name: column[:, 0] for name, column in values.items()}
+            extra["angle_deg"] = float(degrees)
+        columns = {"energy": ev * u.eV} | named.with_units(values)
         if isinstance(asked, Bins):
-            middles = np.sqrt(asked.edges[:-1] * asked.edges[1:])
-            columns = asked.rows({"energy": middles * u.eV} | columns)
-        else:
-            columns = {"energy": asked * u.eV} | columns
-            if quantities.in_wavelengths(given):
-                columns["wavelength"] = quantities.wavelength(asked)
+            columns = asked.rows(columns)
+        elif quantities.in_wavelengths(energies):
+            columns["wavelength"] = quantities.wavelength(ev)
+        if degrees is not None and degrees.ndim:
+            columns = named.row_for_each_angle(columns, degrees)
         system = self._problem.system
         meta = self._problem.meta(
             T_K=float(self.T.value),
@@ -271,7 +303,9 @@ class Plasma:
             ion_cyclotron_eV=system.w_plus * HARTREE_EV,
             electron_cyclotron_eV=system.w_minus * HARTREE_EV,
             ionization_edges_eV=[float(w) * HARTREE_EV for w in self.medium.spectrum.marks],
-            warnings=list(self._warnings),
+            ionized=self._ionized,
+            valid=self.valid,
+            warnings=list(self._failures),
             left_out=LEFT_OUT,
         )
         return ResultTable(columns, meta=meta, copy=False)

@@ -1,14 +1,15 @@
 """A plasma's results under their public names, in laboratory units."""
 
+from typing import Any
+
 import astropy.units as u
+import numpy as np
 
 from magnetion.api.results import ALPHA_NAMES
 from magnetion.arrays import Real
 from magnetion.matter.optics import modes
 from magnetion.matter.optics.vacuum import Vacuum
-from magnetion.matter.plasma.cgs import PRESSURE_CGS as PRESSURE_CGS
-from magnetion.matter.plasma.cgs import atomic_conditions as atomic_conditions
-from magnetion.matter.plasma.cgs import per_gram as per_gram
+from magnetion.matter.plasma.cgs import per_gram
 from magnetion.matter.plasma.response import Response
 
 OPACITY = u.cm**2 / u.g
@@ -69,6 +70,28 @@ def mode_columns(
         for stem, values in stems.items()
         for j, mode in enumerate(MODES)
     }
+
+
+def bound_share(response: Response) -> Real:
+    """[w]: the largest share of bound absorption in the opacity of any polarization."""
+    return (response.bound / (response.absorption + response.scattering)).max(axis=0)
+
+
+def bound_share_of(columns: dict[str, Real]) -> Real:
+    """The same for any polarization, mode and angle of these columns [energy, ...]."""
+    ends = [name.removeprefix("bound_") for name in columns if name.startswith("bound_")]
+    shares = [
+        columns[f"bound_{end}"] / (columns[f"absorption_{end}"] + columns[f"scattering_{end}"])
+        for end in ends
+    ]
+    return np.max(shares, axis=0).reshape(len(shares[0]), -1).max(axis=1)
+
+
+def row_for_each_angle(columns: dict[str, Any], degrees: Real) -> dict[str, Any]:
+    """Columns [energy] and [energy, angle] made flat, with the angle after the energies."""
+    first = {name: np.repeat(x, len(degrees)) for name, x in columns.items() if x.ndim == 1}
+    first["angle"] = np.tile(degrees, len(columns["energy"])) * u.deg
+    return first | {name: x.ravel() for name, x in columns.items() if x.ndim > 1}
 
 
 def with_units(columns: dict[str, Real]) -> dict[str, Real | u.Quantity]:

@@ -6,18 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api.dipole_limit import beyond_dipole
+from magnetion.api.dipole_limit import ERROR_MAX, beyond_dipole, dipole_error
 from magnetion.api.problem import Problem
 from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_EV
 from magnetion.errors import InputError, ValidityWarning
-from magnetion.inputs.angles import angle_radians
-from magnetion.matter.plasma import validity
-from magnetion.matter.plasma.equilibrium import Equilibrium
-from magnetion.matter.plasma.species import SampledLevels
-
-Range = tuple[float, float]
 
 GAUSS = (8e11, 1e15)
 KELVIN = (3e4, 1e8)
@@ -37,28 +31,41 @@ MEANS_ARE_CUT = (
 )
 
 
-def check_conditions(problem: Problem, kelvin: float, cgs: float, ev: Real | None = None) -> None:
+def check_one_of(density: object, pressure: object, whose: str) -> None:
+    """Refuse both, and neither."""
+    if (density is None) == (pressure is None):
+        both = ", but not both" * (density is not None)
+        raise InputError(f"give the density or the pressure {whose}{both}")
+
+
+def check_conditions(
+    problem: Problem,
+    kelvin: float,
+    cgs: float | None,
+    ev: Real | None = None,
+    *,
+    ionized: bool = False,
+) -> None:
     """Refuse, at once, what the model of a plasma does not cover."""
-    check_matter("plasmas", problem, kelvin, cgs, KELVIN, DENSITY)
+    check_ion("plasmas", problem, atoms=not ionized)
+    within("plasmas the temperature", kelvin, KELVIN, "K")
+    if cgs is not None:
+        within("plasmas the density", cgs, DENSITY, "g/cm^3")
     if ev is not None:
         check_photons(ev)
 
 
-def check_matter(
-    what: str, problem: Problem, kelvin: float, cgs: float, temperatures: Range, densities: Range
-) -> None:
-    """Refuse an ion, a field or a state for which there are no atomic data."""
+def check_ion(what: str, problem: Problem, *, atoms: bool = True) -> None:
+    """Refuse an ion or a field outside the range; with `atoms`, that of the atomic data."""
     system = problem.system
-    if problem.model.name == "analytic":
+    if atoms and problem.model.name == "analytic":
         raise InputError(f'the analytic model has no {what}: use model "exact"')
     if np.isinf(system.mass):
         raise InputError(f"{what} need a moving nucleus, not a fixed nucleus")
     masses = np.multiply(_MASS_PER_CHARGE, system.Z)
-    _within(f"{what} the nuclear mass", system.mass, masses, "electron masses")
-    weakest = max(GAUSS[0], _LEAST_GAMMA_STAR * system.Z**2 * FIELD_G)
-    _within(f"{what} the field B for {problem.name}", system.g * FIELD_G, (weakest, GAUSS[1]), "G")
-    _within(f"{what} the temperature", kelvin, temperatures, "K")
-    _within(f"{what} the density", cgs, densities, "g/cm^3")
+    within(f"{what} the nuclear mass", system.mass, masses, "electron masses")
+    weakest = max(GAUSS[0], atoms * _LEAST_GAMMA_STAR * system.Z**2 * FIELD_G)
+    within(f"{what} the field B for {problem.name}", system.g * FIELD_G, (weakest, GAUSS[1]), "G")
 
 
 def check_photons(ev: Real) -> None:
@@ -66,22 +73,7 @@ def check_photons(ev: Real) -> None:
     if not ev.size:
         raise InputError("the list of photon energies is empty")
     for extreme in (ev.min(), ev.max()):
-        _within("plasmas the photon energy", extreme, PHOTON_EV, "eV")
-
-
-def ray_angle(value: object) -> float:
-    """The angle between a ray and the field, in radians."""
-    angle = angle_radians(value)
-    if not 0 <= angle <= np.pi * (1 + 1e-7):
-        raise InputError(f"the angle must be from 0 to 180 deg, not {np.degrees(angle):.6g} deg")
-    return min(angle, np.pi)
-
-
-def shortcomings(system: System, levels: SampledLevels, state: Equilibrium) -> list[str]:
-    """The ways in which the model fails here."""
-    ground = validity.ground_level(levels)
-    found = validity.failures(system, state.composition, *ground, state.pressure, state.stiffness)
-    return [cause for cause, applies in found.items() if applies]
+        within("plasmas the photon energy", extreme, PHOTON_EV, "eV")
 
 
 def warn_under(plasma_frequency: float, ev: Real) -> None:
@@ -90,10 +82,13 @@ def warn_under(plasma_frequency: float, ev: Real) -> None:
         warn(UNDER_PLASMA_FREQUENCY)
 
 
-def warn_of_dipole(system: System, ev: Real) -> None:
-    """Spectra stay in the dipole approximation. The most compact ions take the hard photons."""
-    if message := beyond_dipole(system.a_m * np.sqrt(2), ev):
-        warn(f"for absorption by bound electrons, {message}")
+def dipole_doubt(system: System, ev: Real, bound_share: Real | float = 1.0) -> str:
+    """What to say if the dipole approximation spoils an opacity of which bound electrons give
+    `bound_share`. The most compact ions take the hard photons."""
+    size = system.a_m * np.sqrt(2)
+    affected = bound_share * dipole_error(size, ev / HARTREE_EV) > ERROR_MAX
+    message = beyond_dipole(size, ev[affected])
+    return message and f"for absorption by bound electrons, {message}"
 
 
 def warn(message: str) -> None:
@@ -104,7 +99,8 @@ def warn(message: str) -> None:
     warnings.warn(message, ValidityWarning, stacklevel=level)
 
 
-def _within(name: str, value: float, bounds: Any, unit: str) -> None:
+def within(name: str, value: float, bounds: Any, unit: str) -> None:
+    """Refuse a value outside its range."""
     if not bounds[0] * (1 - _SLACK) <= value <= bounds[1] * (1 + _SLACK):
         raise InputError(
             f"for {name} must be from {bounds[0]:.4g} to {bounds[1]:.4g} {unit}, not {value:.6g}"

@@ -6,6 +6,11 @@ from typing import Annotated, Any
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
 from magnetion.cli.terminal import progress_bar
+from magnetion.files import as_path, is_stream
+
+_BOUND_ALONE = (
+    "This is bound absorption alone: `magnetion plasma` adds free-free absorption and scattering."
+)
 
 
 def opacity(
@@ -40,7 +45,9 @@ def opacity(
     output: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
-    """The absorption of a thermal gas, in each polarization.
+    """Absorption by bound electrons alone, in a thermal gas, for each polarization.
+
+    For the complete opacity, with free-free absorption and scattering, use `magnetion plasma`.
 
     \b
     Example:
@@ -67,4 +74,10 @@ def opacity(
         table = gas.absorption(asked.edges if asked else None, width=full_width, bins=count)
     if asked:
         table.update(asked.wavelength_columns())
+    notes = [_BOUND_ALONE]
+    if energy is None and "dipole" in table.meta:  # a range that was asked for gives a warning
+        notes.append(f"note: {table.meta['dipole']}")
+    table.meta["note"] = "\n".join(notes)
     destination.send(table, lambda: plots.opacity(table))
+    if output not in (None, "-") and not is_stream(as_path(output or "")):
+        print(table.meta["note"])

@@ -1,5 +1,6 @@
 """`magnetion plasma`."""
 
+import warnings
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _GLANCE = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000]
 _SUMMARY = {
+    "density_g_cm3": ("density", "g/cm^3"),
     "bound_fraction": ("bound fraction", ""),
     "intact_fraction": ("intact fraction", ""),
     "ground_fraction": ("ground fraction", ""),
@@ -37,10 +39,22 @@ def plasma(
     T: Annotated[
         str, o.option("-T", "--temperature", metavar="T", help="3e4K to 1e8K, or kT as 0.1keV.")
     ],
-    density: Annotated[str, o.option("--density", metavar="RHO", help="1e-7 to 1e6 g/cm^3.")],
+    density: Annotated[
+        str | None, o.option("--density", metavar="RHO", help="1e-7 to 1e6 g/cm^3.")
+    ] = None,
+    pressure: Annotated[
+        str | None,
+        o.option("--pressure", metavar="P", help="In place of the density; dyn/cm^2 if bare."),
+    ] = None,
+    ionized: Annotated[
+        bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
+    ] = False,
     angle: Annotated[
         str | None,
-        o.option("--angle", metavar="ANGLE", help="Give the two modes of this ray, as 60deg."),
+        o.option("--angle", metavar="ANGLE", help="The modes of a ray, as 60deg, or of a list."),
+    ] = None,
+    cosine: Annotated[
+        str | None, o.option("--cosine", metavar="MU", help="In place of the angle, its cosine.")
     ] = None,
     energy: Annotated[
         str | None,
@@ -68,7 +82,7 @@ def plasma(
 ) -> None:
     """The composition and the complete opacity of a plasma.
 
-    Without --angle the opacities are those of the three basic polarizations.
+    Without --angle or --cosine the opacities are those of the three basic polarizations.
 
     \b
     Example:
@@ -76,34 +90,45 @@ def plasma(
     """
     from magnetion import plots
     from magnetion.api import plasma_range
+    from magnetion.inputs.angles import ray_angles
 
     destination = Destination(format, output, plot)
     ion: Any = o.make_ion(name, B, model, "1e-6", nuclear_mass, n_minus_max)
-    if angle is not None:
-        plasma_range.ray_angle(angle)
+    plasma_range.check_one_of(density, pressure, "with --density or --pressure")
+    ray = {} if angle is None and cosine is None else {"angle": angle, "cosine": cosine}
+    if ray:
+        ray_angles(**ray)
     photons = _photons(energy, bins)
     with progress_bar("plasma") as progress:
-        gas = ion.plasma(T, density, workers=workers, progress=progress)
+        gas = ion.plasma(
+            T, density, pressure=pressure, ionized=ionized, workers=workers, progress=progress
+        )
         means = _means(gas)
 
     def spectrum(**asked: Any) -> "QTable":
-        table = gas.opacity(**asked) if angle is None else gas.modes(angle=angle, **asked)
+        table = gas.modes(**ray, **asked) if ray else gas.opacity(**asked)
         table.meta |= means
         return table
 
     on_screen = output in (None, "-")
     readable = on_screen and (format or "table").strip().lower() == "table"
     if readable and energy is None and bins is None:  # a thousand rows would bury the summary
-        table = spectrum(energies=[ev for ev in _GLANCE if ev > gas.plasma_energy.value])
+        with warnings.catch_warnings():  # nobody asked for these energies, so it is only a note
+            warnings.filterwarnings("ignore", "for absorption by bound electrons")
+            table = spectrum(energies=[ev for ev in _GLANCE if ev > gas.plasma_energy.value])
     else:
         table = spectrum(**photons)
     summary = _summary(table.meta)
+    if energy is None and "dipole" in table.meta:
+        summary += f"\nnote: {table.meta['dipole']}"
     if readable:
-        stems = ("energy", "wavelength", "absorption", "scattering")
+        stems = ("energy", "wavelength", "angle", "absorption", "scattering")
         main = [each for each in table.colnames if each.startswith(stems) and "_to_" not in each]
         table = table if parts else table[main]
         del table.meta["bound_fraction"]  # it would be printed twice
-        table.meta |= {"angle": angle, "note": f"\n{summary}"}
+        if "angle_deg" in table.meta:
+            table.meta["angle"] = angle or f"{table.meta['angle_deg']:.6g}deg"
+        table.meta["note"] = f"\n{summary}"
     destination.send(table, lambda: plots.plasma(spectrum(**photons)))
     if not on_screen and not is_stream(as_path(output or "")):
         print(summary)
@@ -136,7 +161,9 @@ def _means(gas: "Plasma") -> dict[str, float]:
 
 
 def _summary(meta: dict[str, Any]) -> str:
-    return "\n".join(
-        f"{label:25}" + (f"{meta[key]:.4g} {unit}".strip() if key in meta else "none")
+    rows = {
+        label: f"{meta[key]:.4g} {unit}".strip() if key in meta else "none"
         for key, (label, unit) in _SUMMARY.items()
-    )
+    }
+    rows["model valid here"] = "yes" if meta["valid"] else "no"
+    return "\n".join(f"{label:25}{text}" for label, text in rows.items())

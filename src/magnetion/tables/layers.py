@@ -1,97 +1,143 @@
 """The layers of an atmosphere, looked up in a plasma table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import astropy.units as u
 import numpy as np
+from numpy.typing import ArrayLike
 
 from magnetion.api import plasma_columns as named
 from magnetion.api import plasma_range
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.inputs import limits, quantities, several
-from magnetion.inputs.numbers import precision
+from magnetion.inputs.angles import ray_angles
 from magnetion.lazy import cached_property
+from magnetion.matter.optics import tabulated_means
 from magnetion.matter.optics.vacuum import vacuum
+from magnetion.matter.plasma.cgs import per_gram
 from magnetion.matter.plasma.response import Response
 from magnetion.tables.plasma_field import PlasmaField
+from magnetion.tables.within import on_axis, which
 from magnetion.threads import one_thread
 
-_SAME = 1e-9  # a value this close to the end of an axis, relatively, is on it
 _VALUES_MAX = 20 * limits.GRID_MAX  # layers times energies times angles
+_AT_ONCE = 50_000  # layers times energies
+_ROUGH = 0.3  # an estimated error past which the estimate itself is not to be trusted
+_BINS_MISS = (
+    "the table's bins are too few or too narrow for the flux, so the Rosseland means are "
+    "interpolated from those at the grid points, and may be off by more than their estimated error"
+)
+
+
+def look_up(field: PlasmaField, T: Any, density: Any, pressure: Any) -> "Layers":
+    """Read the conditions, and warn where the model fails in them."""
+    plasma_range.check_one_of(density, pressure, "of each layer")
+    table, kelvin = field.plasma, several.each(T, quantities.temperature_kelvin, "T")
+    if pressure is None:
+        second = several.each(density, quantities.density_cgs, "density")
+    else:
+        second = several.each(pressure, quantities.pressure_cgs, "pressure")
+    try:
+        kelvin, second = np.broadcast_arrays(kelvin, second)
+    except ValueError:
+        raise InputError(
+            f"there must be one pair of values for each layer, but their shapes are "
+            f"{kelvin.shape} and {second.shape}"
+        ) from None
+    kelvin = on_axis(kelvin, T, table.kelvin, "T", "K", "layer")
+    if pressure is None:
+        cgs = on_axis(second, density, table.density, "density", "g/cm3", "layer")
+    else:
+        cgs = table.density_at(kelvin.ravel(), second.ravel()).reshape(kelvin.shape)
+        if (outside := np.isnan(cgs)).any():
+            reached = table.pressure_at(kelvin[outside][:1], table.trial_densities)
+            raise InputError(
+                f"the pressure {second[outside][0]:.6g} dyn/cm^2 is outside the table, which at "
+                f"T = {kelvin[outside][0]:.6g} K runs from {reached.min():.6g} to "
+                f"{reached.max():.6g}{which(outside)}"
+            )
+    layers = Layers(field, kelvin, cgs)
+    layers._warn_of_composition()
+    return layers
 
 
 class Layers:
     """Plasmas interpolated in a table, one for each layer; made by `Table.layers`.
 
     The attributes are arrays, shaped like the temperatures and densities broadcast together. They
-    mean what those of [Plasma][magnetion.Plasma] do.
+    mean what those of [Plasma][magnetion.Plasma] do, and bring the same warnings. `layers[3]` and
+    `layers[layers.valid]` are some of the layers, chosen as in a NumPy array.
 
     Attributes:
         T: The temperatures.
         density: The densities, as given or as found from the pressures.
         pressure: The gas pressure.
         bound_fraction: With it come `intact_fraction`, `ground_fraction` and `electron_density`.
+        valid: False where the model of the plasma fails.
     """
 
-    def __init__(self, field: PlasmaField, T: Any, density: Any, pressure: Any) -> None:
-        if (density is None) == (pressure is None):
-            raise InputError("give the density or the pressure of each layer, but not both")
-        kelvin = _on_axis(several.each(T, quantities.temperature_kelvin, "T"), T, field.T, "T", "K")
-        if pressure is None:
-            second = several.each(density, quantities.density_cgs, "density")
-            second = _on_axis(second, density, field.density, "density", "g/cm3")
-        else:
-            second = several.each(pressure, quantities.pressure_cgs, "pressure")
-        try:
-            kelvin, second = np.broadcast_arrays(kelvin, second)
-        except ValueError:
-            raise InputError(
-                f"there must be one pair of values for each layer, but their shapes are "
-                f"{kelvin.shape} and {second.shape}"
-            ) from None
-        self._shape, shaped = kelvin.shape, self._shaped
-        kelvin, second = kelvin.flatten(), second.flatten()
-        cgs = second if pressure is None else field.density_at(kelvin, second)
-        self._field, self._kelvin, self._cgs = field, kelvin, cgs
-
-        self._states, errors = field.states(kelvin, cgs)
-        plasmas = [state.background.plasma for state in self._states]
+    def __init__(self, field: PlasmaField, kelvin: Real, cgs: Real) -> None:
+        self._field, self._shape, shaped = field, np.shape(kelvin), self._shaped
+        self._layers = field.plasma.at(np.array(kelvin).ravel(), np.array(cgs).ravel())
+        plasma = self._layers.background.plasma
         self.T, self.density = shaped(kelvin) * u.K, shaped(cgs) * u.g / u.cm**3
-        self.bound_fraction = shaped([each.bound for each in plasmas])
-        self.intact_fraction = shaped([each.intact for each in plasmas])
-        self.ground_fraction = shaped([each.ground for each in plasmas])
-        self.electron_density = shaped([each.electrons for each in plasmas]) / (BOHR_CM * u.cm) ** 3
-        found, spread = field.pressure(kelvin, cgs)
-        self.pressure, errors["pressure"] = shaped(found) * named.PRESSURE, spread / np.abs(found)
-        self._errors = errors
+        self.bound_fraction, self.intact_fraction = shaped(plasma.bound), shaped(plasma.intact)
+        self.ground_fraction = shaped(plasma.ground)
+        self.electron_density = shaped(plasma.electrons) / (BOHR_CM * u.cm) ** 3
+        self.pressure = shaped(self._layers.pressure[0]) * named.PRESSURE
+        self.valid = shaped(~np.any(list(self._layers.failures.values()), axis=0))
 
     def __repr__(self) -> str:
         return f"<Layers of shape {self._shape}>"
 
+    def __len__(self) -> int:
+        if not self._shape:
+            raise TypeError("a single layer has no length")
+        return self._shape[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator["Layers"]:
+        return (self[i] for i in range(len(self)))
+
+    def __getitem__(self, index: Any) -> "Layers":
+        kelvin, cgs = (np.asarray(each.value)[index] for each in (self.T, self.density))
+        if not kelvin.size:
+            raise InputError("that index chooses no layer")
+        return Layers(self._field, kelvin, cgs)
+
     @property
     def rosseland_parallel(self) -> u.Quantity:
         """The Rosseland mean along the field, from the interpolated spectra."""
-        return self._shaped(self._rosseland[0][0]) * named.OPACITY
+        return self._rosseland_mean(0)
 
     @property
     def rosseland_perp(self) -> u.Quantity:
         """The same across the field."""
-        return self._shaped(self._rosseland[0][1]) * named.OPACITY
+        return self._rosseland_mean(1)
 
     @property
     def planck_mean(self) -> u.Quantity:
         """The Planck mean of the absorption."""
-        return self._shaped(self._planck[0]) * named.OPACITY
+        return self._mean("the Planck mean", *self._planck)
+
+    @cached_property
+    def vacuum_resonance(self) -> u.Quantity:
+        """As that of a `Plasma`; NaN where there is none among the table's photon energies."""
+        with one_thread():
+            ev, edges = self._layers.vacuum_resonances() * HARTREE_EV, self._field.edges_ev
+        return self._shaped(np.where((ev >= edges[0]) & (ev <= edges[-1]), ev, np.nan)) * u.eV
 
     @property
     def errors(self) -> dict[str, Real]:
-        """For the name of each result above, its estimated relative error of interpolation."""
-        parallel, perp = self._rosseland[1]
-        errors = self._errors | {"rosseland_parallel": parallel, "rosseland_perp": perp}
-        errors["planck_mean"] = self._planck[1]
+        """For the composition, the pressure and the means, the estimated relative error by name."""
+        parallel, perp = _relative(self._rosseland.errors)
+        errors = self._composition_errors | {"rosseland_parallel": parallel, "rosseland_perp": perp}
+        errors["planck_mean"] = _relative(self._planck[1])
         return {name: self._shaped(error) for name, error in errors.items()}
 
     def opacity(self, energies: Any) -> dict[str, Any]:
@@ -105,12 +151,13 @@ class Layers:
         """
 
         def columns(w: Real, response: Response, error: Real, cgs: float) -> dict[str, Real]:
-            relative = error / (response.absorption + response.scattering)
-            return named.basic_columns(response, cgs) | named.by_alpha("error", relative)
+            return named.basic_columns(response, cgs) | named.by_alpha("error", error)
 
         return self._collect(energies, (), columns)
 
-    def modes(self, energies: Any, angle: Any, *, parts: bool = False) -> dict[str, Any]:
+    def modes(
+        self, energies: Any, angle: Any = None, *, cosine: Any = None, parts: bool = False
+    ) -> dict[str, Any]:
         """The columns of `Plasma.modes`, as arrays [layer, energy, angle].
 
         `error_X` and `error_O` are the estimated relative errors of absorption plus scattering.
@@ -119,25 +166,57 @@ class Layers:
         Args:
             energies: As in `opacity`.
             angle: One angle between ray and field, or an array of them, with the unit.
-            parts: Whether to add the parts of the absorption and the polarization vectors.
+            cosine: In place of that, its cosine.
+            parts: Whether to add the parts of the absorption, the shares and the vectors.
         """
-        angles = several.each(angle, plasma_range.ray_angle, "angle")
-        empty = vacuum(self._field.system.g)
+        angles, empty = ray_angles(angle, cosine), vacuum(self._field.plasma.system.g)
 
         def columns(w: Real, response: Response, error: Real, cgs: float) -> dict[str, Real]:
-            return named.mode_columns(response, w, empty, angles.ravel(), cgs, error, parts)
+            absolute = error * (response.absorption + response.scattering)
+            return named.mode_columns(response, w, empty, angles.ravel(), cgs, absolute, parts)
 
         return self._collect(energies, angles.shape, columns)
 
+    @property
+    def _composition_errors(self) -> dict[str, Real]:
+        spread, (pressure, error) = self._layers.spread, self._layers.pressure
+        names = ("bound_fraction", "intact_fraction", "ground_fraction", "electron_density")
+        errors = dict(zip(names, _relative(spread), strict=False))
+        return errors | {"pressure": error / np.abs(pressure)}
+
     @cached_property
-    def _rosseland(self) -> tuple[Real, Real]:
+    def _rosseland(self) -> tabulated_means.Rosseland:
         with one_thread():
-            return self._field.rosseland_means(self._states, self._kelvin, self._cgs)
+            return tabulated_means.rosseland_means(self._layers, self._field.means)
 
     @cached_property
     def _planck(self) -> tuple[Real, Real]:
         with one_thread():
-            return self._field.planck_means(self._states, self._kelvin, self._cgs)
+            return tabulated_means.planck_means(self._layers, self._field.means)
+
+    def _rosseland_mean(self, direction: int) -> u.Quantity:
+        found = self._rosseland
+        self._warn(_BINS_MISS, found.from_stored & ~self._layers.on_grid)
+        return self._mean("the Rosseland mean", found.values[direction], found.errors[direction])
+
+    def _mean(self, name: str, per_length: Real, log_error: Real) -> u.Quantity:
+        plasma = self._layers.background.plasma
+        self._warn(plasma_range.MEANS_ARE_CUT, plasma.plasma_frequency > plasma.kT)
+        self._warn_if_rough(name, _relative(log_error))
+        return self._shaped(per_gram(per_length, self._layers.density)) * named.OPACITY
+
+    def _warn_of_composition(self) -> None:
+        for cause, layers in self._layers.failures.items():
+            self._warn(cause, layers)
+        self._warn_if_rough("the pressure", self._composition_errors["pressure"])
+
+    def _warn_if_rough(self, name: str, error: Real) -> None:
+        message = f"the table's grid is too coarse here: {name} may be off by over {_ROUGH:.0%}"
+        self._warn(message, error > _ROUGH)
+
+    def _warn(self, message: str, layers: Array) -> None:
+        if layers.any():
+            plasma_range.warn(message + which(layers.reshape(self._shape)))
 
     def _shaped(self, values: Any) -> Any:
         return np.array(values).reshape(self._shape)[()]
@@ -151,32 +230,34 @@ class Layers:
         ev = np.asarray(quantities.energy_ev(energies))
         if not ev.size:
             raise InputError("the list of photon energies is empty")
-        ev = _on_axis(ev, energies, self._field.edges, "the photon energy", "eV")
-        shape = (*self._shape, *ev.shape, *angles)
+        ev = on_axis(ev, energies, self._field.edges_ev, "the photon energy", "eV", "energy")
+        shape, w = (*self._shape, *ev.shape, *angles), ev.ravel() / HARTREE_EV
         if np.prod(shape) > _VALUES_MAX:
             raise InputError(f"a look-up of shape {shape} is too large: the limit is {_VALUES_MAX}")
-        highest = max(state.background.plasma.plasma_frequency for state in self._states)
-        plasma_range.warn_under(highest, ev)
+        plasma_range.warn_under(self._layers.background.plasma.plasma_frequency.max(), ev)
 
         found: dict[str, Real] = {}
+        densities, bound_share = self._layers.density, np.zeros(len(w))
         with one_thread():
-            layers = self._field.responses(self._states, self._kelvin, self._cgs, ev.ravel())
-            for i, (layer, cgs) in enumerate(zip(layers, self._cgs, strict=True)):
-                for name, values in columns(ev.ravel() / HARTREE_EV, *layer, cgs).items():
+            for i, (response, error) in enumerate(self._responses(w)):
+                bound_share = np.maximum(bound_share, named.bound_share(response))
+                for name, values in columns(w, response, error, densities[i]).items():
                     if not i:
-                        found[name] = np.empty((len(self._cgs), *values.shape))
+                        found[name] = np.empty((len(densities), *values.shape))
                     found[name][i] = values
+        if doubt := plasma_range.dipole_doubt(self._field.plasma.system, ev.ravel(), bound_share):
+            plasma_range.warn(doubt)
         arrays = named.with_units({name: each.reshape(shape) for name, each in found.items()})
         return {"energy": ev * u.eV} | arrays
 
+    def _responses(self, w: Real) -> Iterator[tuple[Response, Real]]:
+        """Each layer's response, and the relative error of its absorption plus scattering."""
+        size = max(_AT_ONCE // len(w), 1)
+        for start in range(0, len(self._layers.density), size):
+            response, errors = self._layers[start : start + size].response(w)
+            for error, *parts in zip(_relative(errors), *response.parts(), strict=True):
+                yield Response(*parts), error
 
-def _on_axis(values: Real, given: Any, axis: Real, name: str, unit: str) -> Real:
-    """The values, which must lie within the axis to the precision in which they were `given`."""
-    inside = np.clip(values, axis[0], axis[-1])
-    outside = np.abs(inside - values) > max(_SAME, precision(given)) * inside
-    if outside.any():
-        raise InputError(
-            f"{name} = {values[outside][0]:.12g} {unit} is outside the table, which runs from "
-            f"{axis[0]:.12g} to {axis[-1]:.12g} {unit}"
-        )
-    return inside
+
+def _relative(log_error: ArrayLike) -> Real:
+    return np.expm1(np.minimum(log_error, 50))

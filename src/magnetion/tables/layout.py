@@ -1,6 +1,6 @@
 """What each kind of table stores. docs/formats.md defines the files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from magnetion.api.results import ALPHA_NAMES
 
@@ -11,6 +11,7 @@ AXES: Datasets = {
     "T": ("K", "temperature"),
     "density": ("g / cm3", "mass density"),
 }
+SAMPLE_ENERGY: Datasets = {"ion_energy": ("eV", "photon energies of the samples of one ion")}
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,23 @@ class TableLayout:
     bin_type: str
     conventions: str
     for_look_up: tuple[str, ...] = ()  # datasets that the text export leaves out
+    per_sample: Datasets = field(default_factory=dict)  # at the photon energies SAMPLE_ENERGY
 
     @property
     def datasets(self) -> Datasets:
         """All that are numeric."""
         edges = {"edges": ("eV", "edges of the photon energy bins")}
-        return AXES | edges | self.per_point | self.per_bin
+        return AXES | edges | (SAMPLE_ENERGY if self.per_sample else {}) | self.on_grid
+
+    @property
+    def spectra(self) -> Datasets:
+        """Those with a row at each point."""
+        return self.per_bin | self.per_sample
+
+    @property
+    def on_grid(self) -> Datasets:
+        """Those with a number or a row at each point."""
+        return self.per_point | self.spectra
 
 
 def _polarized(stem: str, unit: str, description: str) -> Datasets:
@@ -61,7 +73,7 @@ THERMAL = TableLayout(
 )
 
 _STATE: Datasets = {
-    "log_saha_ratio": ("", "ln of n_bound / (n_nucleus n_e) in cm3, with the Coulomb term"),
+    "log_saha_ratio": ("", "ln of n_bound / (n_nucleus n_e) in cm3, with its non-ideal terms"),
     "log_intact_share": ("", "ln of intact_fraction / bound_fraction"),
     "log_ground_share": ("", "ln of ground_fraction / intact_fraction"),
     "cyclotron_strength": ("", "oscillator strength of the bound electrons' cyclotron line"),
@@ -73,7 +85,7 @@ _IONS = _polarized(
     "ion_kappa", "cm2 / g", "absorption per gram of intact ions, without stimulated emission"
 ) | _polarized("ion_chi", "cm3 / g", "susceptibility per mass density of intact ions")
 
-PLASMA = TableLayout(
+PLASMA_2 = TableLayout(
     kind="plasma",
     version=2,
     per_point={
@@ -103,4 +115,28 @@ PLASMA = TableLayout(
     for_look_up=(*_STATE, *_IONS),
 )
 
+_VALIDITY: Datasets = {
+    "valid": ("", "1 where the model of the plasma holds, and otherwise 0"),
+    "failures": (
+        "",
+        "sum of the causes: 1 molecules, 2 a second electron, 4 degeneracy, 8 strong coupling, "
+        "16 dP/drho < 0, 32 negative pressure",
+    ),
+}
+_SIZE: Datasets = {"ground_size": ("cm", "rms distance of the electron in the ground state")}
+
+PLASMA = replace(
+    PLASMA_2,
+    version=3,
+    per_point=PLASMA_2.per_point | _VALIDITY | _SIZE,
+    per_bin={name: about for name, about in PLASMA_2.per_bin.items() if name not in _IONS},
+    per_sample=_IONS
+    | _polarized("ion_scattering", "cm2 / g", "the part of the ions' lines that scatters, likewise")
+    | _polarized("roughness", "", "worst error in ln(opacity) between this sample and the next"),
+    for_look_up=(*_STATE, *_SIZE),
+)
+
 LAYOUTS = {layout.kind: layout for layout in (THERMAL, PLASMA)}
+"""Those that are written today."""
+
+RELEASED = {(layout.kind, layout.version): layout for layout in (THERMAL, PLASMA_2, PLASMA)}

@@ -14,30 +14,35 @@ import numpy as np
 from magnetion.api import plasma_columns as named
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
-from magnetion.matter.optics import means
+from magnetion.matter.optics import ion_samples, means
+from magnetion.matter.optics.background import IonResponse
+from magnetion.matter.plasma import validity
+from magnetion.matter.plasma.cgs import per_gram
 from magnetion.tables.layout import PLASMA
 
 if TYPE_CHECKING:
     from magnetion.api.plasma import Plasma
 
 
-def plasma_values(plasma: "Plasma", edges_ev: Real) -> tuple[list[Real], list[float]]:
-    """The rows of `PLASMA.per_bin` and the numbers of `PLASMA.per_point`."""
+def plasma_values(plasma: "Plasma", edges_ev: Real) -> dict[str, Real]:
+    """The datasets of the layout `PLASMA` at this point."""
     medium, cgs, edges = plasma.medium, float(plasma.density.value), edges_ev / HARTREE_EV
     state, line = medium.plasma, medium.cyclotron
-    w = np.sqrt(edges[:-1] * edges[1:])
-    ion = medium.ion(w)
-    sigma, chi, response = ion.absorbed, ion.chi, medium.background.with_ions(w, ion)
+    w, samples = np.sqrt(edges[:-1] * edges[1:]), ion_samples.sample_energies(medium.system, edges)
+    ion, middles = medium.ion(samples), samples.searchsorted(w)
+    response = medium.background.with_ions(w, IonResponse._make(x[:, middles] for x in ion))
     spectra = (
         named.basic_columns(response, cgs)
-        | named.by_alpha("mean_absorption", named.per_gram(medium.bin_means(edges).absorption, cgs))
-        | named.by_alpha("ion_kappa", named.per_gram(state.nuclei * sigma, cgs))
-        | named.by_alpha("ion_chi", state.nuclei * chi / cgs)
+        | named.by_alpha("mean_absorption", per_gram(medium.bin_means(edges).absorption, cgs))
+        | named.by_alpha("ion_kappa", per_gram(state.nuclei * ion.absorbed, cgs))
+        | named.by_alpha("ion_scattering", per_gram(state.nuclei * ion.scattered, cgs))
+        | named.by_alpha("ion_chi", state.nuclei * ion.chi / cgs)
+        | named.by_alpha("roughness", ion_samples.roughness(medium, samples, ion))
     )
 
     exact = [plasma.rosseland_parallel.value, plasma.rosseland_perp.value]
     paths = means.free_paths(response, w, medium.vacuum)[0] @ means.sample_weights(state, edges)
-    sampled = exact * paths * BOHR_CM * cgs
+    sampled = np.where(np.isfinite(exact), exact, 0) * paths * BOHR_CM * cgs
     numbers = {
         "bound_fraction": state.bound,
         "intact_fraction": state.intact,
@@ -49,12 +54,19 @@ def plasma_values(plasma: "Plasma", edges_ev: Real) -> tuple[list[Real], list[fl
         "planck_mean": plasma.planck_mean.value,
         "sampled_parallel": sampled[0],
         "sampled_perp": sampled[1],
+        "valid": plasma.valid,
+        "failures": sum(2 ** validity.CAUSES.index(cause) for cause in plasma._failures),
         "log_saha_ratio": state.log_saha_ratio + 3 * math.log(BOHR_CM),
         "log_intact_share": state.log_intact_share,
         "log_ground_share": state.log_ground_share,
         "cyclotron_strength": line.strength,
         "cyclotron_energy": line.energy * HARTREE_EV,
-        "ion_planck_mean": named.per_gram(state.nuclei * means.ion_planck_mean(medium), cgs),
+        "ion_planck_mean": per_gram(state.nuclei * means.ion_planck_mean(medium), cgs),
         "binding_energy": line.binding * HARTREE_EV,
+        "ground_size": medium.ground_size * BOHR_CM,
     }
-    return [spectra[name] for name in PLASMA.per_bin], [numbers[name] for name in PLASMA.per_point]
+    return (
+        {name: np.array(numbers[name], "<f8") for name in PLASMA.per_point}
+        | {name: spectra[name].astype(PLASMA.bin_type) for name in PLASMA.spectra}
+        | {"ion_energy": samples * HARTREE_EV}
+    )

@@ -1,5 +1,6 @@
 """The work at one point of a thermal or plasma table, as it is done in a worker."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +10,7 @@ from magnetion.arrays import Real
 from magnetion.runner.job import PointValues
 from magnetion.runner.worker import kept, working
 from magnetion.tables.grid import Point
-from magnetion.tables.layout import LAYOUTS, PLASMA, THERMAL, TableLayout
+from magnetion.tables.layout import PLASMA, THERMAL, TableLayout
 
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
@@ -21,9 +22,9 @@ def compute_spectrum(point: Point) -> PointValues:
     """Compute one point, on one core."""
     with working() as notes:
         ion = kept((point.choice, point.B), lambda: point.choice.at(point.B))
-        per_bin, per_point = (_plasma if point.kind == PLASMA.kind else _thermal)(ion, point)
+        arrays = (_plasma if point.kind == PLASMA.kind else _thermal)(ion, point)
     said = {_MISSED if each.startswith(gas_range.MISSED) else each for each in notes}
-    return by_name(LAYOUTS[point.kind], per_bin, per_point, tuple(sorted(said)))
+    return PointValues(arrays, tuple(sorted(said)))
 
 
 def by_name(
@@ -36,15 +37,16 @@ def by_name(
     return PointValues(arrays, notes)
 
 
-def _thermal(ion: "Ion", point: Point) -> tuple[list[Real], list[float]]:
+def _thermal(ion: "Ion", point: Point) -> Mapping[str, Real]:
     gas = ion.thermal(point.T, point.density, workers=1)
     table = gas.absorption(point.edges, width=point.width)
     per_bin = [table[name].to_value(unit) for name, (unit, _) in THERMAL.per_bin.items()]
     saha_ratio = gas.saha_ratio.to_value(THERMAL.per_point["saha_ratio"][0])
-    return per_bin, [gas.bound_fraction, gas.omitted_population, gas.log_partition_sum, saha_ratio]
+    per_point = [gas.bound_fraction, gas.omitted_population, gas.log_partition_sum, saha_ratio]
+    return by_name(THERMAL, per_bin, per_point, ()).arrays
 
 
-def _plasma(ion: "Ion", point: Point) -> tuple[list[Real], list[float]]:
+def _plasma(ion: "Ion", point: Point) -> Mapping[str, Real]:
     from magnetion.tables.plasma_point import plasma_values
 
     return plasma_values(ion.plasma(point.T, point.density, workers=1), point.edges)

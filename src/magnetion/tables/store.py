@@ -20,7 +20,7 @@ from magnetion.files import replacing
 from magnetion.runner.job import Index, PointValues
 from magnetion.runner.journal import journal_path, name_failures, recorded_failures
 from magnetion.tables.grid import Grid
-from magnetion.tables.layout import AXES, LAYOUTS, THERMAL, TableLayout
+from magnetion.tables.layout import AXES, LAYOUTS, RELEASED, SAMPLE_ENERGY, THERMAL, TableLayout
 
 FORMAT = "magnetion opacity table"
 
@@ -45,18 +45,22 @@ def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
     image = io.BytesIO()  # HDF5 does not recover from a full disk, so it never meets one
     with h5py.File(image, "w") as file:
         _describe(file, grid)
-        layout, bins = grid.layout, grid.edges.shape[1] - 1
-        for name in layout.per_point | layout.per_bin:
-            shape = grid.shape + ((bins,) if name in layout.per_bin else ())
+        layout, first = grid.layout, load((0, 0, 0))
+        for name in layout.on_grid:
+            shape = grid.shape + np.shape(first.arrays[name])
             dataset = _create(file, layout, name, shape, chunks=(1, 1, *shape[2:]))
-            for dimension, label in zip(dataset.dims, (*AXES, "bin"), strict=False):
+            along = "sample" if name in layout.per_sample else "bin"
+            for dimension, label in zip(dataset.dims, (*AXES, along), strict=False):
                 dimension.label = label
                 if label in AXES:
                     dimension.attach_scale(file[label])
+        for name in SAMPLE_ENERGY if layout.per_sample else ():
+            rows = [load((i, 0, 0)).arrays[name] for i in range(grid.shape[0])]
+            _create(file, layout, name, data=rows)
         notes: set[str] = set()
         for i, j in np.ndindex(grid.shape[:2]):
             row = [load((i, j, k)) for k in range(grid.shape[2])]
-            for name in layout.per_point | layout.per_bin:
+            for name in layout.on_grid:
                 file[name][i, j] = [point.arrays[name] for point in row]
             notes.update(*(point.warnings for point in row))
         file["warnings"] = np.array(sorted(notes), h5py.string_dtype())
@@ -84,7 +88,7 @@ def _describe(file: h5py.File, grid: Grid) -> None:
 def _create(
     file: h5py.File, layout: TableLayout, name: str, shape: Any = None, **options: Any
 ) -> h5py.Dataset:
-    number = layout.bin_type if name in layout.per_bin else "<f8"
+    number = layout.bin_type if name in layout.spectra else "<f8"
     dataset = file.create_dataset(name, shape, number, fletcher32=True, **options)
     dataset.attrs["unit"], dataset.attrs["description"] = layout.datasets[name]
     return dataset
@@ -119,8 +123,8 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     if str(file.attrs.get("format")) != FORMAT:
         raise InputError(f"'{path}' is not a {FORMAT}")
     meta = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
-    layout = LAYOUTS.get(meta.get("kind", THERMAL.kind))
-    if layout is None or meta["format_version"] > layout.version:
+    layout = RELEASED.get((meta.get("kind", THERMAL.kind), meta["format_version"]))
+    if layout is None:
         known = " and ".join(
             f"{each.kind} tables up to {each.version}" for each in LAYOUTS.values()
         )
@@ -136,6 +140,11 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     shapes = dict.fromkeys(layout.per_point, points) | dict.fromkeys(
         layout.per_bin, (*points, bins)
     )
+    for name in SAMPLE_ENERGY if layout.per_sample else ():
+        samples = file[name].shape[-1]
+        shapes |= {name: (points[0], samples)} | dict.fromkeys(
+            layout.per_sample, (*points, samples)
+        )
     for name, shape in (shapes | {"edges": (points[0], bins + 1)}).items():
         if file[name].shape != shape:
             raise ValueError(f"{name} does not match the axes")

@@ -7,25 +7,44 @@ from numpy.typing import ArrayLike
 
 from magnetion.tables.axes import axis_in_words, inner_ends
 from magnetion.tables.grid import Grid
+from magnetion.tables.layout import PLASMA
 from magnetion.tables.store import Contents
 
 # CPU seconds, roughly, on one core: see docs/speed.md.
 _FIRST_AT_A_FIELD, _FURTHER = 15.0, 0.25
 _OVERHEAD = 4500  # bytes of HDF5 for each dataset
+_RECOMMENDED = {"T": 0.1, "density": 0.5, "energy": 0.005}  # dex; see docs/tables.md
 
 
 def plan(grid: Grid) -> str:
     """What computing a grid would make, and roughly what it would cost."""
+    from magnetion.matter.optics.ion_samples import EXTRA_SAMPLES
+
     layout, points, bins = grid.layout, math.prod(grid.shape), grid.edges.shape[1] - 1
-    per_bin = len(layout.per_bin) * np.dtype(layout.bin_type).itemsize
-    size = points * (bins * per_bin + 8 * len(layout.per_point)) + _OVERHEAD * len(layout.datasets)
+    numbers = bins * len(layout.per_bin) + (bins + EXTRA_SAMPLES) * len(layout.per_sample)
+    per_point = numbers * np.dtype(layout.bin_type).itemsize + 8 * len(layout.per_point)
+    size = points * per_point + _OVERHEAD * len(layout.datasets)
     seconds = len(grid.B) * _FIRST_AT_A_FIELD + points * _FURTHER
     heading = f"a {layout.kind} table of {grid.choice.ion}, model {grid.choice.model}"
     rows = _axes(grid.B, grid.T, grid.density, grid.edges) | {
         "file": f"about {_bytes(size)}, and twice that while it is written",
         "time": f"very roughly {_duration(seconds)} on one core",
     }
-    return _aligned(heading, rows)
+    return "\n".join([_aligned(heading, rows), *_coarse_axes(grid)])
+
+
+def _coarse_axes(grid: Grid) -> list[str]:
+    """A note on each axis whose widest step is wider than the manual recommends."""
+    axes = {"T": grid.T, "density": grid.density}
+    if grid.layout.kind == PLASMA.kind:
+        axes["energy"] = grid.edges[0].tolist()
+    steps = {name: np.diff(np.log10(axis)).max(initial=0) for name, axis in axes.items()}
+    return [
+        f"note: {name} has steps of up to {step:.2g} dex; look-ups between the points need "
+        f"{_RECOMMENDED[name]:g} dex, and are coarse with more"
+        for name, step in steps.items()
+        if step > 1.05 * _RECOMMENDED[name]
+    ]
 
 
 def holdings(contents: Contents) -> str:
@@ -36,7 +55,7 @@ def holdings(contents: Contents) -> str:
         f"{meta['format_version']}, from magnetion {meta['magnetion_version']}"
     )
     rows = _axes(arrays["B"], arrays["T"], arrays["density"], arrays["edges"])
-    for name, (unit, _) in (layout.per_point | layout.per_bin).items():
+    for name, (unit, _) in layout.on_grid.items():
         rows[name] = f"{arrays[name].min():.3g} to {arrays[name].max():.3g} {unit}"
     notes = [f"warning, at some points: {note}" for note in contents.warnings]
     return "\n".join([_aligned(heading, rows), *notes])

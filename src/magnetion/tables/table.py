@@ -10,21 +10,27 @@ from astropy.table import QTable
 
 from magnetion.api.result_table import ResultTable
 from magnetion.arrays import Real
-from magnetion.atom.system import System
-from magnetion.constants import FIELD_G, HARTREE_EV, HARTREE_K
-from magnetion.errors import InputError
+from magnetion.constants import HARTREE_EV, HARTREE_K
+from magnetion.errors import InputError, ValidityWarning
 from magnetion.files import FileName, as_path, replacing, writable
 from magnetion.inputs import quantities
-from magnetion.inputs.ions import parse_ion
-from magnetion.inputs.numbers import precision
+from magnetion.inputs.numbers import precision, warn
 from magnetion.inputs.quantities import Measure
 from magnetion.tables import store, summary, text
+from magnetion.tables.grid import IonChoice
 from magnetion.tables.layout import AXES, PLASMA, THERMAL
+from magnetion.tables.within import on_axis
 
 if TYPE_CHECKING:
     from magnetion.tables.layers import Layers
+    from magnetion.tables.plasma_field import PlasmaField
 
 _SAME = 1e-9  # a value this close to a grid value, relatively, is that value
+_UNCORRECTED = ("0.1.", "0.2.")
+_CORRECTED = {
+    THERMAL.kind: "the widths of lines",
+    PLASMA.kind: "the normal modes, the lines and the pressure",
+}
 
 
 class Table:
@@ -46,6 +52,9 @@ class Table:
         self._contents = store.read(self._path)
         for array in self._contents.arrays.values():
             array.setflags(write=False)
+        self._fields: dict[int, PlasmaField] = {}
+        if self._outdated:
+            warn(self._outdated, ValidityWarning)
 
     def __repr__(self) -> str:
         sizes = "{} B x {} T x {} density x {} bins".format(*self._contents.shape)
@@ -71,6 +80,17 @@ class Table:
         """What the table holds, as text: its axes, the range of each dataset, and its warnings."""
         return summary.holdings(self._contents)
 
+    @property
+    def _outdated(self) -> str:
+        """What to say of a table that lacks the corrections of release 0.3."""
+        version = self._contents.meta["magnetion_version"]
+        if not version.startswith(_UNCORRECTED):
+            return ""
+        return (
+            f"'{self._path}' was computed by magnetion {version}, before corrections to "
+            f"{_CORRECTED[self.kind]}: compute it again, as the manual's page on upgrading explains"
+        )
+
     def layers(
         self, T: Any, density: Any = None, *, pressure: Any = None, B: Measure | None = None
     ) -> "Layers":
@@ -85,14 +105,15 @@ class Table:
         Raises:
             InputError: Outside the table. Nothing is extrapolated.
         """
-        from magnetion.tables.layers import Layers
-        from magnetion.tables.plasma_field import PlasmaField
+        from magnetion.tables.layers import look_up
+        from magnetion.tables.plasma_field import plasma_field
 
-        if self._contents.layout is not PLASMA:
+        if self.kind != PLASMA.kind:
             raise InputError('layers need a table made with kind = "plasma"; use absorption here')
-        meta, arrays, i = self._contents.meta, self._contents.arrays, self._field(B)
-        system = System(parse_ion(meta["ion"]).Z, meta["nuclear_mass"], arrays["B"][i] / FIELD_G)
-        return Layers(PlasmaField(system, arrays, i), T, density, pressure)
+        if (i := self._field(B)) not in self._fields:
+            self._fields[i] = plasma_field(self._contents, i)
+        self._warn_of_model(i)
+        return look_up(self._fields[i], T, density, pressure)
 
     def absorption(
         self, B: Measure | None = None, T: Measure | None = None, density: Measure | None = None
@@ -141,7 +162,8 @@ class Table:
         meta = {key: value for key, value in self._contents.meta.items() if key not in about_file}
         meta |= {"B_gauss": gauss, "T_K": kelvin, "density_g_cm3": cgs}
         meta |= {key: float(interpolated(key)) for key in ("bound_fraction", "omitted_population")}
-        return ResultTable(columns, meta=meta, copy=False)
+        self._warn_of_model(i)
+        return ResultTable(columns, meta=meta | {"warnings": self.meta["warnings"]}, copy=False)
 
     def write_text(self, path: FileName, *, overwrite: bool = False) -> None:
         """Export the whole table as plain text that Fortran can read.
@@ -158,6 +180,17 @@ class Table:
                 raise InputError(f"'{path}' exists: choose another output, or give --overwrite")
         with replacing(target) as file:
             text.write_text(file, self._contents)
+
+    def _warn_of_model(self, field: int) -> None:
+        """As a gas or a plasma of a truncated model does."""
+        from magnetion.api.bound import warn_of_gas_model
+        from magnetion.api.ion import problem_of
+
+        meta = self._contents.meta
+        choice = IonChoice(
+            meta["ion"], meta["model"], meta["nuclear_mass"], meta.get("n_minus_max")
+        )
+        warn_of_gas_model(problem_of(choice.at(float(self._contents.arrays["B"][field]))))
 
     def _field(self, B: Measure | None) -> int:
         """The place of a field on its axis."""
@@ -178,13 +211,9 @@ class Table:
     def _neighbours(self, name: str, value: float, given: Measure) -> list[tuple[int, float]]:
         """The one or two places on an axis that stand for `value`, with their weights."""
         axis, unit = self._contents.arrays[name], AXES[name][0].replace(" ", "")
+        value = float(on_axis(np.array(value), given, axis, name, unit))
         if (place := _match(axis, value, given)) is not None:
             return [(place, 1.0)]
-        if not axis[0] < value < axis[-1]:
-            raise InputError(
-                f"{name} = {value:.12g} {unit} is outside the table, which runs from "
-                f"{axis[0]:.12g} to {axis[-1]:.12g} {unit}"
-            )
         above = int(np.searchsorted(axis, value))
         share = math.log(value / axis[above - 1]) / math.log(axis[above] / axis[above - 1])
         return [(above - 1, 1 - share), (above, share)]

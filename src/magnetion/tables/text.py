@@ -5,7 +5,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from magnetion.tables.layout import AXES, PLASMA
+from magnetion.tables.layout import AXES, PLASMA_2, THERMAL
 from magnetion.tables.store import Contents
 
 _SETTINGS = ("ion", "model", "n_minus_max", "nuclear_mass", "width", "magnetion_version")
@@ -24,9 +24,10 @@ def write_text(file: BinaryIO, contents: Contents) -> None:
         units = (layout.datasets[name][0].replace(" ", "") or "1" for name in names)
         return " ".join(f"{name}[{unit}]" for name, unit in zip(names, units, strict=True))
 
-    shape = contents.shape
+    # Version 3 only adds numbers at the end of a point's line, where a reader of 2 does not look.
+    version, shape = min(layout.version, PLASMA_2.version), contents.shape
     header = [
-        f"# magnetion opacity table, text format {layout.version}",
+        f"# magnetion opacity table, text format {version}",
         "# " + " ".join(f"{key}={meta[key]}" for key in _SETTINGS if key in meta),
         f"# each point: {labels(*AXES, *per_point)}",
         f"# each bin: energy_low[eV] energy_high[eV] {labels(*per_bin)}",
@@ -41,7 +42,7 @@ def write_text(file: BinaryIO, contents: Contents) -> None:
         _write_rows(file, [conditions + [arrays[name][index] for name in per_point]])
         edges = arrays["edges"][index[0]]
         columns = [edges[:-1], edges[1:], *(arrays[name][index] for name in per_bin)]
-        _write_rows(file, np.transpose(columns), _SINGLE if layout is PLASMA else _DOUBLE)
+        _write_rows(file, np.transpose(columns), _DOUBLE if layout is THERMAL else _SINGLE)
     file.write(b"END\n")
 
 

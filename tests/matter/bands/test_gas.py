@@ -201,6 +201,12 @@ def test_the_line_of_hydrogen_is_a_band_with_a_sharp_edge(atom, unrefined):
     assert beyond < 0.01 * profile[0]
 
 
+def test_hydrogen_does_not_leave_out_its_own_absorbers(atom):
+    present, absent = atom.thermal(1e6, 1).populations.meta["left_out"].split("Left out:")
+    assert "hydrogen atoms" in present
+    assert "atoms" not in absent
+
+
 def test_the_thinnest_gas_converges():
     gas = Ion("H", 1e15, model="e-adiabatic").thermal(1e6, 1e-7)
     levels = gas.populations

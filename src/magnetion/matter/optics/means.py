@@ -32,9 +32,9 @@ _MOST_HALVINGS = 5  # of the step in angle
 _BLOCK = 8192  # energies times angles at once, which fit the processor's cache
 
 
-def rosseland_weight(u: Real) -> Real:
-    """(15/4 pi^4) u^4 exp(u)/(exp(u) - 1)^2."""
-    return 15 / (4 * np.pi**4) * u**4 * np.exp(-u) / np.expm1(-u) ** 2
+def rosseland_weight(u: Real, start: float = 0.0) -> Real:
+    """(15/4 pi^4) u^4 exp(u)/(exp(u) - 1)^2, times exp(start), which keeps it from underflow."""
+    return 15 / (4 * np.pi**4) * u**4 * np.exp(start - u) / np.expm1(-u) ** 2
 
 
 def free_paths(response: Response, w: Real, vacuum: Vacuum, halvings: int = 0) -> Real:
@@ -61,16 +61,26 @@ def sample_weights(plasma: Composition, edges: Real) -> Real:
 
 
 def rosseland_means(medium: Medium, tolerance: float = TOLERANCE) -> tuple[float, float]:
-    """The means along and across the field. Energies and angles are refined until they settle."""
+    """The means along and across the field. Energies and angles are refined until they settle.
+
+    They grow as exp(w_pl/kT), and are infinite past the range of a float.
+    """
     for halvings in range(_MOST_HALVINGS + 1):
         fine, coarse = _mean_paths(medium, halvings, tolerance)
         if np.abs(coarse / fine - 1).max() < tolerance:
-            return float(1 / fine[0]), float(1 / fine[1])
+            with np.errstate(over="ignore"):
+                parallel, perp = np.exp(_start(medium.plasma) - np.log(fine))
+            return float(parallel), float(perp)
     raise ConvergenceError("the Rosseland mean does not converge in the angle to the field")
 
 
+def _start(plasma: Composition) -> float:
+    """The u at which the integrals start."""
+    return max(plasma.plasma_frequency / plasma.kT, _LOWEST)
+
+
 def _mean_paths(medium: Medium, halvings: int, tolerance: float) -> Real:
-    """[rule, (par, perp)]: 1/kappa_R, by the trapezoid rule in u^(1/4).
+    """[rule, (par, perp)]: exp(start)/kappa_R, by the trapezoid rule in u^(1/4).
 
     It takes the opacity at points, not over bins: the flux leaves through the gaps between lines,
     which a mean over a bin would fill. A panel's error is what its middle point changes. Those of a
@@ -79,13 +89,12 @@ def _mean_paths(medium: Medium, halvings: int, tolerance: float) -> Real:
     Whole stretches are refined at once. To split only the panels that look rough would bias the
     mean, since those whose three points all chance to miss the lines would be believed.
     """
-    kT = medium.plasma.kT
+    kT, low = medium.plasma.kT, _start(medium.plasma)
 
     def integrand(v: Real) -> Real:
         paths = free_paths(medium.at(kT * v**4), kT * v**4, medium.vacuum, halvings)
-        return paths * (4 * v**3 * rosseland_weight(v**4))
+        return paths * (4 * v**3 * rosseland_weight(v**4, low))
 
-    low = max(medium.plasma.plasma_frequency / kT, _LOWEST)
     v = np.linspace(low**0.25, (low + _SPAN) ** 0.25, 2 * _PANELS * _STRETCHES + 1)
     values, panels = integrand(v), np.full(_STRETCHES, _PANELS)
     while len(v) < _MOST_ENERGIES:

@@ -1,6 +1,7 @@
 """A whole plasma as light sees it: free charges, intact ions and the vacuum, put together."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq
@@ -13,9 +14,11 @@ from magnetion.matter.optics.background import Background, IonResponse
 from magnetion.matter.optics.modes import Tensor
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.bound_cyclotron import from_sum_rules
+from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import Equilibrium
 from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response
 from magnetion.matter.plasma.species import BoundSpecies, IonSpectrum, SampledLevels
+from magnetion.matter.plasma.validity import ground_level
 
 _LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
 _CRUSHED = 60  # -ln w_o of the smallest level, past which no ion is left to have a spectrum
@@ -38,7 +41,8 @@ class Medium:
         w = (edges[:-1] + edges[1:]) / 2
         net = LIGHT / (2 * np.pi**2) * np.diff(edges) * -np.expm1(-w / kT)
         self._cells, self._strengths = w, self.spectrum.sigma.sum(axis=0) * net
-        self.cyclotron = from_sum_rules(system, w, self._strengths, -float(levels.energy.min()))
+        binding, self.ground_size = ground_level(levels)
+        self.cyclotron = from_sum_rules(system, w, self._strengths, binding)
         self.background = Background(system, self.plasma, self.cyclotron)
 
     def at(self, w: Real) -> Response:
@@ -77,30 +81,8 @@ class Medium:
 
     @cached_property
     def vacuum_resonance(self) -> float | None:
-        """Where the plasma's anisotropy cancels the vacuum's, if it does.
-
-        That is near w_pl/sqrt(q + m), with a plasma frequency between those of the free electrons
-        and of all. Lines make further zeros, so the one nearest to this estimate is taken.
-        """
-        ions, scale = self.plasma.nuclei * self.plasma.intact, self.vacuum.q + self.vacuum.m
-        free = self.plasma.plasma_frequency / math.sqrt(scale)
-        every = math.sqrt(4 * math.pi * self.system.Z * self.plasma.nuclei / scale)
-
-        def excess(w: Real) -> Real:
-            chi = self.background.at(w).chi + ions * self.ion_chi(w)
-            return Tensor.of(chi, self.vacuum).linearity.real
-
-        # Above the electron cyclotron energy, and close under it, there are only that line's zeros.
-        low, high = max(free, every / 100) / 2, min(2 * every, 0.8 * self.system.w_minus)
-        if low >= high:
-            return None
-        w = np.geomspace(low, high, 400)
-        negative = excess(w) < 0
-        rising = np.flatnonzero(negative[:-1] & ~negative[1:])
-        if not len(rising):
-            return None
-        i = rising[np.abs(np.log(w[rising] / every)).argmin()]
-        return brentq(lambda x: excess(np.array([x]))[0], w[i], w[i + 1], xtol=1e-300, rtol=1e-12)
+        """See `vacuum_resonance`."""
+        return vacuum_resonance(self.background, self.ion_chi)
 
     @cached_property
     def _w_chi(self) -> Real:
@@ -118,6 +100,56 @@ class Medium:
         typical = f[1].sum() / plus if plus > 0 else system.w_plus
         hall = ALPHA * lack / 2 / (1 + (grid / typical) ** 2)
         return grid * kramers_kronig.susceptibility(self.spectrum.edges, f) + hall
+
+
+class IonizedMedium(Medium):
+    """That of bare nuclei and electrons."""
+
+    def __init__(self, system: System, plasma: Composition):
+        self.system, self.plasma, self.vacuum = system, plasma, vacuum(system.g)
+        self.spectrum, self.background = _NoSpectrum(), Background(system, plasma)
+
+    def ion_chi(self, w: Real) -> Real:
+        """There is no such ion."""
+        return np.zeros((3, len(w)))
+
+
+class _NoSpectrum:
+    edges, sigma, marks = kramers_kronig.ENERGIES[[0, -1]], np.zeros((2, 3, 1)), ()
+
+    def at(self, w: Real) -> Real:
+        return np.zeros((2, 3, len(w)))
+
+    def bin_means(self, edges: Real) -> Real:
+        return self.at(edges[1:])
+
+
+def vacuum_resonance(background: Background, ion_chi: Callable[[Real], Real]) -> float | None:
+    """Where the plasma's anisotropy cancels the vacuum's, if it does.
+
+    That is near w_pl/sqrt(q + m), with a plasma frequency between those of the free electrons
+    and of all. Lines make further zeros, so the one nearest to this estimate is taken.
+    """
+    system, plasma, empty = background.system, background.plasma, vacuum(background.system.g)
+    ions, scale = plasma.nuclei * plasma.intact, empty.q + empty.m
+    free = plasma.plasma_frequency / math.sqrt(scale)
+    every = math.sqrt(4 * math.pi * system.Z * plasma.nuclei / scale)
+
+    def excess(w: Real) -> Real:
+        chi = background.at(w).chi + ions * ion_chi(w)
+        return Tensor.of(chi, empty).linearity.real
+
+    # Above the electron cyclotron energy, and close under it, there are only that line's zeros.
+    low, high = max(free, every / 100) / 2, min(2 * every, 0.8 * system.w_minus)
+    if low >= high:
+        return None
+    w = np.geomspace(low, high, 400)
+    negative = excess(w) < 0
+    rising = np.flatnonzero(negative[:-1] & ~negative[1:])
+    if not len(rising):
+        return None
+    i = rising[np.abs(np.log(w[rising] / every)).argmin()]
+    return brentq(lambda x: excess(np.array([x]))[0], w[i], w[i + 1], xtol=1e-300, rtol=1e-12)
 
 
 def _inside(values: Real, edges: Real) -> Real:

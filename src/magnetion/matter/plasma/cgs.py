@@ -23,4 +23,5 @@ def atomic_conditions(system: System, kelvin: PerLayer, cgs: PerLayer) -> tuple[
 
 def per_gram(opacity: Real | float, cgs: Real | float) -> Real:
     """An opacity per Bohr radius, in cm^2/g."""
-    return np.divide(opacity, BOHR_CM * cgs)
+    with np.errstate(over="ignore"):  # a Rosseland mean far under the plasma frequency
+        return np.divide(opacity, BOHR_CM * cgs)

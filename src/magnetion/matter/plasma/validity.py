@@ -57,12 +57,20 @@ def failures(
     found = {
         MOLECULES: molecular_share(system, plasma) > _NOTICEABLE,
         SECOND_ELECTRON: two_electron_share(system, plasma, binding, size) > _NOTICEABLE,
-        DEGENERATE: fermi_energy(system.g, plasma.electrons) > kT,
-        STRONGLY_COUPLED: coupling(system.Z, kT, nuclei, expit(-plasma.log_odds)) > 1,
+        **free_charge_failures(system, plasma),
         UNSTABLE: np.less(stiffness, 0),
         NEGATIVE_PRESSURE: np.less_equal(pressure, 0),
     }
     return dict(zip(found, np.broadcast_arrays(*found.values()), strict=True))
+
+
+def free_charge_failures(system: System, plasma: Composition) -> dict[str, Array]:
+    """The two causes that need no atomic data: the only ones for a gas that is taken as ionized."""
+    kT, bare = plasma.kT, expit(-plasma.log_odds)
+    return {
+        DEGENERATE: fermi_energy(system.g, plasma.electrons) > kT,
+        STRONGLY_COUPLED: coupling(system.Z, kT, plasma.nuclei, bare) > 1,
+    }
 
 
 def molecular_share(system: System, plasma: Composition) -> Real:

@@ -1,10 +1,17 @@
 """Polynomial interpolation along the axes of a table, in several orders, to judge its error."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize.elementwise import find_minimum, find_root
 
 from magnetion.arrays import Integers, Real
+
+SAFETY = 2.0
+"""On the change between orders, which alone covers the error at about 80% of random points."""
+
+_ON_TARGET = 1e-9
 
 
 class Stencil(NamedTuple):
@@ -52,7 +59,35 @@ def smooth(values: Real, rows: Stencil, columns: Stencil) -> tuple[Real, Real]:
         [blend(rows.best_error, columns.best), blend(rows.linear_error, columns.best) / 4],
         [blend(rows.best, columns.best_error), blend(rows.best, columns.linear_error) / 4],
     ]
-    return blend(rows.best, columns.best), np.abs(errors).max(axis=1).sum(axis=0)
+    return blend(rows.best, columns.best), SAFETY * np.abs(errors).max(axis=1).sum(axis=0)
+
+
+def lowest_roots(function: Callable[..., Real], trials: Real, *arguments: Real) -> Real:
+    """For each point, the lowest x within the rising `trials` at which the function is 0, or NaN.
+
+    `function(x, *arguments)` works on arrays that broadcast, and each argument is [point]. Where it
+    keeps its sign at all trials, it may still touch 0 between them: its turning points are found.
+    """
+    x = np.tile(trials, (len(arguments[0]), 1))
+    values = function(x, *(each[:, None] for each in arguments))
+    sign = np.sign(values[:, :1])
+    gaps = values * sign  # positive up to the first root
+    dips = (gaps[:, 1:-1] > 0) & (gaps[:, 1:-1] < np.minimum(gaps[:, :-2], gaps[:, 2:]))
+    if len(trials) > 2 and dips.any():
+        i, j = np.nonzero(dips)
+        turn = find_minimum(
+            lambda x, sign, *rest: sign * function(x, *rest),
+            (trials[j], trials[j + 1], trials[j + 2]),
+            args=(sign[i, 0], *(each[i] for each in arguments)),
+        )
+        x[i, j + 1], gaps[i, j + 1] = turn.x, turn.f_x
+
+    points, first = np.arange(len(x)), (gaps < _ON_TARGET).argmax(axis=1)
+    roots = np.where(gaps[points, first] < _ON_TARGET, x[points, first], np.nan)
+    if len(i := np.flatnonzero(gaps[points, first] < -_ON_TARGET)):
+        ends, own = (x[i, first[i] - 1], x[i, first[i]]), tuple(each[i] for each in arguments)
+        roots[i] = find_root(function, ends, args=own, tolerances={"xatol": 1e-12}).x
+    return roots
 
 
 def _lagrange(nodes: Real, x: Real, used: np.ndarray) -> Real:

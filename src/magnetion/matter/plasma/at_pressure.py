@@ -1,0 +1,49 @@
+"""The equilibrium at a given pressure, in place of a density."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+from scipy.optimize import brentq
+
+from magnetion.matter.plasma.coulomb_term import coupling
+from magnetion.matter.plasma.equilibrium import Equilibrium
+
+_SURELY_STABLE = 0.5  # a coupling parameter under which the pressure rises with the density
+_STEP = 0.4  # in ln n0, which steps over no unstable stretch
+_MET = 1e-7
+
+
+def at_pressure(
+    solve: Callable[[float], Equilibrium],
+    Z: int,
+    kT: float,
+    pressure: float,
+    bounds: tuple[float, float],
+) -> Equilibrium | None:
+    """That with the lowest number density of nuclei within `bounds`, if any has this pressure.
+
+    `solve` takes that density. The search starts in a gas that is surely stable, and climbs.
+    """
+    state = cache(lambda x: solve(math.exp(x)))
+
+    def excess(x: float) -> float:
+        return state(x).pressure / pressure - 1
+
+    least, most = map(math.log, bounds)
+    stable = (_SURELY_STABLE / float(coupling(Z, kT, 1.0, 1.0))) ** 3
+    low = max(min(math.log(min(pressure / ((Z + 1) * kT), stable)), most), least)
+    while excess(low) > 0 and low > least:
+        low = max(low - _STEP - math.log1p(excess(low)), least)
+    if abs(excess(low)) <= _MET:
+        return state(low)
+    while excess(low) < 0 and low < most:
+        high = min(low + _STEP, most)
+        if excess(high) < 0 and state(low).stiffness > 0 > state(high).stiffness:
+            peak = brentq(lambda x: state(x).stiffness, low, high, xtol=1e-5)
+            high = peak if excess(peak) > -_MET else high
+        root = brentq(excess, low, high, xtol=1e-11) if excess(high) > 0 else high
+        if abs(excess(root)) <= _MET:
+            return state(root)
+        low = high  # past a jump in the composition, the excess is positive and the search ends
+    return None
