@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from magnetion import analytic as analytic
     from magnetion import tables as tables
     from magnetion import theory as theory
+    from magnetion.api.atmosphere import Atmosphere
     from magnetion.api.gas import Gas
     from magnetion.api.ion import Ion
     from magnetion.api.plasma import Plasma
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from magnetion.api.state import State
 
 __all__ = [
+    "Atmosphere",
     "ConvergenceError",
     "Gas",
     "InputError",
@@ -33,6 +35,7 @@ __all__ = [
 
 # Loaded on first use, so that `magnetion --help` does not wait for NumPy and astropy.
 _LAZY = {
+    "Atmosphere": "magnetion.api.atmosphere",
     "Gas": "magnetion.api.gas",
     "Ion": "magnetion.api.ion",
     "Plasma": "magnetion.api.plasma",

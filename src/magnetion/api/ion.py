@@ -17,6 +17,7 @@ from magnetion.inputs.ions import parse_ion
 from magnetion.inputs.quantities import Measure
 
 if TYPE_CHECKING:
+    from magnetion.api.atmosphere import Atmosphere
     from magnetion.api.gas import Gas
     from magnetion.api.plasma import Plasma
 
@@ -153,6 +154,36 @@ class Ion(LevelMethods, LightMethods):
             choices.parse_flag(ionized, "ionized"),
         )
         return Plasma(self._problem, given, workers, progress)
+
+    def atmosphere(
+        self,
+        T_eff: Measure,
+        gravity: Measure,
+        *,
+        inclination: Any = "0 deg",
+        ionized: bool = False,
+        vacuum: bool = True,
+        rtol: float = 0.01,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> "Atmosphere":
+        """A model atmosphere of this element. Further ones of this `Ion` reuse its opacities.
+
+        Args:
+            T_eff: The effective temperature at the surface, with no redshift; 3e5 K to 1e7 K.
+            gravity: At the surface, from 3e13 to 2e15 cm/s².
+            inclination: Of the field to the surface's normal, with its unit.
+            ionized: Whether to take bare nuclei and electrons alone. That needs no atomic data.
+            vacuum: Whether the vacuum is polarized by the field, and so has its resonance.
+            rtol: The bound on the relative error of the flux at every depth, and of the spectrum in
+                bins 5% wide wherever E F_E is over 1% of its peak; from 0.001 to 0.1.
+            workers: As in `thermal`, and so is `progress`.
+        """
+        from magnetion.api.atmosphere import Atmosphere
+        from magnetion.api.atmosphere_range import parse_request
+
+        request = parse_request(self._problem, T_eff, gravity, inclination, ionized, vacuum, rtol)
+        return Atmosphere(self._problem, request, workers, progress)
 
 
 def problem_of(ion: Ion) -> Problem:

@@ -10,11 +10,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.atom.system import System
 from magnetion.constants import HARTREE_EV, HARTREE_K
 from magnetion.matter.optics.background import Background, IonResponse
-from magnetion.matter.plasma import cgs
+from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.composition import Composition, over_spectrum
 from magnetion.matter.plasma.response import Response
 
@@ -89,3 +89,7 @@ class IonizedGas:
         Z, kT = self.system.Z, kelvin / HARTREE_K
         nuclei = pressure / (cgs.PRESSURE_CGS * (Z + 1) * kT)
         return PlasmaColumn(Background(self.system, Composition.ionized(Z, kT, nuclei)))
+
+    def failures(self, plasma: Composition) -> dict[str, Array]:
+        """For each cause in words, the layers in which the model fails in that way."""
+        return validity.free_charge_failures(self.system, plasma)

@@ -1,0 +1,1 @@
+"""Depths, energies, and the iteration to radiative equilibrium."""

@@ -1,0 +1,166 @@
+"""Radiative equilibrium, by Newton's method in ln T.
+
+Every layer but the last absorbs what it emits, and the flux that leaves is sigma T_eff^4. The
+transfer is in conservative form, so the flux is then the same at every depth.
+
+The derivatives include those of the opacities, without which partly ionized layers swing for ever.
+They leave out the change of the modes, and come from a sample of the energies. That only slows the
+iteration, since the imbalance itself is exact, and Anderson's mixing makes up for it. Far from the
+solution each layer has its own trust radius.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from magnetion.arrays import Integers, Real
+from magnetion.errors import ConvergenceError
+from magnetion.matter.optics.layers import slopes
+from magnetion.star.atmosphere import energies
+from magnetion.star.atmosphere.planck import planck, planck_slope
+from magnetion.star.atmosphere.structure import Structure
+from magnetion.star.transfer.monochromatic import Monochromatic
+
+_MOST_STEPS = 60
+_RADIUS = 0.3  # in ln T
+_NEAR = 0.03  # under this step the derivatives are kept, and steps are mixed
+_MIXED = 5  # earlier steps
+_SAMPLED = 200  # energies for the derivatives
+_HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
+
+
+class Light(NamedTuple):
+    """The radiation of one structure, per eV."""
+
+    ev: Real
+    flux: Real  # [energy, mode]: emergent
+    heating: Real  # [energy, layer]
+    origin: Real  # [energy, layer]: see `Monochromatic.origin`
+
+    @staticmethod
+    def of(structure: Structure, ev: Real) -> "Light":
+        """At these rising energies."""
+        found = structure.light(ev, lambda each: (each.flux, each.heating(), each.origin()))
+        return Light(ev, *map(np.array, zip(*found, strict=True)))
+
+    def joined(self, other: "Light") -> "Light":
+        """With the energies of both."""
+        order = np.argsort(np.r_[self.ev, other.ev])
+        return Light._make(np.concatenate(pair)[order] for pair in zip(self, other, strict=True))
+
+    def total(self, values: Real) -> Real:
+        """The integral of values[energy, ...]."""
+        return energies.weights(self.ev) @ values
+
+    def flux_errors(self, wanted: float) -> Real:
+        """[layer]: the flux just above each, over the wanted one, less 1."""
+        above = np.r_[0, np.cumsum(self.total(self.heating))[:-1]]
+        return (self.total(self.flux).sum() + above) / wanted - 1
+
+    def visibility(self, weights: Real | float = 1.0) -> Real:
+        """[layer]: the largest share that each has in the light of any bright energy."""
+        flux = self.flux.sum(axis=1)
+        floor = energies.FAINT * np.max(self.ev * flux) / self.ev
+        return (weights * self.origin / np.maximum(flux, floor)[:, None]).max(axis=0)
+
+
+def equilibrium(
+    structure: Structure, light: Light, tolerance: float, jacobian: Real | None = None
+) -> tuple[Structure, Light, Real]:
+    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T.
+
+    It also returns the last derivatives, which may be given again for the same layers.
+    """
+    last: Real = np.zeros(len(structure.column))
+    radius = last + _RADIUS
+    history: list[tuple[Real, Real]] = []
+    for _ in range(_MOST_STEPS):
+        if jacobian is None:
+            jacobian, history = derivatives(structure, light), []
+        imbalance = light.total(light.heating)
+        imbalance[-1] = structure.surface.flux - light.total(light.flux).sum()
+        step = _trusted_step(jacobian, imbalance, radius)
+        allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
+        flux_error = np.abs(light.flux_errors(structure.surface.flux))
+        unsettled = (np.abs(step) > allowed) | (flux_error > 8 * tolerance)
+        if not unsettled.any():
+            return structure, light, jacobian
+
+        x, size = np.log(structure.kelvin), np.abs(step).max()
+        stalled = len(history) > 1 and size > 0.7 * np.abs(history[-2][1]).max()
+        history.append((x, step))
+        if size < _NEAR and not stalled:
+            step = np.clip(_mixed(history[-_MIXED:]) - x, -3 * size, 3 * size)
+        else:
+            jacobian = None
+        swung = (step * last < 0) & (np.abs(step) > np.abs(last) / 2) & (np.abs(step) > allowed)
+        radius = np.where(swung, np.abs(last) / 2 + allowed, np.minimum(1.5 * radius, _RADIUS))
+        structure, last = replace(structure, kelvin=np.exp(x + step)), step
+        light = Light.of(structure, light.ev)
+    raise ConvergenceError(_unsettled(structure, np.flatnonzero(unsettled)))
+
+
+def derivatives(structure: Structure, light: Light) -> Real:
+    """[layer, layer]: of the heating by ln T. The last row is that of the flux that is lacking."""
+    ev, weights = _sample(structure, light)
+    slab = structure.slab(ev)
+    change = slopes(structure.matter, structure.kelvin, structure.pressure, ev, slab.opacity)
+    absorption = change.absorption / (slab.opacity.absorption + 1e-300)
+    scattering = change.scattering / (slab.opacity.scattering + 1e-300)
+    emission = planck_slope(structure.kelvin, ev)
+
+    def own(i: int, each: Monochromatic) -> Real:
+        return weights[i] * each.heating_slopes(absorption[:, i], scattering[:, i], emission[:, i])
+
+    jacobian = np.sum(structure.through(slab, own), axis=0)
+    jacobian[-1] *= -1
+    return jacobian
+
+
+def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
+    """Energies and weights that stand for all, each as likely as it matters to some layer."""
+    weights = energies.weights(light.ev)
+    if len(weights) < 1.3 * _SAMPLED:
+        return light.ev, weights
+    exchanged = weights[:, None] * np.abs(light.heating)
+    carried = weights[:, None] * planck(structure.kelvin, light.ev).T
+    need = sum((x / x.sum(axis=0)).max(axis=1) for x in (exchanged, carried))
+    need += weights * light.flux.sum(axis=1) / structure.surface.flux
+    chance = np.minimum(need * _SAMPLED / np.sum(need), 1)
+    chosen = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0
+    return light.ev[chosen], (weights / chance)[chosen]
+
+
+def _trusted_step(jacobian: Real, imbalance: Real, radius: Real) -> Real:
+    """Newton's step, in which layers that would leave their radius are given a heat capacity.
+
+    A layer whose heating grows with its temperature is unstable. It is sent the way that its
+    imbalance drives it, towards a stable state.
+    """
+    diagonal = np.diag(jacobian)
+    capacity, scale = 2 * np.maximum(diagonal, 0), np.abs(jacobian).max(axis=1)
+    capacity[-1] = 0
+    for _ in range(8):
+        step = np.linalg.solve((np.diag(capacity) - jacobian) / scale[:, None], imbalance / scale)
+        far = np.abs(step[:-1]) > radius[:-1]
+        if not far.any():
+            break
+        capacity[:-1] += far * np.abs(imbalance[:-1]) / (4 * radius[:-1])
+    return np.clip(step, -radius, radius)
+
+
+def _mixed(history: list[tuple[Real, Real]]) -> Real:
+    """Anderson's estimate of the fixed point, from earlier ln T and the steps that each gave."""
+    x, steps = (np.array(each) for each in zip(*history, strict=True))
+    shares = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-3)[0]
+    return x[-1] + steps[-1] - shares @ np.diff(x + steps, axis=0)
+
+
+def _unsettled(structure: Structure, layers: Integers) -> str:
+    first, last = layers[[0, -1]]
+    return (
+        f"the atmosphere does not reach radiative equilibrium in {len(layers)} layers, at columns "
+        f"from {structure.column[first]:.3g} to {structure.column[last]:.3g} g/cm^2, where T is "
+        f"from {structure.kelvin[first]:.3g} to {structure.kelvin[last]:.3g} K"
+    )

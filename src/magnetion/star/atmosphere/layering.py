@@ -1,0 +1,97 @@
+"""Where the layers of an atmosphere lie, and a first guess at their temperatures."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.interpolate import PchipInterpolator
+from scipy.ndimage import gaussian_filter1d
+
+from magnetion.arrays import Real
+from magnetion.matter.optics.layers import Matter
+from magnetion.matter.optics.modes import cos_sin
+from magnetion.star.atmosphere import energies
+from magnetion.star.atmosphere.balance import Light
+from magnetion.star.atmosphere.planck import EV_PER_K, planck_slope
+from magnetion.star.atmosphere.structure import Structure, Surface
+from magnetion.star.transfer.rays import Rays
+
+_THINNEST = 1e-6  # g/cm^3, at T_eff: all above the first layer is transparent outside line cores
+_DEEPEST = 1e9  # g/cm^2; the guess looks no further for a bottom
+_THERMALIZED = 20  # the least depth at the bottom, in lengths over which a photon is absorbed
+_USUAL_BOTTOM, _MOST_ROSSELAND = 1e3, 1e4  # a column that is kept, unless at this optical depth
+_SPARSEST, _DENSEST = 0.3, 2.2  # layers in one step of ln(column)
+
+
+def first_guess(surface: Surface, matter: Matter, rays: Rays, step: float) -> Structure:
+    """T^4 = (3/4) T_eff^4 (tau + 1/3) with the Rosseland depth, down to where no light escapes."""
+    trial = matter.column(np.array([surface.T_eff]), np.ones(1))
+    top = _THINNEST / trial.density[0] / surface.gravity
+    column = np.exp(np.arange(np.log(top), np.log(_DEEPEST), step))
+    structure = Structure(
+        surface, matter, column, surface.T_eff * (0.3 + column) ** 0.2, rays, step
+    )
+    ev = surface.kT * np.geomspace(0.3, 300, 24)
+    for _ in range(8):
+        absorption, extinction = _in_modes(structure, ev)
+        paths = (1 / extinction).mean(axis=0) @ np.bincount(rays.cone, 3 * rays.weight * rays.mu**2)
+        weights = planck_slope(structure.kelvin, ev) * ev
+        tau = _depth(weights.sum(axis=1) / (weights * paths).sum(axis=1), column)
+        grey = surface.T_eff * (0.75 * np.minimum(tau, 1e7) + 0.25) ** 0.25
+        structure = replace(structure, kelvin=np.sqrt(grey * structure.kelvin))
+    effective = np.sqrt(absorption * extinction).min(axis=(0, 3))[:, ev < 25 * surface.kT]
+    deep = (_depth(effective.T, column).min(axis=0) > _THERMALIZED) & (tau > 30)
+    deep &= (column > _USUAL_BOTTOM) | (tau > _MOST_ROSSELAND)
+    count = np.argmax(deep) + 1 if deep.any() else len(column)
+    return replace(structure, column=column[:count], kelvin=structure.kelvin[:count])
+
+
+def deepened(structure: Structure) -> Structure:
+    """With layers down to ten times the column."""
+    ratio = structure.column[-1] / structure.column[-2]
+    further = ratio ** np.arange(1, np.log(10) / np.log(ratio) + 1)
+    column = np.r_[structure.column, structure.column[-1] * further]
+    kelvin = np.r_[structure.kelvin, structure.kelvin[-1] * further**0.2]
+    return replace(structure, column=column, kelvin=kelvin)
+
+
+def spacing(structure: Structure, light: Light) -> PchipInterpolator:
+    """ln(column) against a count that is even over the layers which are to be.
+
+    Layers are close where much of some bright energy's light is born, the more so in Wien's tail,
+    which magnifies an error in T; and where the temperature bends sharply.
+    """
+    x = np.log(structure.column)
+    edges = np.geomspace(light.ev[0], light.ev[-1], int(np.log(light.ev[-1] / light.ev[0]) / 0.1))
+    binned = Light(
+        np.sqrt(edges[:-1] * edges[1:]),
+        *(energies.bin_means(light.ev, x, edges) for x in light[1:]),
+    )
+    u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
+    seen = binned.visibility(0.4 + (u / 6) ** 2) / np.gradient(x)
+    bend = np.abs(np.gradient(np.gradient(np.log(structure.kelvin), x), x))
+    density = np.clip(np.maximum(2.2 * seen**0.5, 2 * bend**0.5), _SPARSEST, _DENSEST)
+    count = cumulative_trapezoid(gaussian_filter1d(density, 1, mode="nearest"), x, initial=0)
+    return PchipInterpolator(count, x)
+
+
+def relaid(structure: Structure, place: PchipInterpolator, step: float) -> Structure:
+    """The same temperatures, on layers that are `step` apart in the count of `spacing`."""
+    x = place(np.linspace(0, place.x[-1], 1 + round(place.x[-1] / step)))
+    log_T = PchipInterpolator(np.log(structure.column), np.log(structure.kelvin))(x)
+    return replace(structure, column=np.exp(x), kelvin=np.exp(log_T))
+
+
+def _in_modes(structure: Structure, ev: Real) -> tuple[Real, Real]:
+    """[mode, layer, energy, cone]: the absorption, and that with the scattering."""
+    local = structure.slab(ev).on_layers()
+    shares = local.tensor.shares(*cos_sin(structure.rays.angle))
+    absorption, extinction = (
+        np.einsum("japc,pa->jpc", shares, each).reshape(2, len(ev), len(structure.column), -1)
+        for each in (local.absorption, local.absorption + local.scattering)
+    )
+    return absorption.swapaxes(1, 2), extinction.swapaxes(1, 2)
+
+
+def _depth(opacity: Real, column: Real) -> Real:
+    return cumulative_trapezoid(opacity, column, initial=0)

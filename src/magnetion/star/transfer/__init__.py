@@ -1,0 +1,1 @@
+"""Rays through given opacities, in two normal modes. It knows no atoms."""

@@ -1,0 +1,84 @@
+"""The rays of a quadrature over the sky.
+
+Opposite rays have one opacity, so a ray stands for both, and only two things about it matter: its
+angle t to the field, from 0 to 90 degrees, which sets its modes; and the cosine mu of its zenith
+angle, which sets its path. On the cone at t, with the azimuth phi about the field,
+
+    mu = |cos t cos(inclination) + sin t sin(inclination) cos phi|
+
+The cones are crowded about the field, where the O mode escapes in a pencil. On each, the rays are
+those of Gauss's rule for the distribution of sqrt(mu). A normal field needs one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from magnetion.arrays import Integers, Real
+
+_AZIMUTHS = np.pi * (np.arange(512) + 0.5) / 512
+_FLAT = 1e-4  # a cone whose sqrt(mu) spreads by less has one ray
+_GRAZING = 0.1  # radians from 90 degrees, within which the cones are crowded again
+
+
+class Rays(NamedTuple):
+    """Rays on cones about the field. The weights add up to 1 over a hemisphere."""
+
+    angle: Real  # [cone]: t
+    cone: Integers  # [ray]
+    mu: Real
+    weight: Real
+
+    @staticmethod
+    def single(angle: Real, mu: Real) -> "Rays":
+        """Rays that carry no weight, with these angles to the field and zenith cosines."""
+        angles, cone = np.unique(np.minimum(angle, np.pi - angle), return_inverse=True)
+        return Rays(angles, cone, mu, np.zeros(len(mu)))
+
+
+def quadrature(inclination: float, pencil: float, cones: int, per_cone: int) -> Rays:
+    """Rays for a field at this angle to the normal, and a pencil about this wide; in radians."""
+    angle, weights = _cones(pencil, cones)
+    found = []
+    for cone, (t, weight) in enumerate(zip(angle, weights, strict=True)):
+        mu = cosine_to_field(t, _AZIMUTHS, inclination)  # normal and field trade places
+        roots, shares = _gauss(np.sqrt(np.abs(mu)), per_cone)
+        found.append((np.full(len(roots), cone), roots**2, weight * shares))
+    return Rays(angle, *map(np.concatenate, zip(*found, strict=True)))
+
+
+def cosine_to_field(zenith: Real | float, azimuth: Real | float, inclination: Real | float) -> Real:
+    """That of a ray. The azimuth is 0 on the side to which the field leans."""
+    leaning = np.sin(zenith) * np.sin(inclination) * np.cos(azimuth)
+    return np.cos(zenith) * np.cos(inclination) + leaning
+
+
+def _cones(pencil: float, count: int) -> tuple[Real, Real]:
+    """Gauss's rule in a variable whose density is 1 + a/(t + pencil) + b/(90 deg - t + grazing)."""
+    a, b, far = 0.35, 0.1, np.pi / 2 + _GRAZING
+
+    def variable(t: Real) -> Real:
+        return t + a * np.log1p(t / pencil) - b * np.log1p(-t / far)
+
+    def density(t: Real) -> Real:
+        return 1 + a / (t + pencil) + b / (far - t)
+
+    table = np.pi / 2 * np.linspace(0, 1, 2001) ** 3
+    x, weights = leggauss(count)
+    wanted = (1 + x) / 2 * variable(table[-1])
+    t = np.interp(wanted, variable(table), table)
+    t -= (variable(t) - wanted) / density(t)
+    weights = weights * np.sin(t) / density(t)
+    return t, weights / weights.sum()
+
+
+def _gauss(values: Real, count: int) -> tuple[Real, Real]:
+    """Gauss's nodes and weights for equally likely values, by Golub and Welsch's method."""
+    mean, spread = values.mean(), values.std()
+    if spread < _FLAT:
+        return np.array([mean]), np.ones(1)
+    x = (values - mean) / spread
+    polynomials = np.linalg.qr(np.vander(x, count, increasing=True))[0]
+    nodes, vectors = np.linalg.eigh(polynomials.T * x @ polynomials)
+    return mean + spread * nodes, vectors[0] ** 2

@@ -1,0 +1,82 @@
+"""The layers as light of given energies sees them, and what lies between two layers."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from magnetion.arrays import Complex, Integers, Real
+from magnetion.constants import BOHR_CM, HARTREE_EV
+from magnetion.lazy import cached_property
+from magnetion.matter.optics.layers import Opacity
+from magnetion.matter.optics.modes import Tensor
+from magnetion.matter.optics.vacuum import Vacuum
+from magnetion.matter.plasma.response import LIGHT, damped
+
+_TINY = 1e-100  # cm^2/g; it stands for an opacity of 0, which has no logarithm
+
+
+class Local(NamedTuple):
+    """The matter at some points, each with its own depth and photon energy."""
+
+    absorption: Real  # [point, alpha], in cm^2/g
+    scattering: Real
+    density: Real  # [point]
+    tensor: Tensor
+
+
+@dataclass(frozen=True)
+class Slab:
+    """A plane atmosphere.
+
+    Between two layers the logarithms of the opacities and of the density are linear in that of the
+    column, and so is chi over the density. Above the first layer nothing changes.
+
+    Attributes:
+        column: [layer], in g/cm^2, rising.
+        density: [layer], in g/cm^3.
+        ev: [energy].
+        opacity: Arrays [layer, energy, alpha].
+        planck: [layer, energy]: the intensity of a black body, in both modes together.
+        vacuum: Its coefficients, or zeros.
+    """
+
+    column: Real
+    density: Real
+    ev: Real
+    opacity: Opacity
+    planck: Real
+    vacuum: Vacuum
+
+    @cached_property
+    def log_column(self) -> Real:
+        """[layer]."""
+        return np.log(self.column)
+
+    def between(self, energy: Integers | int, layer: Integers, share: Real) -> Local:
+        """The matter at this share of the way from each layer to the next."""
+        above = self._smooth[energy, layer]
+        values = above + share[:, None] * (self._smooth[energy, layer + 1] - above)
+        logs = np.exp(values[:, :7])
+        absorption, scattering, density = logs[:, :3], logs[:, 3:6], logs[:, 6]
+        extinction = (absorption + scattering).T * (density * BOHR_CM)
+        chi: Complex = damped(values[:, 7:].T * density, extinction, self.ev[energy] / HARTREE_EV)
+        return Local(absorption, scattering, density, Tensor.of(chi, self.vacuum))
+
+    def on_layers(self) -> Local:
+        """The matter in every layer at the first energy, then at the second, and so on."""
+        energy, layer = np.divmod(np.arange(self.planck.size), len(self.column))
+        above = np.minimum(layer, len(self.column) - 2)
+        return self.between(energy, above, (layer - above).astype(float))
+
+    def wave_number(self, energy: Integers) -> Real:
+        """w/c, in 1/cm."""
+        return self.ev[energy] / (HARTREE_EV * LIGHT * BOHR_CM)
+
+    @cached_property
+    def _smooth(self) -> Real:
+        """[energy, layer, quantity]: all that is linear between layers."""
+        absorption, scattering, chi = (each.swapaxes(0, 1) for each in self.opacity)
+        density = np.broadcast_to(self.density[:, None], (*chi.shape[:2], 1))
+        logs = np.log(np.concatenate([absorption + _TINY, scattering + _TINY, density], axis=-1))
+        return np.concatenate([logs, chi / density], axis=-1)
