@@ -60,3 +60,17 @@ def shared_atomic_data(monkeypatch):
 
     shared = property(lambda problem: atomic_data(problem.system, problem.model))
     monkeypatch.setattr(Problem, "ions", shared)
+
+
+@functools.lru_cache(maxsize=64)
+def _kept_solver(make, *arguments):
+    return make(*arguments)
+
+
+@pytest.fixture
+def shared_levels(monkeypatch):
+    """Equal ions share the levels that they have solved. Not for tests that alter the solver."""
+    from magnetion.api import problem
+
+    shared = functools.partial(_kept_solver, problem._make_solver)
+    monkeypatch.setattr(problem, "_make_solver", shared)

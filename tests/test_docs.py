@@ -20,9 +20,8 @@ PAGES = {
 }
 
 
-@pytest.mark.xdist_group("manual")
 @pytest.mark.xdist_group("docs")  # the pages share their ions' atomic data
-@pytest.mark.usefixtures("shared_atomic_data")
+@pytest.mark.usefixtures("shared_atomic_data", "shared_levels")
 @pytest.mark.parametrize("page", [page for page, blocks in PAGES.items() if blocks])
 def test_examples_run(page, command, monkeypatch):
     monkeypatch.setattr("magnetion.tables.build.local_pool", inline_pool)

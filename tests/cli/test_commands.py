@@ -12,6 +12,7 @@ import typer
 from magnetion import ConvergenceError, Ion, __version__
 from magnetion.cli.app import app
 
+pytestmark = pytest.mark.usefixtures("shared_levels")
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 
 
@@ -138,7 +139,7 @@ def test_photoionization_mixes_the_polarizations(command):
 
 def test_a_ray_by_its_cosine(command):
     for flags in ("", "--partial", "--no-dipole"):
-        line = f"photoionization He+ -B 1e14 --model adiabatic --energy 2keV --format csv {flags}"
+        line = f"photoionization {STRONG} --nuclear-mass inf --energy 2keV {flags}"
         rays = (columns(command(f"{line} {ray}")) for ray in ("--cosine 0.5", "--angle 60deg"))
         by_cosine, by_angle = (numbers(each["sigma"]) for each in rays)
         assert by_cosine == pytest.approx(by_angle, rel=1e-12, abs=0) and by_angle[0] > 0

@@ -9,6 +9,8 @@ from astropy.table import QTable
 
 from magnetion import Ion, plots
 
+pytestmark = pytest.mark.xdist_group("figures")
+
 
 @pytest.fixture(scope="module")
 def ion():

@@ -13,7 +13,7 @@ from magnetion import Ion, tables
 pytestmark = [
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
     pytest.mark.xdist_group("cold adiabatic gas"),
-    pytest.mark.usefixtures("shared_atomic_data", "inline"),
+    pytest.mark.usefixtures("shared_atomic_data", "shared_levels", "inline"),
 ]
 HERE = Path(__file__).parent
 FILES = HERE.parent / "tables" / "released"

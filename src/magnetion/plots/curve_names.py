@@ -65,13 +65,13 @@ def write_names(axes: Any, curves: list[Curve]) -> None:
 
     def write(end: _End, place: tuple[float, float], at: tuple[float, float], **how: Any) -> None:
         colour = end.curve.colour
-        leader = {"arrowstyle": "-", "color": colour, "lw": 0.4, "shrinkA": 0, "shrinkB": 0}
+        leader = {"arrowstyle": "-", "color": colour, "lw": 0.6, "ls": ":", "shrinkA": 0}
         shares = {"xycoords": "axes fraction", "annotation_clip": False}
         axes.annotate("", (end.x, height(end.y)), place, arrowprops=leader, **shares)
         axes.text(*at, end.name, transform=axes.transAxes, size="small", color=colour, **how)
 
     for end, y in _spread(sides["right"], [height(end.y) for end in sides["right"]], "right"):
-        write(end, (1.015, y), (1.02, y), va="center")
+        write(end, (1.06, y), (1.065, y), va="center")
     for side, edge, way in (("top", height(1), 1), ("bottom", height(0), -1)):
         for end, x in _spread(sides[side], [end.x for end in sides[side]], side):
             y, anchor = edge + way * _LEADER, "bottom" if way > 0 else "top"

@@ -103,7 +103,7 @@ def _wavelength_limits(axes: Any, wavelengths: Real, meta: dict[str, Any]) -> Re
 def _figure(table: QTable, ylabel: str) -> tuple["Figure", Any]:
     from matplotlib.figure import Figure
 
-    figure, (low, high) = Figure(figsize=(9, 6.4), layout="constrained"), table.meta["B_gauss"]
+    figure, (low, high) = Figure(figsize=(9.5, 6.4), layout="constrained"), table.meta["B_gauss"]
     figure.suptitle(f"{table.meta['ion']}, {table.meta['model']} model")
     axes = figure.subplots()
     axes.set(xlabel="$B$ (G)", ylabel=ylabel, xscale="log" if high >= 10 * low else "linear")

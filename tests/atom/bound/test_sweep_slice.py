@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from magnetion.atom.system import Model
+
 SWEEP = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "sweep_levels.py"))
+SEEDS = [seed for seed in (*range(25), 45) if seed not in (1, 13, 16)]  # these three are slow
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 9, 10, 11, 12, 14, 18, 19, 21, 22, 23, 24, 45])
+@pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_request_agrees_with_a_much_tighter_run(seed):
     verdict, _, size_error, _ = SWEEP["check"](SWEEP["draw"](seed))
     assert verdict == "passed"
@@ -18,3 +21,8 @@ def test_a_random_request_agrees_with_a_much_tighter_run(seed):
 @pytest.mark.parametrize("seed", [3, 9, 45])
 def test_oscillator_strengths_are_within_their_errors(seed):
     assert SWEEP["check_lines"](SWEEP["draw"](seed))[0] == "passed"
+
+
+def test_shallow_adiabatic_levels_over_a_high_edge_keep_their_digits():
+    case = SWEEP["Draw"](16, 100.0, 7.6e14, Model("adiabatic"), [-1], 1, 20, 3.5e-9)
+    assert SWEEP["check"](case)[0] == "passed"

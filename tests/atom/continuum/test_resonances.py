@@ -8,6 +8,7 @@ import pytest
 
 from magnetion import InputError, Ion
 
+pytestmark = pytest.mark.xdist_group("a Rydberg series of resonances")
 with (Path(__file__).parents[2] / "reference" / "resonances.csv").open() as file:
     ROWS = list(csv.DictReader(file))
 
@@ -38,19 +39,21 @@ def test_a_rydberg_series_is_whole_up_to_its_stated_cut(series):
     assert edge == pytest.approx(317.4194734)
     assert f"{cut:.9g}" in series.meta["note"]
     nu = np.sqrt(54.41531251 / (edge - odd["energy"].value))
-    assert nu == pytest.approx(np.arange(1, 10), abs=0.01)
+    assert len(nu) >= 9
+    assert nu == pytest.approx(1 + np.arange(len(nu)), abs=0.01)
     assert edge - 54.41531251 / (nu[-1] + 1) ** 2 > cut
 
 
 def test_widths_fall_as_the_cube_and_end_in_upper_bounds(series):
     odd, floor = series[series["parity"] == "odd"], series.meta["width_floor_eV"]
-    expected = 1.3506e-4 / np.arange(1, 10) ** 3
+    expected = 1.3506e-4 / (1 + np.arange(len(odd))) ** 3
     assert floor < 1e-5
     assert odd["upper_bound"].tolist() == (expected < floor).tolist()
     assert odd["width"].value == pytest.approx(np.maximum(expected, floor), rel=0.02)
 
 
 def test_only_the_allowed_parity_has_strength(series):
+    assert set(series["parity"]) == {"even", "odd"}
     assert (series["f"][series["parity"] == "odd"] == 0).all()
     assert (series["f"][series["parity"] == "even"] != 0).all()
 

@@ -10,6 +10,10 @@ from astropy.table import Table
 from magnetion import Ion, plots
 from magnetion.constants import FIELD_G
 
+pytestmark = [
+    pytest.mark.usefixtures("shared_levels"),
+    pytest.mark.xdist_group("moving hydrogen"),
+]
 ATOM = "H -B 1e13G --model e-adiabatic --count 1 --format csv"
 
 
@@ -21,7 +25,7 @@ def printed(outcome):
 def test_lists_and_ranges_of_K(command):
     found = printed(command(f"levels {ATOM} -K 0..50,400 --parity even --plot levels.png"))
     assert list(found["K"]) == [*np.arange(101) / 2, 400]
-    alone = Ion("H", 1e13, model="e-adiabatic").state(K=400)
+    alone = Ion("H", 1e13, model="e-adiabatic", rtol=1e-7).state(K=400)
     assert found["energy"][-1] == pytest.approx(alone.energy.value, rel=2e-6, abs=0)
     assert Path("levels.png").read_bytes().startswith(b"\x89PNG")
 

@@ -2,7 +2,6 @@
 
 import csv
 import math
-from functools import cache
 from itertools import groupby
 from pathlib import Path
 
@@ -21,25 +20,28 @@ with (Path(__file__).parents[2] / "reference" / "hydrogen_levels.csv").open() as
 KEYS = ("nuclear_mass_me", "B_G", "model", "K", "parity")
 CASES = {key: list(rows) for key, rows in groupby(ROWS, lambda row: tuple(map(row.get, KEYS)))}
 MODELS = ("exact", "coupled", "e-adiabatic", "adiabatic")
-cached_ion = cache(Ion)
+pytestmark = [
+    pytest.mark.usefixtures("shared_levels"),
+    pytest.mark.xdist_group("moving hydrogen"),
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join(case[1:]))
 def test_reference_levels(case):
     (mass, B, model, K, parity), rows = case, CASES[case]
-    atom = Ion("H", B, model=model, rtol=1e-8, nuclear_mass=mass)
-    table = atom.levels(K=K, parity=parity, count=len(rows))
+    atom = Ion("H", B, model=model, rtol=1e-9, nuclear_mass=mass)  # as the reference lines need
+    table = atom.levels(K=K, parity=parity, count=max(len(rows), 3))[: len(rows)]
     for found, row in zip(table, rows, strict=True):
-        tolerance = max(3e-8, float(row["energy_spread"]))
+        tolerance = max(3e-9, float(row["energy_spread"]))
         assert found["binding"].value == pytest.approx(-float(row["energy_eV"]), tolerance, 0)
-        assert found["error"] <= 1e-8 * found["binding"]
+        assert found["error"] <= 1e-9 * found["binding"]
         for size in ("size_z", "size_perp"):
             assert found[size].value == pytest.approx(float(row[f"{size}_a0"]), 1e-4, 0)
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_an_atom_at_K_zero_has_the_levels_of_every_s(model):
-    atom = cached_ion("H", 1e12, model=model)
+    atom = Ion("H", 1e12, model=model)
     at_rest = np.sort(atom.levels(range(6), "even", 2)["energy"].value)[:5]
     assert atom.levels(K=0, parity="even", count=5)["energy"].value == pytest.approx(at_rest, 2e-6)
 
@@ -59,7 +61,7 @@ def test_a_far_atom_is_an_electron_in_a_shallow_well(B, model):
 @pytest.mark.parametrize("model", ["exact", "adiabatic"])
 @pytest.mark.parametrize("K", [40.0, 170.0, 900.0, 30000.0])
 def test_the_velocity_is_the_slope_of_the_energy(model, K):
-    atom = cached_ion("H", 2.35e12, model=model, rtol=1e-8)
+    atom = Ion("H", 2.35e12, model=model, rtol=1e-8)
     table = atom.levels(K=K * np.array([0.999, 1, 1.001]), parity="even", count=2)
     energy = table["energy"].value.reshape(3, 2) / HARTREE_EV
     velocity = table["velocity"].to_value("cm/s")[2:4] * TIME_S / BOHR_CM
@@ -82,7 +84,7 @@ def test_two_levels_nearly_touch_where_potekhin_found():
 
 @pytest.mark.parametrize(("K", "model"), [(100, "exact"), (400, "e-adiabatic"), (2e5, "exact")])
 def test_the_density_in_the_plane(K, model):
-    state, r_c = cached_ion("H", 1000 * FIELD_G, model=model).state(K=K), K / 1000
+    state, r_c = Ion("H", 1000 * FIELD_G, model=model).state(K=K), K / 1000
     x = np.linspace(-0.35, 0.35, 61)
     y = x + r_c
     density = state.density_in_plane(x, y).value * (x[1] - x[0]) ** 2
@@ -112,7 +114,7 @@ def test_an_atoms_coefficients_are_the_limit_of_an_ions():
 
 
 def test_K_as_people_write_it():
-    atom, unit = cached_ion("H", 1e13, model="adiabatic"), constants.hbar / (BOHR_CM / 100)
+    atom, unit = Ion("H", 1e13, model="adiabatic"), constants.hbar / (BOHR_CM / 100)
     kev = 50 * unit * constants.c / constants.e / 1e3
     for given in (
         "50",

@@ -29,7 +29,9 @@ def test_lyman_alpha_rate(weak):
     assert u.isclose(weak.lifetime(upper), 1 / (4**4 * LYMAN_ALPHA), rtol=1e-4)
 
 
-def test_the_ground_state_lives_for_ever():
+@pytest.mark.xdist_group("weak beryllium")
+def test_the_ground_state_lives_for_ever(weak):
+    assert weak.lifetime(weak.state()) == math.inf * u.s
     ion = Ion("He+", 1e15, model="coupled", n_minus_max=1)
     assert ion.levels([0, -1, 1], count=1)["energy"].argmin() == 0
     assert ion.lifetime(ion.state()) == math.inf * u.s

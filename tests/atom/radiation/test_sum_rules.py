@@ -94,8 +94,11 @@ def test_the_circular_rule_of_a_single_channel():
 
 
 def test_the_circular_rule_of_the_exact_model():
-    """Over the strongest line, a path above the real axis takes in all that is left at once."""
-    ion = Ion("He+", 1e12, nuclear_mass=2000)
+    """Over the strongest line, a path above the real axis takes in all that is left at once.
+
+    The path must not start near w_plus, where the real part of the acceleration form has a pole.
+    """
+    ion = Ion("He+", 1e12, nuclear_mass=2000, rtol=1e-9)
     level, total = ion._problem.precise_level(ion.state(0)), 0
     for alpha in (1, -1):
         finals = ion._problem.precise.levels([alpha], 0, 2)[0]

@@ -50,4 +50,5 @@ def test_a_slow_atom_absorbs_as_the_square_of_its_pseudomomentum():
     """At K = 0.03 the block that absorbs holds 1e-10 of the state, which no rtol resolves."""
     atom = Ion("H", 3e10)
     slow, fast = (atom.photoionization(atom.state(K=K), 218, -1).value / K**2 for K in (0.03, 1))
+    assert fast > 0
     assert slow == pytest.approx(fast, rel=5e-4, abs=0)

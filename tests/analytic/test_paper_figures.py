@@ -10,7 +10,7 @@ from magnetion.inputs import limits
 
 pytestmark = pytest.mark.xdist_group("paper figures")
 
-SCRIPT = Path(__file__).parents[3] / "examples" / "paper_figures.py"
+SCRIPT = Path(__file__).parents[2] / "examples" / "paper_figures.py"
 
 
 @pytest.fixture(scope="module")
