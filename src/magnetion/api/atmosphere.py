@@ -131,7 +131,7 @@ class Atmosphere:
             "flux_O": flux[:, 1],
             "error": error,
         }
-        columns = _with_energies(energies, asked, {name: x * FLUX for name, x in parts.items()})
+        columns = with_energies(energies, asked, {name: x * FLUX for name, x in parts.items()})
         return ResultTable(columns, meta=self._meta())
 
     def intensity(
@@ -157,7 +157,7 @@ class Atmosphere:
                 For lists of angles there is a row for each ray and energy, ray by ray, with the
                 columns `zenith` and `azimuth`.
         """
-        down, around = _rays(zenith, azimuth, cosine)
+        down, around = parse_rays(zenith, azimuth, cosine)
         asked = self._photons(energies, edges, bins)
         mu = np.maximum(np.cos(down.ravel()), _MOST_GRAZING)
         to_field = cosine_to_field(down.ravel(), around.ravel(), self._request.inclination)
@@ -168,17 +168,8 @@ class Atmosphere:
             else:
                 rising, places = np.unique(asked, return_inverse=True)
                 found = self._model.intensity(rising, *ray)[places]
-        blocks = [
-            _with_energies(energies, asked, {"intensity_X": X, "intensity_O": O})
-            for X, O in found.T * (FLUX / u.sr)
-        ]
-        columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-        degrees = {"zenith": np.degrees(down), "azimuth": np.degrees(around)}
-        if not down.ndim:
-            meta = self._meta(**{f"{name}_deg": float(x) for name, x in degrees.items()})
-            return ResultTable(columns, meta=meta)
-        named = {name: np.repeat(x, len(found)) * u.deg for name, x in degrees.items()}
-        return ResultTable(named | columns, meta=self._meta())
+        modes = {"intensity_X": found[:, 0], "intensity_O": found[:, 1]}
+        return ray_table(energies, asked, modes, down, around, self._meta())
 
     @property
     def _plasma(self) -> Any:
@@ -202,7 +193,7 @@ class Atmosphere:
         low, high = np.multiply(_DEFAULT_RANGE, self._model.structure.surface.kT)
         return parse_photons(energies, edges, bins, lambda n: np.geomspace(low, high, n + 1))
 
-    def _meta(self, **extra: float) -> dict[str, Any]:
+    def _meta(self) -> dict[str, Any]:
         request, surface = self._request, self._model.structure.surface
         return self._problem.meta(
             rtol=request.rtol,
@@ -211,7 +202,6 @@ class Atmosphere:
             inclination_deg=float(self.inclination.value),
             ionized=request.ionized,
             vacuum=request.vacuum,
-            **extra,
             flux_error=self.flux_error,
             invalid_share=self.invalid_share,
             ion_cyclotron_eV=surface.ion_cyclotron,
@@ -244,7 +234,8 @@ def parse_photons(
     return ev
 
 
-def _with_energies(given: Any, asked: Real | Bins, columns: dict[str, Any]) -> dict[str, Any]:
+def with_energies(given: Any, asked: Real | Bins, columns: dict[str, Any]) -> dict[str, Any]:
+    """The columns, with those of the energies that were `given` and parsed as `asked`."""
     if isinstance(asked, Bins):
         return asked.rows({"energy": np.sqrt(asked.edges[:-1] * asked.edges[1:]) * u.eV} | columns)
     lengths = (
@@ -253,7 +244,30 @@ def _with_energies(given: Any, asked: Real | Bins, columns: dict[str, Any]) -> d
     return {"energy": asked * u.eV} | columns | lengths
 
 
-def _rays(zenith: Any, azimuth: Any, cosine: Any) -> tuple[Real, Real]:
+def ray_table(
+    given: Any,
+    asked: Real | Bins,
+    intensities: dict[str, Real],
+    down: Real,
+    around: Real,
+    meta: dict[str, Any],
+) -> QTable:
+    """Intensities [energy, ray], ray by ray. A single ray has its angles in `meta`."""
+    blocks = [
+        with_energies(
+            given, asked, {name: x[:, ray] * FLUX / u.sr for name, x in intensities.items()}
+        )
+        for ray in range(down.size)
+    ]
+    columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    degrees = {"zenith": np.degrees(down), "azimuth": np.degrees(around)}
+    if not down.ndim:
+        return ResultTable(columns, meta=meta | {f"{n}_deg": float(x) for n, x in degrees.items()})
+    named = {name: np.repeat(x, len(blocks[0]["energy"])) * u.deg for name, x in degrees.items()}
+    return ResultTable(named | columns, meta=meta)
+
+
+def parse_rays(zenith: Any, azimuth: Any, cosine: Any) -> tuple[Real, Real]:
     """The two angles in radians, of one shape."""
     if (zenith is None) == (cosine is None):
         both = ", but not both" * (zenith is not None)
