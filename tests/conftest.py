@@ -34,10 +34,15 @@ class Outcome(NamedTuple):
 
 @pytest.fixture
 def command(capsys, tmp_path, monkeypatch):
-    """Runs `magnetion <line>` in this process, in an empty directory."""
+    """Runs `magnetion <line>` in this process, in an empty directory.
+
+    Its figures are drawn without fitting their margins, which takes over half of a figure's time.
+    The tests of the figures themselves do fit them.
+    """
     from magnetion.cli import run
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
 
     def run_line(line):
         capsys.readouterr()

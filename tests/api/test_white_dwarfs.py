@@ -13,7 +13,7 @@ from magnetion.api.air import to_air, to_vacuum
 from magnetion.inputs.names import parse_lines
 from magnetion.plots import scans
 
-pytestmark = pytest.mark.xdist_group("white dwarfs")
+pytestmark = [pytest.mark.usefixtures("shared_levels"), pytest.mark.xdist_group("white dwarfs")]
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def atom():
 
 @pytest.fixture(scope="module")
 def scan():
-    return magnetion.scan("H", "100..800 MG", points=4)
+    return magnetion.scan("H", "100..800 MG", points=4, rtol=1e-9)
 
 
 def test_several_lines_and_whole_series():

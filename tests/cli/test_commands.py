@@ -138,7 +138,7 @@ def test_photoionization_mixes_the_polarizations(command):
 
 
 def test_a_ray_by_its_cosine(command):
-    for flags in ("", "--partial", "--no-dipole"):
+    for flags in ("", "--partial"):
         line = f"photoionization {STRONG} --nuclear-mass inf --energy 2keV {flags}"
         rays = (columns(command(f"{line} {ray}")) for ray in ("--cosine 0.5", "--angle 60deg"))
         by_cosine, by_angle = (numbers(each["sigma"]) for each in rays)

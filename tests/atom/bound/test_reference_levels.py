@@ -11,7 +11,8 @@ import pytest
 from magnetion import Ion
 from magnetion.constants import FIELD_G, HARTREE_EV
 
-RTOL = 1e-8
+pytestmark = [pytest.mark.usefixtures("shared_levels"), pytest.mark.xdist_group("reference ions")]
+RTOL = 1e-9  # as for lines, whose tests then find these levels solved
 
 
 def rows_of(name):

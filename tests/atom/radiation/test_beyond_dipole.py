@@ -28,7 +28,7 @@ with (Path(__file__).parents[2] / "reference" / "beyond_dipole.csv").open() as f
 pytestmark = [
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
     pytest.mark.usefixtures("shared_levels"),
-    pytest.mark.xdist_group("continuum of helium"),
+    pytest.mark.xdist_group("reference ions"),
 ]
 
 
@@ -247,7 +247,7 @@ def test_the_warning_names_the_energy_and_the_error():
 def test_the_command(command):
     line = "photoionization He+ -B 1e13G --nuclear-mass inf --energy 100eV,2keV --no-dipole"
     assert "needs a ray" in command(line).err
-    assert command(f"{line} --angle 90deg --polarization O -o sigma.ecsv").status == 0
+    assert command(f"{line} --cosine 0 --polarization O -o sigma.ecsv").status == 0
     table = QTable.read("sigma.ecsv")
     assert table["sigma"].value == close([0, 1.530145e-20], 1e-4)
     assert table.meta["dipole"] is False

@@ -26,6 +26,8 @@ def hydrogen(gamma, **options):
     return Ion("H", gamma * B0, nuclear_mass=math.inf, **options)
 
 
+@pytest.mark.usefixtures("shared_levels")
+@pytest.mark.xdist_group("reference ions")
 @pytest.mark.parametrize("case", REFERENCE, ids=lambda case: " ".join(case[:3]))
 def test_reference_lines(case):
     name, B, model, mass = case

@@ -27,7 +27,7 @@ CASES = {key: list(rows) for key, rows in groupby(ROWS, lambda row: tuple(map(ro
 pytestmark = [
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
     pytest.mark.usefixtures("shared_levels"),
-    pytest.mark.xdist_group("continuum of helium"),
+    pytest.mark.xdist_group("reference ions"),
 ]
 
 
