@@ -3,6 +3,7 @@
 import csv
 import math
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -25,11 +26,8 @@ from magnetion.theory import laguerre_function
 with (Path(__file__).parents[2] / "reference" / "beyond_dipole.csv").open() as file:
     ROWS = list(csv.DictReader(file))
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
-    pytest.mark.usefixtures("shared_levels"),
-    pytest.mark.xdist_group("reference ions"),
-]
+cached_ion = cache(Ion)
+pytestmark = pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
 
 
 def close(expected, rel):
@@ -49,7 +47,7 @@ def solved(ion, **name):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: "-".join(list(row.values())[7:10]))
 def test_reference_cross_sections(row):
-    ion = Ion(row["ion"], row["B_G"], nuclear_mass=row["nuclear_mass_me"])
+    ion = cached_ion(row["ion"], row["B_G"], nuclear_mass=row["nuclear_mass_me"])
     state, photon = ion.state(row["N"]), float(row["photon_eV"])
     for dipole, column in ((False, "sigma_cm2"), (True, "dipole_sigma_cm2")):
         sigma = ion.photoionization(state, photon, dipole=dipole, **light_of(row))
@@ -87,7 +85,7 @@ def charge_wave(lower, upper, across, along):
 @pytest.mark.parametrize(("N", "parity"), [(3, "even"), (0, "odd")])
 def test_a_longitudinal_wave_measures_the_charge(N, parity):
     """The continuity equation, for a light moving ion and a wave as short as the state."""
-    ion = Ion("Li2+", 1e12, nuclear_mass=300)
+    ion = cached_ion("Li2+", 1e12, nuclear_mass=300)
     lower, upper = solved(ion, N=1), solved(ion, N=N, parity=parity)
     q, x, z = 12.0, 0.6, 0.8
     w = upper.level.energy - lower.level.energy + (q * z) ** 2 / (2 * 301)
@@ -101,7 +99,7 @@ def test_a_longitudinal_wave_measures_the_charge(N, parity):
 
 def test_the_forms_agree_for_a_line_of_moving_hydrogen(monkeypatch):
     monkeypatch.setattr("magnetion.atom.operators.ray.FINE_STRUCTURE", 1.0)  # a large recoil
-    atom = Ion("H", 1e12, nuclear_mass=300)
+    atom = cached_ion("H", 1e12, nuclear_mass=300)
     line = Transition(solved(atom, K=6), solved(atom, K=6, parity="odd"))
     ray = Ray(1.0, ((0.6 * math.cos(1), 0.8j, -0.6 * math.sin(1)),))
     length, velocity = (
@@ -112,7 +110,7 @@ def test_the_forms_agree_for_a_line_of_moving_hydrogen(monkeypatch):
 
 @pytest.mark.parametrize(("name", "motion"), [("He+", {"N": 1}), ("H", {"N": 1})])
 def test_the_forms_agree_in_each_channel_for_an_oblique_ray(name, motion):
-    ion = Ion(name, 1e14)
+    ion = cached_ion(name, 1e14)
     light = rays.absorption(ion._problem, ion.state(**motion), Ray(0.7, ((0, 1, 0),)))
     length, velocity = (
         replace(light, form=form).one_pass(2, np.array([1000.0]), 3e-6, False)
@@ -134,7 +132,7 @@ def test_the_forms_agree_in_each_channel_for_an_oblique_ray(name, motion):
 )
 def test_the_dipole_returns_as_the_wave_vector_vanishes(name, model, motion, monkeypatch):
     monkeypatch.setattr("magnetion.atom.operators.ray.FINE_STRUCTURE", 1e-9)
-    ion = Ion(name, 1e14, model=model, n_minus_max=1 if model == "coupled" else None)
+    ion = cached_ion(name, 1e14, model=model, n_minus_max=1 if model == "coupled" else None)
     state, light = ion.state(**motion), {"angle": "60 deg", "polarization": "X"}
     ray, dipole = (
         ion.partial_photoionization(state, 2500, dipole=flag, **light) for flag in (False, True)
@@ -149,7 +147,7 @@ def test_the_dipole_returns_as_the_wave_vector_vanishes(name, model, motion, mon
 
 def test_a_decentred_ion_keeps_the_landau_level_that_it_barely_feels():
     """Without n_minus = 1 in the final basis the length form is low by 2 w/w_minus = 0.5%."""
-    ion = Ion("He+", 1e13)
+    ion = cached_ion("He+", 1e13)
     state, photon = ion.state(300), 10.0
     light = rays.absorption(ion._problem, state, Ray(0.0, ((0.5**0.5, -1j * 0.5**0.5, 0),)))
     expected = ion.photoionization(state, [photon * HARTREE_EV], 1).value / BOHR_CM**2
@@ -159,7 +157,7 @@ def test_a_decentred_ion_keeps_the_landau_level_that_it_barely_feels():
 
 
 def test_many_energies_at_once_are_each_energy_alone():
-    ion = Ion("He+", 1e13, model="e-adiabatic", nuclear_mass=math.inf)
+    ion = cached_ion("He+", 1e13, model="e-adiabatic", nuclear_mass=math.inf)
     energies, light = np.geomspace(500, 30_000, 30), {"angle": "50 deg", "dipole": False}
     together = ion.photoionization(ion.state(0), energies, **light).value
     alone = ion.photoionization(ion.state(0), energies[[5, 25]], **light).value
@@ -192,7 +190,7 @@ def test_the_second_harmonic_of_the_ion_cyclotron_line_is_that_of_a_point_charge
 
 def test_hydrogen_at_rest_recoils_as_the_atom_of_zero_pseudomomentum():
     """The recoil mixes s = 1 into s = 0 and 2, and all but cancels this quadrupole line."""
-    atom = Ion("H", 1e13, model="e-adiabatic")
+    atom = cached_ion("H", 1e13, model="e-adiabatic")
     assert atom.state(K=0, index=2).energy.value == close(atom.state(2).energy.value, 1e-5)
     at_rest = atom.decay_rate(atom.state(2), atom.state(0), dipole=False)
     moving = atom.decay_rate(atom.state(K=0, index=2), atom.state(K=0), dipole=False)
@@ -201,7 +199,7 @@ def test_hydrogen_at_rest_recoils_as_the_atom_of_zero_pseudomomentum():
 
 def test_a_forbidden_line_may_end_over_the_lowest_edge(monkeypatch):
     """The recoil lets that level autoionize; the angle of its complex scaling must not matter."""
-    atom = Ion("H", 1e14)
+    atom = cached_ion("H", 1e14)
     line, ray = Transition(solved(atom, N=0), solved(atom, N=2)), Ray.unpolarized(0.9)
     assert line.final.level.energy > 0
     strength = line.strength(ray)
@@ -211,7 +209,7 @@ def test_a_forbidden_line_may_end_over_the_lowest_edge(monkeypatch):
 
 def test_a_forbidden_line_absorbs_as_it_emits():
     """Over all rays, the area is pi^2 c^2 A / w^2; a quadrupole's pattern has degree 4."""
-    ion = Ion("He+", 1e13, model="e-adiabatic", nuclear_mass=math.inf)
+    ion = cached_ion("He+", 1e13, model="e-adiabatic", nuclear_mass=math.inf)
     lower, upper = ion.state(0), ion.state(2)
     photon, (cosines, weights) = upper.energy - lower.energy, np.polynomial.legendre.leggauss(3)
     peaks = [
@@ -233,7 +231,7 @@ def test_a_forbidden_line_absorbs_as_it_emits():
     ],
 )
 def test_bad_requests(light, cause):
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     with pytest.raises(InputError, match=cause):
         ion.photoionization(ion.state(0), **({"energies": 2000} | light))
 

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from functools import cache
 from itertools import groupby
 from pathlib import Path
 
@@ -24,11 +25,8 @@ with (Path(__file__).parents[2] / "reference" / "photoionization.csv").open() as
 KEYS = ("ion", "nuclear_mass_me", "B_G", "model", "N", "alpha")
 CASES = {key: list(rows) for key, rows in groupby(ROWS, lambda row: tuple(map(row.get, KEYS)))}
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
-    pytest.mark.usefixtures("shared_levels"),
-    pytest.mark.xdist_group("reference ions"),
-]
+cached_ion = cache(Ion)
+pytestmark = pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
 
 
 def absorption(ion, state, alpha):
@@ -46,7 +44,7 @@ def close(expected, rel):
 def test_reference_cross_sections(case):
     name, mass, B, model, N, alpha = case
     rows = CASES[case]
-    ion = Ion(name, B, model=model, nuclear_mass=mass)
+    ion = cached_ion(name, B, model=model, nuclear_mass=mass)
     sigma = ion.photoionization(ion.state(N), [float(row["photon_eV"]) for row in rows], alpha)
     assert sigma.to_value("cm2") == close([float(row["sigma_cm2"]) for row in rows], 1e-3)
 
@@ -79,7 +77,7 @@ def test_the_channels_add_up_to_the_total_of_the_second_method(
 )
 def test_each_channel_is_the_papers_overlap_with_an_outgoing_wave(N, alpha, photon, reach):
     """Eqs. (172), (179) and (184), from the public wave functions alone."""
-    ion = Ion("He+", 1e13, model="e-adiabatic", rtol=1e-9)
+    ion = cached_ion("He+", 1e13, model="e-adiabatic", rtol=1e-9)
     state, system = ion.state(N), ion._problem.system
     x, weights = np.polynomial.legendre.leggauss(80)
     z, weights = reach * (x + 1) / 2, reach * weights  # over the whole axis
@@ -100,7 +98,7 @@ def test_each_channel_is_the_papers_overlap_with_an_outgoing_wave(N, alpha, phot
     [("exact", 0), ("exact", 1), ("exact", -1), ("coupled", 1), ("coupled", -1), ("adiabatic", -1)],
 )
 def test_length_and_acceleration_forms_agree(model, alpha):
-    ion = Ion(
+    ion = cached_ion(
         "He+", 1e11, model=model, nuclear_mass=300, n_minus_max=1 if model == "coupled" else None
     )
     light = absorption(ion, ion.state(0), alpha)
@@ -111,7 +109,7 @@ def test_length_and_acceleration_forms_agree(model, alpha):
 
 
 def test_length_and_velocity_forms_agree(monkeypatch):
-    ion = Ion("He+", 1e12)
+    ion = cached_ion("He+", 1e12)
     light, photons = absorption(ion, ion.state(1), 0), np.array([500, 900]) / HARTREE_EV
     length, z_psi = sum(light.one_pass(photons, 3e-6, True).values()), DipoleSource.__call__
 
@@ -156,7 +154,7 @@ def test_a_weak_field_tends_to_the_field_free_formula():
 
 
 def test_the_cross_section_is_zero_under_threshold_and_finite_on_it():
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     state = ion.state(0)
     edge = -ion._problem.precise_level(state).energy * HARTREE_EV
     sigma = ion.photoionization(state, [[0, edge - 1e-7], [edge + 1e-7, edge + 0.01]] * u.eV, 0)
@@ -168,7 +166,7 @@ def test_the_cross_section_is_zero_under_threshold_and_finite_on_it():
 
 
 def test_many_energies_at_once_are_each_energy_alone():
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     state, energies = ion.state(2), np.geomspace(800, 17_000, 600)
     chosen = [7, 9, 12, 15, 22, 300, 599]
     alone = ion.photoionization(state, energies[chosen], 1).value
@@ -177,7 +175,7 @@ def test_many_energies_at_once_are_each_energy_alone():
 
 def test_high_rydberg_resonances_average_to_the_cross_section_over_their_edge():
     """Gailitis's theorem, between the members 300 and 301."""
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     state, system = ion.state(0), ion._problem.system
     light = absorption(ion, state, 1)
     nu = np.r_[300 + np.arange(3000) / 3000, np.inf]
@@ -188,7 +186,7 @@ def test_high_rydberg_resonances_average_to_the_cross_section_over_their_edge():
 
 
 def test_the_spectrum_shows_a_resonance_of_a_ten_thousandth_of_an_electronvolt():
-    ion = Ion("He+", 1e14, model="e-adiabatic", nuclear_mass=7294.29954171)
+    ion = cached_ion("He+", 1e14, model="e-adiabatic", nuclear_mass=7294.29954171)
     state = ion.state(1)
     table = photoionization_spectrum(ion._problem, state, 1700, 1750, 5, [0])
     f = ion.resonances(1, "odd", between=(250, 270), lower=state)["f"][0]
@@ -199,21 +197,21 @@ def test_the_spectrum_shows_a_resonance_of_a_ten_thousandth_of_an_electronvolt()
 
 def test_the_spectrum_warns_where_it_could_not_search(monkeypatch):
     monkeypatch.setattr(spectrum, "_BUDGET", 0)
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     with pytest.warns(ValidityWarning, match="may step over"):
         table = photoionization_spectrum(ion._problem, ion.state(2), 830, 900, 3, [0])
     assert table.meta["resonances_traced_to_eV"] == close(830, 1e-9)
 
 
 def test_a_warning_says_when_the_dipole_approximation_fails():
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     with pytest.warns(ValidityWarning, match="dipole approximation"):
         ion.photoionization(ion.state(0, "odd"), 5000, 0)
 
 
 @pytest.mark.filterwarnings("error")
 def test_there_is_no_warning_near_threshold():
-    ion = Ion("He+", 1e13, model="e-adiabatic")
+    ion = cached_ion("He+", 1e13, model="e-adiabatic")
     assert ion.photoionization(ion.state(0), 1000, 0).value > 0
 
 
