@@ -4,9 +4,10 @@
         [--map FILE] [--save FILE]
 
 TABLES.csv has the columns family, lgB, lgT, lg_rho, PV_NkT, x_H, x_H0, x_H2, lgK_parallel and
-lgK_perp; it is not part of this project. Rows count if they have x_H2 < 0.01 and 1e-5 to 1000
-g/cm^3, and are of the newer edition (`hmn`) where a field has two. `--save` keeps our results, and
-a later run with the same file computes only the rows that it lacks.
+lgK_perp; it is not part of this project. Rows count if they have x_H2 < 0.01 and 1e-5 to 1e5
+g/cm^3, and are of the newer edition (`hmn`) where a field has two. Over 1000 g/cm^3 the means are
+not compared. `--save` keeps our results, and a later run with the same file computes only the rows
+that it lacks.
 """
 
 import argparse
@@ -42,7 +43,7 @@ def published(path):
     newer, fields = {row["lgB"] for row in rows if row["family"] == "hmn"}, {}
     for row in rows:
         superseded = row["lgB"] in newer and row["family"] != "hmn"
-        if not superseded and row["x_H2"] < 0.01 and -5 <= row["lg_rho"] <= 3:
+        if not superseded and row["x_H2"] < 0.01 and -5 <= row["lg_rho"] <= 5:
             fields.setdefault(row["lgB"], []).append(row)
     return fields
 
@@ -51,12 +52,16 @@ def ours(ion, row):
     """Our values of the row's columns."""
     plasma = ion.plasma(10 ** row["lgT"], 10 ** row["lg_rho"], workers=1)
     ideal = plasma.density / ATOM * constants.k_B * plasma.T
+    thin = row["lg_rho"] <= 3
+    means = (
+        (plasma.rosseland_parallel.value, plasma.rosseland_perp.value) if thin else (np.nan,) * 2
+    )
     return {
         "x_H": plasma.intact_fraction,
         "x_H0": plasma.ground_fraction,
         "PV_NkT": float((plasma.pressure / ideal).to_value(u.one)),
-        "lgK_parallel": float(np.log10(plasma.rosseland_parallel.value)),
-        "lgK_perp": float(np.log10(plasma.rosseland_perp.value)),
+        "lgK_parallel": float(np.log10(means[0])),
+        "lgK_perp": float(np.log10(means[1])),
     }
 
 
@@ -76,10 +81,12 @@ def differences(rows, results):
 
 
 def report(d):
-    """The four tests. Each target is (columns, percentile, limit)."""
+    """The five tests. Each target is (columns, percentile, limit)."""
     atoms, rho = d["x_H"] > 1e-4, d["lg_rho"]
     plasma_over_kT = 28.7 * 10 ** (rho / 2) / (8.617e-5 * 10 ** d["lgT"])
     hot = (d["lgT"] == 7) & (d["lgB"] <= 13) & (plasma_over_kT < 0.5)
+    coupling = 0.2274 * 10 ** (rho / 3) / 10 ** (d["lgT"] - 6)
+    dense = (rho >= 2) & (coupling < 2) & (d["x_H"] < 1e-3)
     both = ("parallel", "perp")
 
     def composition(dex, pressure):
@@ -88,9 +95,10 @@ def report(d):
     tests = {
         "x_H > 1e-4, to 1 g/cm^3": (atoms & (rho <= 0), composition(0.05, 0.01)),
         "x_H > 1e-4, 1 to 10 g/cm^3": (atoms & (rho > 0) & (rho <= 1), composition(0.1, 0.05)),
+        "ionized, over 100 g/cm^3, G < 2": (dense, [(("pressure",), 95, 0.06)]),
         "1e7 K, plasma energy < kT/2": (hot, [(both, 100, 0.02)]),
         "x_H < 0.1, plasma energy < kT": (
-            (d["x_H"] < 0.1) & (plasma_over_kT < 1),
+            (d["x_H"] < 0.1) & (plasma_over_kT < 1) & (rho <= 3),
             [(both, 50, 0.1), (both, 90, 0.3)],
         ),
     }
@@ -103,7 +111,7 @@ def report(d):
                 label = "Rosseland" if names is both else names[0]
                 missed = "" if size <= limit else f" MISSES {limit:g}"
                 verdicts.append(f"{label} {share}% within {size:.3f}{missed}")
-            print(f"  {where:30}{chosen.sum():5} rows: {'; '.join(verdicts)}", flush=True)
+            print(f"  {where:32}{chosen.sum():5} rows: {'; '.join(verdicts)}", flush=True)
 
 
 def draw(fields, path):

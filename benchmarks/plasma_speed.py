@@ -11,6 +11,7 @@ import resource
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import astropy.units as u
@@ -25,26 +26,36 @@ from magnetion.threads import one_thread
 B = 1e13
 
 
-def whole(ion, T, density):
-    """All that a model of an atmosphere asks of one plasma."""
-    plasma = ion.plasma(T, density, workers=1)
+def spectrum(ion, T, density, **options):
+    """What an atmosphere asks of one plasma."""
+    plasma = ion.plasma(T, density, workers=1, **options)
     plasma.modes(np.geomspace(1, 1e5, 1000), "60 deg")
+    return plasma
+
+
+def whole(ion, T, density, **options):
+    """The same, and the three means."""
+    plasma = spectrum(ion, T, density, **options)
     return plasma.rosseland_parallel, plasma.rosseland_perp, plasma.planck_mean
 
 
 def plasmas(name, unit):
+    def say(label, took, limit):
+        verdict = "" if took < limit * unit else f", which MISSES {limit:g}"
+        print(f"{label}: {took:.3f} s, {took / unit:.4f} baselines{verdict}")
+
     ion = magnetion.Ion(name, B)
-    first = seconds(lambda: whole(ion, 1e6, 0.1))[0]
-    print(f"the first plasma: {first:.2f} s, {first / unit:.3f} baselines, {megabytes():.0f} MB")
-    rng = np.random.default_rng(0)
-    points = 10 ** rng.uniform([5.3, -7], [7.6, 3], (30, 2))
-    times = np.array([seconds(lambda point=point: whole(ion, *point))[0] for point in points])
-    for label, took in (
-        ("median", np.median(times)),
-        ("mean", times.mean()),
-        ("most", times.max()),
+    say("the first plasma", seconds(lambda: whole(ion, 1e6, 0.1))[0], 2)
+    print(f"memory: {megabytes():.0f} MB")
+    points = 10 ** np.random.default_rng(0).uniform([5.3, -7], [7.6, 3], (30, 2))
+    for label, task, limit in (
+        ("a further one", whole, 0.03),
+        ("without its means", spectrum, 0.015),
+        ("an ionized one, with its means", partial(whole, ionized=True), 0.03),
     ):
-        print(f"a further one, {label}: {took:.3f} s, {took / unit:.4f} baselines")
+        times = [seconds(partial(task, ion, *point))[0] for point in points]
+        say(f"{label}, median", np.median(times), limit)
+        print(f"  mean {np.mean(times):.3f} s, most {max(times):.3f} s")
 
 
 def grid(name, temperatures, densities, T, density):
@@ -54,29 +65,16 @@ def grid(name, temperatures, densities, T, density):
 
 
 def look_up(name, unit):
-    """The time, and the error on a grid with steps of 0.2 dex in T and 1 dex in density."""
+    """The time of a look-up; look_up_errors.py measures its accuracy."""
     with tempfile.TemporaryDirectory() as folder:
         specification = grid(name, 6, 6, (4e5, 4e6), (1e-4, 10))
         table = tables.compute(specification, Path(folder, "table.h5"), workers=1)
     T, density = np.geomspace(4.1e5, 3.9e6, 100), np.geomspace(2e-4, 9, 100)
     energies, angles = np.geomspace(100, 2e4, 200), np.linspace(0, 90, 40) * u.deg
-    took, found = seconds(lambda: table.layers(T, density).modes(energies, angles), 2)
+    took = seconds(lambda: table.layers(T, density).modes(energies, angles), 2)[0]
     print(f"100 layers x 200 energies x 40 angles: {took:.3f} s, {took / unit:.4f} baselines")
     took = seconds(lambda: table.layers(T, density).rosseland_parallel)[0]
     print(f"their Rosseland means: {took:.3f} s, {took / unit:.4f} baselines")
-
-    ion, errors, estimates = magnetion.Ion(name, B), [], []
-    for i in range(5, 100, 10):
-        exact = ion.plasma(T[i], density[i], workers=1).modes(energies, angles[26])
-        for j in "XO":
-            ours, true = (x[f"absorption_{j}"] + x[f"scattering_{j}"] for x in (found, exact))
-            errors += list(np.abs(ours[i, :, 26] / true - 1).value)
-            estimates += list(found[f"error_{j}"][i, :, 26])
-    covered = np.mean(np.less(errors, 2 * np.array(estimates) + 1e-3))
-    print(
-        "its error: median {:.1%}, 90% within {:.1%}; ".format(*np.percentile(errors, [50, 90]))
-        + f"{covered:.0%} are within twice the estimate and 0.1%"
-    )
 
 
 def table(name, unit):

@@ -11,6 +11,7 @@ import sys
 import time
 import warnings
 
+import astropy.units as u
 import numpy as np
 
 import magnetion
@@ -42,8 +43,11 @@ def faults(plasma, rng):
     values = [(name, np.asarray(table[name])) for table in tables for name in table.colnames]
     found = {name for name, x in values if not np.isfinite(x).all()}
     found |= {name for name, x in values if not name.startswith(SIGNED) and x.min() < 0}
+    kT = plasma.T.to(u.eV, u.temperature_energy())
+    overflows = plasma.plasma_energy > 600 * kT  # the means then leave the range of a float
     for name in ("rosseland_parallel", "rosseland_perp", "planck_mean", "electron_density"):
-        if not 0 < getattr(plasma, name).value < np.inf:
+        value = getattr(plasma, name).value
+        if not (0 < value < np.inf or (overflows and value >= 0)):
             found.add(name)
     if not 0 <= plasma.ground_fraction <= plasma.intact_fraction <= plasma.bound_fraction <= 1:
         found.add("the fractions")
@@ -65,7 +69,7 @@ def main(fields=20, each=50, first=0):
             try:
                 plasma = ion.plasma(T, density, workers=1)
                 found = faults(plasma, np.random.default_rng([seed, i]))
-                if i % 5 == 0:
+                if i % 5 == 0 and np.isfinite(plasma.rosseland_perp + plasma.rosseland_parallel):
                     usual = means.rosseland_means(plasma.medium)
                     finer = means.rosseland_means(plasma.medium, means.TOLERANCE / 10)
                     error = np.abs(np.divide(usual, finer) - 1).max()
