@@ -85,7 +85,7 @@ def report(d):
     atoms, rho = d["x_H"] > 1e-4, d["lg_rho"]
     plasma_over_kT = 28.7 * 10 ** (rho / 2) / (8.617e-5 * 10 ** d["lgT"])
     hot = (d["lgT"] == 7) & (d["lgB"] <= 13) & (plasma_over_kT < 0.5)
-    coupling = 0.2274 * 10 ** (rho / 3) / 10 ** (d["lgT"] - 6)
+    coupling = 0.2269 * 10 ** (rho / 3) / 10 ** (d["lgT"] - 6)
     dense = (rho >= 2) & (coupling < 2) & (d["x_H"] < 1e-3)
     both = ("parallel", "perp")
 
