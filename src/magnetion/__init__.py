@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from magnetion.api.plasma import Plasma
     from magnetion.api.scans import Scan, scan
     from magnetion.api.scattering import Scattering
+    from magnetion.api.star import Star
     from magnetion.api.state import State
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "Plasma",
     "Scan",
     "Scattering",
+    "Star",
     "State",
     "ValidityWarning",
     "__version__",
@@ -41,6 +43,7 @@ _LAZY = {
     "Plasma": "magnetion.api.plasma",
     "Scan": "magnetion.api.scans",
     "Scattering": "magnetion.api.scattering",
+    "Star": "magnetion.api.star",
     "State": "magnetion.api.state",
     "scan": "magnetion.api.scans",
 }

@@ -64,8 +64,13 @@ def check_ion(what: str, problem: Problem, *, atoms: bool = True) -> None:
         raise InputError(f"{what} need a moving nucleus, not a fixed nucleus")
     masses = np.multiply(_MASS_PER_CHARGE, system.Z)
     within(f"{what} the nuclear mass", system.mass, masses, "electron masses")
-    weakest = max(GAUSS[0], atoms * _LEAST_GAMMA_STAR * system.Z**2 * FIELD_G)
+    weakest = weakest_field(problem, atoms)
     within(f"{what} the field B for {problem.name}", system.g * FIELD_G, (weakest, GAUSS[1]), "G")
+
+
+def weakest_field(problem: Problem, atoms: bool) -> float:
+    """In gauss; with `atoms`, the weakest for which there are atomic data."""
+    return max(GAUSS[0], atoms * _LEAST_GAMMA_STAR * problem.system.Z**2 * FIELD_G)
 
 
 def check_photons(ev: Real) -> None:

@@ -13,20 +13,25 @@ from magnetion.star.rebinning import over_bins
 _APART = 0.1  # in ln(energy): a landmark nearer than this to another, or to an end, is passed over
 
 
-def moved(means: Real, edges: Real, landmarks: Real, wanted: Real) -> Real:
-    """The bin means [..., bin] with the features at `landmarks` moved to the energies `wanted`.
+def stretched(edges: Real, landmarks: Real, wanted: Real) -> Real:
+    """[field, edge]: where the `edges` of a field with the landmarks `wanted` lie at other fields.
 
-    The shift of ln(energy) is linear between the landmarks, and 0 at the ends of the bins. Where
-    two landmarks trade places, the one that is listed first is followed.
+    `landmarks` is [field, landmark], in eV. The shift of ln(energy) is linear between them, and 0
+    at the ends of the bins. Where two trade places, the one that is listed first is followed.
     """
-    ends = np.log(edges[[0, -1]])
-    old, new = list(ends), list(ends)
-    for was, becomes in zip(np.log(landmarks), np.log(wanted), strict=True):
-        before, after = was - np.array(old), becomes - np.array(new)
-        in_order = (before * after > 0).all() and ends[0] < was < ends[1]
-        if in_order and min(np.abs(before).min(), np.abs(after).min()) > _APART:
-            old.append(was)
-            new.append(becomes)
-    if old == new:
-        return means
-    return over_bins(means, edges, np.exp(np.interp(np.log(edges), sorted(new), sorted(old))))
+    every = np.log(np.vstack([wanted, landmarks]))
+    followed = np.tile(np.log(edges[[0, -1]]), (len(every), 1))
+    for landmark in every.T:
+        gaps = landmark[:, None] - followed
+        inside = gaps[0, 0] > 0 > gaps[0, 1]
+        if inside and (gaps * np.sign(gaps[0]) > _APART).all():
+            followed = np.column_stack([followed, landmark])
+    first, *others = np.sort(followed, axis=1)
+    shifts = [np.interp(np.log(edges), first, each - first) for each in others]
+    return np.asarray(edges * np.exp(shifts))
+
+
+def moved(means: Real, edges: Real, landmarks: Real, wanted: Real) -> Real:
+    """The bin means [..., bin] with the features at `landmarks` moved to the energies `wanted`."""
+    own = stretched(edges, landmarks[None], wanted)[0]
+    return means if (own == edges).all() else over_bins(means, edges, own)

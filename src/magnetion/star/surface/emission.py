@@ -1,0 +1,119 @@
+"""The light of every ring, from the atmospheres of a few, and its sum for an observer.
+
+Lines move with the field, so plain mixing would give one for each atmosphere. Each ring therefore
+has its own bins, stretched so that a line stays in the same bin all over the star. Bin by bin we
+interpolate the logarithm of each mode's flux, and its beam pattern: the intensity over that flux.
+Only after the sum over a ring's rays is its light put back on a common scale of energy.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.star import rebinning
+from magnetion.star.surface import latitudes, view
+from magnetion.star.surface.rings import Rings
+from magnetion.star.surface.spacetime import Bending
+from magnetion.star.transfer.beam import Beam
+
+_TINY = 1e-200  # erg/s/cm^2/eV, for the logarithm
+_OVERSHOOT = 1.0  # the most by which ln(flux) may pass that of every node, far out in Wien's tail
+_SURVEY = np.radians([0, 45, 90, 135, 180])
+
+
+class Seen(NamedTuple):
+    """Arrays [direction, bin], in erg/s/cm^2/eV: the integral of `view`, before any redshift.
+
+    Attributes:
+        flux: Stokes I.
+        Q: About the projected magnetic axis.
+        atmospheres: The error of `flux` that the atmospheres bring with them.
+        interpolation: The change in `flux` that the last of them made.
+    """
+
+    flux: Real
+    Q: Real
+    atmospheres: Real
+    interpolation: Real
+
+
+class Emission:
+    """A surface and its light.
+
+    Args:
+        rings: The surface.
+        bending: Of its light.
+        vacuum: Whether the modes follow the field outward.
+        edges: The common bins, in eV at the surface.
+        own_edges: [ring, bin + 1]: those of each ring.
+        nodes: The rings that have an atmosphere.
+        beams: Their light, in their own bins.
+    """
+
+    def __init__(
+        self,
+        rings: Rings,
+        bending: Bending,
+        vacuum: bool,
+        edges: Real,
+        own_edges: Real,
+        nodes: list[int],
+        beams: Sequence[Beam],
+    ) -> None:
+        self.edges, self._rings, self._bending, self._vacuum = edges, rings, bending, vacuum
+        # Rings that are alike, as in the two hemispheres, are done as one.
+        alike = np.round(np.log([rings.field, rings.kelvin]), 7)
+        _, first, self._kind = np.unique(alike, axis=1, return_index=True, return_inverse=True)
+        self._own_edges = own_edges[first]
+
+        flux = np.maximum([beam.flux for beam in beams], _TINY)  # [node, mode, bin]
+        intensity = np.array([beam.intensity for beam in beams]).reshape(*flux.shape, -1)
+        self._patterns = (np.maximum(intensity, _TINY) / flux[..., None]).astype(np.float32)
+
+        # [kind of ring, with and without the last node, node]
+        fewer = np.pad(latitudes.weights(rings, nodes[:-1]), ((0, 0), (0, 1)))
+        self._shares = np.stack([latitudes.weights(rings, nodes), fewer], axis=1)[first]
+        logs = np.log(flux)
+        mixed = np.minimum(np.tensordot(self._shares, logs, 1), logs.max(axis=0) + _OVERSHOOT)
+        # Each pattern is scaled to carry exactly its ring's flux.
+        sky = np.array([view.flux_weights(each) for each in rings.inclination[first]])
+        self._scale = np.exp(mixed) / np.maximum(self._mixed_patterns(sky[:, None])[:, 0], 1e-3)
+
+        errors = np.array([beam.error for beam in beams]) / flux.sum(axis=1)
+        nearness = self._shares[:, 0] ** 2
+        self._errors = nearness @ errors / nearness.sum(axis=1, keepdims=True)
+
+    def seen(self, angles: Real) -> Seen:
+        """From these angles to the magnetic axis, in the common bins."""
+        own = np.array([self._by_ring(angle) for angle in angles])
+        total = sum(
+            rebinning.over_bins(own[:, kind], edges, self.edges)
+            for kind, edges in enumerate(self._own_edges)
+        )
+        flux, Q, atmospheres, fewer = np.swapaxes(total, 0, 1)
+        return Seen(flux, np.clip(Q, -flux, flux), atmospheres, np.abs(flux - fewer))
+
+    def worst_change(self) -> float:
+        """The largest share of a bright band's flux that the last atmosphere changed."""
+        seen = self.seen(_SURVEY)
+        return float(rebinning.worst_share(seen.interpolation, seen.flux, self.edges).max())
+
+    def _by_ring(self, angle: float) -> Real:
+        """[kind of ring, 4, own bin]: flux, Q, the atmospheres' error, flux with a node less."""
+        each = view.ring_weights(self._rings, self._bending, angle, self._vacuum)
+        weights = np.zeros((len(self._shares), *each.shape[1:]))
+        np.add.at(weights, self._kind, each)
+        light = self._mixed_patterns(weights) * self._scale[:, None]
+        flux, fewer = np.maximum(light[:, 0], 0).sum(axis=2).swapaxes(0, 1)
+        X, O = light[:, 1, 0].swapaxes(0, 1)
+        return np.stack([flux, O - X, flux * self._errors, fewer], axis=1)
+
+    def _mixed_patterns(self, weights: Real) -> Real:
+        """[kind, sum, 2, mode, bin], for weights [kind, sum, MU, ANGLES]; the 2 of `_shares`."""
+        kinds, sums = weights.shape[:2]
+        nodes, *spectrum, rays = self._patterns.shape
+        summed = weights.reshape(-1, rays).astype(np.float32) @ self._patterns.reshape(-1, rays).T
+        mixed = self._shares[:, None] @ summed.reshape(kinds, sums, nodes, -1)
+        return np.asarray(mixed.reshape(kinds, sums, 2, *spectrum))
