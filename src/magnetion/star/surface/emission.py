@@ -2,7 +2,7 @@
 
 Lines move with the field, so plain mixing would give one for each atmosphere. Each ring therefore
 has its own bins, stretched so that a line stays in the same bin all over the star. Bin by bin we
-interpolate the logarithm of each mode's flux, and its beam pattern: the intensity over that flux.
+interpolate the logarithm of each mode's mean intensity, and its beam pattern about that mean.
 Only after the sum over a ring's rays is its light put back on a common scale of energy.
 """
 
@@ -19,7 +19,7 @@ from magnetion.star.surface.spacetime import Bending
 from magnetion.star.transfer.beam import Beam
 
 _TINY = 1e-200  # erg/s/cm^2/eV, for the logarithm
-_OVERSHOOT = 1.0  # the most by which ln(flux) may pass that of every node, far out in Wien's tail
+_OVERSHOOT = 1.0  # the most by which ln(mean) may pass that of every node, far out in Wien's tail
 _SURVEY = np.radians([0, 45, 90, 135, 180])
 
 
@@ -68,20 +68,19 @@ class Emission:
         _, first, self._kind = np.unique(alike, axis=1, return_index=True, return_inverse=True)
         self._own_edges = own_edges[first]
 
-        flux = np.maximum([beam.flux for beam in beams], _TINY)  # [node, mode, bin]
-        intensity = np.array([beam.intensity for beam in beams]).reshape(*flux.shape, -1)
-        self._patterns = (np.maximum(intensity, _TINY) / flux[..., None]).astype(np.float32)
+        intensity = np.maximum([beam.intensity for beam in beams], _TINY)
+        mean = np.tensordot(intensity, view.mean_weights(), 2)  # [node, mode, bin]
+        patterns = intensity.reshape(*mean.shape, -1) / mean[..., None]
+        self._patterns = patterns.astype(np.float32)
 
         # [kind of ring, with and without the last node, node]
         fewer = np.pad(latitudes.weights(rings, nodes[:-1]), ((0, 0), (0, 1)))
         self._shares = np.stack([latitudes.weights(rings, nodes), fewer], axis=1)[first]
-        logs = np.log(flux)
-        mixed = np.minimum(np.tensordot(self._shares, logs, 1), logs.max(axis=0) + _OVERSHOOT)
-        # Each pattern is scaled to carry exactly its ring's flux.
-        sky = np.array([view.flux_weights(each) for each in rings.inclination[first]])
-        self._scale = np.exp(mixed) / np.maximum(self._mixed_patterns(sky[:, None])[:, 0], 1e-3)
+        logs = np.log(mean)
+        mixed = np.tensordot(self._shares, logs, 1)
+        self._means = np.exp(np.minimum(mixed, logs.max(axis=0) + _OVERSHOOT))
 
-        errors = np.array([beam.error for beam in beams]) / flux.sum(axis=1)
+        errors = [beam.error / np.maximum(beam.flux.sum(axis=0), _TINY) for beam in beams]
         nearness = self._shares[:, 0] ** 2
         self._errors = nearness @ errors / nearness.sum(axis=1, keepdims=True)
 
@@ -105,7 +104,7 @@ class Emission:
         each = view.ring_weights(self._rings, self._bending, angle, self._vacuum)
         weights = np.zeros((len(self._shares), *each.shape[1:]))
         np.add.at(weights, self._kind, each)
-        light = self._mixed_patterns(weights) * self._scale[:, None]
+        light = self._mixed_patterns(weights) * self._means[:, None]
         flux, fewer = np.maximum(light[:, 0], 0).sum(axis=2).swapaxes(0, 1)
         X, O = light[:, 1, 0].swapaxes(0, 1)
         return np.stack([flux, O - X, flux * self._errors, fewer], axis=1)

@@ -17,8 +17,7 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.star.surface.rings import Rings
 from magnetion.star.surface.spacetime import Bending
-from magnetion.star.transfer.beam import separate_weights
-from magnetion.star.transfer.rays import quadrature
+from magnetion.star.transfer.beam import ANGLES, MU, separate_weights
 
 _AZIMUTHS = 48  # on the visible half of one side of a ring
 _ALONG_AXIS = 1e-7  # the sine of an angle at which the axis has no direction on the sky
@@ -63,11 +62,10 @@ def followed_outward(angle: float) -> float:
     return float(np.sin(angle) > _ALONG_AXIS)
 
 
-def flux_weights(inclination: float) -> Real:
-    """[MU, ANGLES]: mu dOmega over the sky of one patch."""
-    rays = quadrature(inclination, pencil=0.02, cones=32, per_cone=5)
-    along_mu, along_angle = separate_weights(rays.mu, np.cos(rays.angle[rays.cone]))
-    return np.asarray(2 * np.pi * rays.weight * rays.mu * along_mu.T @ along_angle)
+def mean_weights() -> Real:
+    """[MU, ANGLES]: positive weights for a mean of the intensity over all rays and inclinations."""
+    weights = np.outer(MU * np.gradient(MU), np.sin(ANGLES) * np.gradient(ANGLES))
+    return np.asarray(weights / weights.sum())
 
 
 def _kept_polarization(field: Real, ray: Real, orbit: Real, sight: Real) -> Real:
