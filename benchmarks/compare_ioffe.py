@@ -1,7 +1,7 @@
 """Compare hydrogen plasmas with the tables of Potekhin & Chabrier (2003, 2004).
 
     python benchmarks/compare_ioffe.py TABLES.csv [--lgB 12 13] [--every 3]
-        [--map FILE] [--save FILE]
+        [--no-means] [--map FILE] [--save FILE]
 
 TABLES.csv has the columns family, lgB, lgT, lg_rho, PV_NkT, x_H, x_H0, x_H2, lgK_parallel and
 lgK_perp; it is not part of this project. Rows count if they have x_H2 < 0.01 and 1e-5 to 1e5
@@ -48,11 +48,11 @@ def published(path):
     return fields
 
 
-def ours(ion, row):
+def ours(ion, row, with_means):
     """Our values of the row's columns."""
     plasma = ion.plasma(10 ** row["lgT"], 10 ** row["lg_rho"], workers=1)
     ideal = plasma.density / ATOM * constants.k_B * plasma.T
-    thin = row["lg_rho"] <= 3
+    thin = with_means and row["lg_rho"] <= 3
     means = (
         (plasma.rosseland_parallel.value, plasma.rosseland_perp.value) if thin else (np.nan,) * 2
     )
@@ -103,7 +103,7 @@ def report(d):
         ),
     }
     for where, (chosen, targets) in tests.items():
-        if chosen.any():
+        if chosen.any() and not np.isnan(d[targets[0][0][0]][chosen]).all():
             verdicts = []
             for names, share, limit in targets:
                 sizes = np.abs([d[name][chosen] for name in names])
@@ -136,6 +136,7 @@ def main():
     parser.add_argument("tables")
     parser.add_argument("--lgB", type=float, nargs="+", help="only these fields")
     parser.add_argument("--every", type=int, default=1, help="only every n-th row")
+    parser.add_argument("--no-means", action="store_true", help="the composition alone, quickly")
     parser.add_argument("--model", default="exact")
     parser.add_argument("--map", help="draw the differences into this file")
     parser.add_argument("--save", type=Path, help="keep our results in this JSON file")
@@ -151,7 +152,7 @@ def main():
         names = [" ".join([ion.model, *(str(row[key]) for key in KEYS)]) for row in rows]
         for name, row in zip(names, rows, strict=True):
             if name not in saved:
-                saved[name] = ours(ion, row)
+                saved[name] = ours(ion, row, not options.no_means)
         if options.save:
             options.save.write_text(json.dumps(saved, indent=0))
         fields[lgB] = differences(rows, [saved[name] for name in names])
