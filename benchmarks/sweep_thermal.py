@@ -30,8 +30,8 @@ MODELS = ("exact", "e-adiabatic", "exact", "coupled", "exact", "adiabatic", "exa
 FINER = {
     "ions.RESOLUTIONS": (Resolution(1 / 90, 1 / 25, 1 / 40, 29, 12, 10),),
     "checked_spectrum.RESOLUTIONS": (None,),
-    "gathering._MAJOR": 1e-3,
-    "gathering._MOST_SHARP": 20_000,
+    "gathering.MAJOR": 1e-3,
+    "narrow_lines.MOST_SHARP": 20_000,
 }
 
 

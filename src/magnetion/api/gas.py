@@ -26,11 +26,12 @@ from magnetion.lazy import cached_property
 from magnetion.matter.bands import populations
 from magnetion.matter.bands.bound_absorption import Broadening
 from magnetion.matter.bands.checked_spectrum import refined
-from magnetion.matter.bands.gathering import Collisions
 from magnetion.matter.bands.populations import Census
 from magnetion.matter.bands.shape import Profile
+from magnetion.matter.bands.widths import Collisions, thermal_collisions
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import ideal_log_odds
+from magnetion.matter.plasma.free_charges import line_friction
 from magnetion.matter.sampled.records import Levels
 from magnetion.threads import one_thread
 
@@ -47,7 +48,7 @@ class Gas:
 
     This is absorption by bound electrons alone; a [Plasma][magnetion.Plasma] has the whole opacity.
     Left out: molecules, ions and atoms with more than one electron, free-free absorption,
-    scattering, Doppler broadening, and transitions that raise the electron's Landau level.
+    scattering, and transitions that raise the electron's Landau level.
 
     Attributes:
         T: The temperature.
@@ -176,9 +177,10 @@ class Gas:
     def _broadening(self, width_ev: float | None) -> Broadening:
         if width_ev is not None:
             width = width_ev / HARTREE_EV
-            return Broadening(Collisions(Profile.lorentzian(width), None, 0.0), width)
-        rate = populations.collision_rate(self._kT, float(self._composition.electrons))
-        return Broadening(Collisions(Profile.with_wings_that_end(self._kT), rate, 0.0))
+            return Broadening(Collisions(Profile.lorentzian(width), None), width)
+        system, gas = self._problem.system, self._composition
+        friction = partial(line_friction, system, gas)
+        return Broadening(thermal_collisions(system, self._kT, float(gas.electrons), friction))
 
     def _take_census(self, rung: int) -> Census:
         system, data = self._problem.system, self._problem.ions.catalogue(rung).data
@@ -235,8 +237,8 @@ def _left_out(Z: int) -> str:
         present, absent = "hydrogen atoms, bare nuclei and electrons", "molecules and negative ions"
     return (
         f"This is absorption by bound electrons alone. Only {present} are present. Left out: "
-        f"{absent}; free-free absorption; scattering; transitions that raise n_minus; Doppler "
-        "broadening; stimulated emission, whose factor is a column of its own."
+        f"{absent}; free-free absorption; scattering; transitions that raise n_minus; "
+        "stimulated emission, whose factor is a column of its own."
     )
 
 

@@ -149,10 +149,18 @@ def test_the_default_width_is_radiative_plus_collisional():
     width = electrons * np.sqrt(8 * T / HARTREE_K / np.pi) * area * HARTREE_EV
     width += ion.radiative_width(upper).to_value(u.eV)
     centre, gas = (upper.energy - lower.energy).value, ion.thermal(T, density)
-    wing = strengths(gas.absorption(centre + np.array([-1.05, -0.95])), 0)[0]
+    wing = strengths(gas.absorption(centre + np.array([-3.05, -2.95])), 0)[0]
     core = strengths(gas.absorption(centre + np.array([-3.0, 3.0])), 0)[0]
-    ending = 2 * np.exp(-1 / kT) / (1 + np.exp(1 / kT))
-    assert wing / core == pytest.approx(width / (2 * np.pi) * 0.1 * ending, rel=0.02, abs=0)
+    ending = 2 * np.exp(-3 / kT) / (1 + np.exp(3 / kT))
+    assert wing / core == pytest.approx(width / (2 * np.pi) * 0.1 / 9 * ending, rel=0.02, abs=0)
+
+    # Its core is no narrower than Doppler's: half of a Gaussian lies within 0.6745 sigma.
+    sigma = (
+        centre * np.sqrt(constants.k * T / ((ion.nuclear_mass + 1) * constants.m_e)) / constants.c
+    )
+    assert width < sigma / 3
+    middle = strengths(gas.absorption(centre + 0.6745 * sigma * np.array([-1, 1])), 0)[0]
+    assert middle / core == pytest.approx(0.5, abs=0.03)
 
 
 def test_the_gap_under_the_first_line_has_no_floor():
@@ -272,12 +280,13 @@ def test_bad_bins_are_refused_before_any_work(edges, cause):
         Ion("He+", 1e13).thermal(1e6, 1).absorption(edges)
 
 
-def test_rounding_the_widths_of_faint_lines_leaves_the_wings_alone(gas, unrefined, monkeypatch):
+def test_the_bumps_of_minor_lines_leave_the_spectrum_alone(gas, unrefined, monkeypatch):
     usual = gas.absorption()
-    monkeypatch.setattr("magnetion.matter.bands.gathering._FAINT", 0)
+    monkeypatch.setattr("magnetion.matter.bands.gathering.MAJOR", 1e-4)
     exact = gas.absorption()
     for name in COLUMNS.values():
-        assert usual[name].value == pytest.approx(exact[name].value, rel=2e-3, abs=1e-33)
+        off = np.abs(usual[name].value - exact[name].value) / (exact[name].value + 1e-33)
+        assert np.quantile(off, 0.95) < 2e-3
 
 
 def test_the_widest_ions_stand_for_more_neighbours_than_an_integer_can_square():

@@ -5,9 +5,11 @@ import pytest
 from scipy.integrate import quad
 
 from magnetion.matter.bands import spectrum
+from magnetion.matter.bands.broadening import Cores, Resonances
 from magnetion.matter.bands.grid import FineGrid
+from magnetion.matter.bands.histogram import Histogram, Triangles
 from magnetion.matter.bands.shape import RATIO, Profile
-from magnetion.matter.bands.spectrum import Unbroadened
+from magnetion.matter.bands.spectrum import NarrowLines, Sharp, Unbroadened
 
 GRID = FineGrid(0.1, 3000)
 
@@ -27,9 +29,23 @@ def integral(low, high, width, kT):
     return quad(integrand, *ends, points=np.clip([0], *ends), epsabs=0, limit=200)[0]
 
 
+def unbroadened(lines=((), (), ()), cores=((), (), ()), cells=None, classes=range(1)):
+    """From (energies, widths, strengths), and the same of Gaussians."""
+    sharp, cores = ((*map(np.array, x[:2]), np.reshape(x[2], (-1, 1))) for x in (lines, cores))
+    none = Resonances(np.zeros(0), np.zeros(0, complex), *np.zeros((4, 0)))
+    cells = np.zeros((GRID.size, 2, 1)) if cells is None else cells
+    return Unbroadened(cells, classes, NarrowLines(Sharp(*sharp), Cores(*cores), none))
+
+
 def one_line(profile, energy, width, edges):
-    line = Unbroadened(np.zeros((2, GRID.size)), range(1), *np.array([[energy], [1.0], [width]]))
-    return spectrum.strengths(GRID, profile, [line], edges)[0]
+    line = unbroadened(([float(energy)], [float(width)], [1.0]))
+    return spectrum.strengths(GRID, profile, [line], edges)[0, 0]
+
+
+def on_cells(shapes, areas):
+    histogram = Histogram(GRID, Profile.lorentzian(1), None, 1)
+    histogram.add(shapes, np.reshape(areas, (-1, 1)))
+    return histogram.cells()[:, 0, 0]
 
 
 @pytest.mark.parametrize("width", [1e-8, 3e-3, 0.77, 40, 1e5])
@@ -62,24 +78,23 @@ def test_an_explicit_width_is_a_plain_lorentzian(width):
 
 
 def test_a_cell_is_a_row_of_lines():
-    profile, cells, cell = Profile.with_wings_that_end(0.05), np.zeros((2, GRID.size)), 3000
-    cells[1, cell], width = 1, 2 * 0.05 * RATIO**-3
+    profile, cells, cell = Profile.with_wings_that_end(0.05), np.zeros((GRID.size, 2, 1)), 3000
+    cells[cell, 1], width = 1, 2 * 0.05 * RATIO**-3
     low, high = GRID.edges[cell : cell + 2]
     edges = np.r_[low - 1, low - 0.5, np.linspace(low - 0.02, high + 0.02, 9), high + 1, high + 2]
     energies = low + (high - low) * (np.arange(200) + 0.5) / 200
-    none = np.zeros(0)
     both = [
-        Unbroadened(cells, range(-3, -2), none, none, none),
-        Unbroadened(0 * cells, range(-3, -2), energies, np.full(200, 1 / 200), np.full(200, width)),
+        unbroadened(cells=cells, classes=range(-3, -2)),
+        unbroadened((energies, np.full(200, width), np.full(200, 1 / 200)), classes=range(-3, -2)),
     ]
-    gathered, lines = spectrum.strengths(GRID, profile, both, edges)
+    gathered, lines = spectrum.strengths(GRID, profile, both, edges)[:, 0]
     assert gathered == pytest.approx(lines, rel=1e-4, abs=0)
 
 
 def test_triangles_keep_their_area_and_their_mean_and_leave_gaps_empty():
     x, left, right = np.array([[900.3, 2500.0], [1.5, 70.0], [1.8, 40.0]])
-    for (i,), places, shares in GRID.triangles(x, np.array([left, right]), 0 * np.eye(2), 0 * x):
-        cells = GRID.flattened(np.bincount(places[:, 0], shares[:, 0], GRID.pyramid))
+    for i, areas in enumerate(np.eye(2)):
+        cells = on_cells(Triangles(x, np.array([left, right]), 0 * np.eye(2), 0 * x), areas)
         assert cells.sum() == pytest.approx(1, abs=1e-12)
         mean = cells @ (np.arange(GRID.size) + 0.5)
         assert mean == pytest.approx(x[i] + (right[i] - left[i]) / 3, abs=0.02 * left[i])
@@ -91,9 +106,20 @@ def test_bent_triangles_join_into_the_band_of_a_parabola():
     q = np.arange(1.0, 20)
     slope, ones = 20 + 2 * q, np.ones((2, 1))
     x, weights = 1000 + 20 * q + q * q, np.exp(-q / 3) * 18 * (np.cosh(1 / 3) - 1)
-    ((_, places, shares),) = GRID.triangles(x, ones * slope, ones / 3 / slope, 2 / slope**2)
-    cells = GRID.flattened(np.bincount(places.ravel(), (shares * weights).ravel(), GRID.pyramid))
+    cells = on_cells(Triangles(x, ones * slope, ones / 3 / slope, 2 / slope**2), weights)
     at = np.sqrt(100 + np.arange(60, 600) + 0.5) - 10
     off = np.abs(cells[1060:1600] * (20 + 2 * at) * np.exp(at / 3) - 1)
     assert np.quantile(off, 0.95) < 1e-3
     assert off.max() < 0.01  # where neighbours lie on unlike copies of the grid
+
+
+def test_points_have_the_density_of_narrow_bins_however_close_they_lie():
+    profile, w = Profile.with_wings_that_end(2.0), np.array([48, 49.9, 50.02, 50.02 + 1e-14, 57])
+    lines = unbroadened(([50.0, 51.0], [0.01, 0.2], [1.0, 2.0]), ([50.0], [0.03], [3.0])).narrow
+    expected = 3 * np.exp(-(((w - 50) / 0.03) ** 2) / 2) / (0.03 * np.sqrt(2 * np.pi))
+    for centre, width, f in ((50, 0.01, 1), (51, 0.2, 2)):
+        expected += f * shape(w - centre, width, 2.0) / integral(-99, 99, width, 2.0)
+    found = spectrum.from_lines(profile, [lines], w, binned=False)[0, 0]
+    assert found == pytest.approx(expected, rel=0.006, abs=0)
+    binned = [spectrum.from_lines(profile, [lines], x + np.array([-1e-6, 1e-6]), True) for x in w]
+    assert np.ravel(binned) / 2e-6 == pytest.approx(found, rel=1e-4, abs=0)

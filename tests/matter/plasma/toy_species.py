@@ -50,7 +50,7 @@ class ToySpecies:
     def log_saha_factor(self, kT):
         return math.log(2 * math.pi / self.system.g * math.sqrt(2 * math.pi / kT))
 
-    def spectrum(self, levels, kT, electrons, volume_t, volume_o):
+    def spectrum(self, levels, kT, electrons, volume, friction):
         return ToySpectrum(self, self.width * (1 + electrons) ** 0.1 * (kT / 3) ** 0.2)
 
 

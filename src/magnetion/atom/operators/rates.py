@@ -32,3 +32,8 @@ def einstein_A(w: Value, dipole_squared: Value) -> Value:
 def decay_width(released: Real, dipole_squared: Real, axis: int = -1) -> Real:
     """The sum of A over the final levels along `axis`; those that lie higher count for nothing."""
     return einstein_A(np.maximum(released, 0), dipole_squared).sum(axis=axis)
+
+
+def radiative_damping(w: Real | float, charge: float = 1, mass: float = 1) -> Real:
+    """nu = 2 charge^2 w^2/(3 mass c^3), the half width of a particle's cyclotron line."""
+    return 2 * charge**2 * FINE_STRUCTURE**3 / (3 * mass) * np.square(w)

@@ -1,6 +1,7 @@
 """The absorption by one-electron ions: sum over levels of population times broadened strength."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,16 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.rates import CROSS_SECTION
-from magnetion.lazy import cached_property
 from magnetion.matter.bands import spectrum
 from magnetion.matter.bands.catalogue import Catalogue
-from magnetion.matter.bands.gathering import DOUBLED, Absorbers, Collisions, gather
+from magnetion.matter.bands.features import Absorbers
+from magnetion.matter.bands.gathering import DOUBLED, gather
+from magnetion.matter.bands.grid import FineGrid
+from magnetion.matter.bands.histogram import Bumps, Histogram
 from magnetion.matter.bands.populations import Census
-from magnetion.matter.bands.spectrum import Unbroadened
-
-_POINT = 1e-9  # the relative width of the bin that stands for one photon energy
+from magnetion.matter.bands.shape import Profile
+from magnetion.matter.bands.spectrum import NarrowLines, Unbroadened
+from magnetion.matter.bands.widths import Collisions, Gyration
 
 
 class Broadening(NamedTuple):
@@ -38,9 +41,11 @@ def unbroadened(
     fine, found = census.shares(census.fine, log_occupation)[0], []
     levels, places, radiative, polarizations = catalogue.covering(census, fine, workers, progress)
     size, collisions = census.size[levels], broadening.collisions
-    width = np.full(len(size), broadening.width or 0.0)
-    if collisions.rate is not None:
-        width = radiative + collisions.rate * size**2
+    if collisions.rate is None:
+        radiative, collisional, gyration = 0 * size, 0 * size + (broadening.width or 0.0), None
+    else:
+        collisional = collisions.rate * size**2
+        gyration = Gyration(catalogue.grid, collisions, census.data.system)
     for rough in (False, True)[: 1 + errors]:
         weights, shares = census.fine, fine[levels]
         if rough:
@@ -59,58 +64,63 @@ def unbroadened(
             census.energy[own],
             census.levels.doubt[own],
             size[held],
-            width[held],
+            radiative[held],
+            collisional[held],
             not census.data.system.motion.continuous,
             rough,
         )
-        found += [gather(catalogue.grid, x, absorbers, collisions) for x in polarizations]
+        found += [gather(catalogue.grid, x, absorbers, collisions, gyration) for x in polarizations]
     return found
 
 
-def _fates(sigma: Real) -> Real:
-    return np.array([sigma, 0 * sigma])
+@dataclass(frozen=True)
+class PointSpectrum:
+    """The little that is needed for the cross sections at single energies."""
+
+    grid: FineGrid
+    profile: Profile
+    log_smooth: Real  # [alpha, fate, cell]: of all but the narrow lines
+    narrow: list[NarrowLines]
+
+    def __call__(self, w: Real) -> Real:
+        """[fate, alpha, w], at rising energies. The smooth part is interpolated between cells."""
+        x = np.clip(self.grid.position(w) - 0.5, 0, self.grid.size - 1.001)
+        cell = x.astype(np.intp)
+        below, above = self.log_smooth[..., cell], self.log_smooth[..., cell + 1]
+        lines = spectrum.from_lines(self.profile, self.narrow, w, binned=False)
+        total = np.exp(below + (x - cell) * (above - below)) + CROSS_SECTION * lines
+        return np.maximum(total, 0).swapaxes(0, 1)
 
 
 class BoundSpectrum:
-    """The cross sections [polarization, ...] of an intact ion in a plasma."""
+    """The cross sections [fate, alpha, ...] of an intact ion in a plasma.
+
+    Attributes:
+        sigma: The mean over each cell of the fine grid, with a narrow line shared between two.
+        at: The values at rising photon energies.
+    """
 
     def __init__(
-        self,
-        catalogue: Catalogue,
-        collisions: Collisions,
-        spectra: Sequence[Unbroadened],
-        marks: Real,
+        self, grid: FineGrid, profile: Profile, spectra: Sequence[Unbroadened], marks: Real
     ) -> None:
-        self._grid, self._profile, self._spectra = catalogue.grid, collisions.profile, spectra
-        self.edges, self.marks = self._grid.edges, marks
-
-    @cached_property
-    def sigma(self) -> Real:
-        """The mean over each cell of the fine grid, with a sharp line all in its own."""
-        grid = self._grid
-        lines = [np.histogram(each.energy, grid.edges, weights=each.f)[0] for each in self._spectra]
-        return _fates(np.maximum(self._smooth + CROSS_SECTION * np.array(lines) / grid.widths, 0))
-
-    def at(self, w: Real) -> Real:
-        """At rising photon energies. All but the sharp lines is interpolated between the cells."""
-        distinct, place = np.unique(w, return_inverse=True)
-        half = np.minimum(_POINT * distinct, np.diff(distinct, append=np.inf) / 2)
-        edges = np.column_stack([distinct, distinct + half]).ravel()
-        lines = spectrum.from_lines(self._profile, self._spectra, edges)[:, ::2]
-        lines *= CROSS_SECTION / np.maximum(np.diff(edges)[::2], 1e-300)
-        smooth = np.exp([np.interp(distinct, self._grid.centres, row) for row in self._log_smooth])
-        return _fates(np.maximum(smooth + lines, 0)[:, place])
+        self._grid, self._profile, self._spectra = grid, profile, spectra
+        self.edges, self.marks = grid.edges, marks
+        smooth = np.maximum(spectrum.from_cells(grid, profile, spectra, grid.edges), 0)
+        narrow, scale = [each.narrow for each in spectra], CROSS_SECTION / grid.widths
+        self.at: Callable[[Real], Real] = PointSpectrum(
+            grid, profile, np.log(smooth * scale + 1e-300), narrow
+        )
+        whole = smooth + [_on_cells(grid, each) for each in narrow]
+        self.sigma = np.maximum(whole * scale, 0).swapaxes(0, 1)
 
     def bin_means(self, edges: Real) -> Real:
         """Between rising edges."""
         found = spectrum.strengths(self._grid, self._profile, self._spectra, edges)
-        return _fates(np.maximum(CROSS_SECTION * found / np.diff(edges), 0))
+        return np.maximum(CROSS_SECTION * found / np.diff(edges), 0).swapaxes(0, 1)
 
-    @cached_property
-    def _smooth(self) -> Real:
-        found = spectrum.from_cells(self._grid, self._profile, self._spectra, self.edges)
-        return np.maximum(CROSS_SECTION * found / self._grid.widths, 0)
 
-    @cached_property
-    def _log_smooth(self) -> Real:
-        return np.log(self._smooth + 1e-300)
+def _on_cells(grid: FineGrid, lines: NarrowLines) -> Real:
+    histogram = Histogram(grid, Profile.lorentzian(1), None, lines.cores.f.shape[1])
+    for energy, _, f in (lines.sharp, lines.cores):
+        histogram.add(Bumps(grid.position(energy), np.zeros(len(f), np.intp)), f)
+    return histogram.cells()[:, 0].T

@@ -1,133 +1,178 @@
-"""The area that broadened sources put into each bin.
+"""Lines and cells spread out by their profiles, over bins or at points.
 
-A source is a line, or a piece of a cell, and lies within one bin. Its profile is a sum of terms
-c exp(-rate |d|) on either side. For each term, what a source sends past the end of its own bin is
-carried on from edge to edge, and each bin keeps the share 1 - exp(-rate width) of what enters it.
-The sum is exact for any bins, so coarse bins are the mean of fine ones.
+The profile is a sum of terms c exp(-rate |d|) on either side. The energy axis is cut into segments,
+each of which holds one source or none; a line is a segment of no length. For each term the area
+that is still to be laid down is carried from segment to segment, and one of length h keeps the
+share 1 - exp(-rate h) of what enters it. The sum is exact for any bins, so coarse bins are the mean
+of fine ones, and a gap twenty decades deep keeps its relative accuracy.
+
+Gaussian cores and the shapes of autoionizing resonances are local, and are summed directly.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import math
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from magnetion.arrays import Complex, Integers, Real
+from magnetion.compiled import compiled
 
-_TAILS = 12
-_ELEMENTS = 5_000_000  # held at once
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Those of one spectrum, as a function of their places among the `low` and `high` of all."""
-
-    rows: slice
-    areas: Real
-    terms: Callable[[slice], Real]  # for some of the terms, [source, term]: c times the area
+_TAILS = 12  # times its depth: how far a resonance's shape reaches
+_SIGMAS = 8  # how far a Gaussian reaches
 
 
-def bin_areas(
-    edges: Real, low: Real, high: Real, spectra: Sequence[Sources], blue: Real, red: Real
-) -> Real:
-    """[spectrum, bin], for sources from `low` to `high`, with these rates on the two sides."""
-    place, count = np.searchsorted(edges, (low + high) / 2, side="right"), len(edges) + 1
-    gather = sparse.csc_array(
-        (np.ones(len(low)), place, np.arange(len(low) + 1)), (count, len(low))
-    )
-    gathers = [gather[:, each.rows] for each in spectra]
-    result = np.array([own @ each.areas for own, each in zip(gathers, spectra, strict=True)])[
-        :, 1:-1
-    ]
-    padded, widths = np.r_[-np.inf, edges, np.inf], np.diff(edges)[:, None]
-    distances = padded[place + 1] - high, low - padded[place]
-    at_once = max(1, _ELEMENTS // (count * len(spectra) + len(low)))
-    for first in range(0, len(blue), at_once):
-        some = slice(first, first + at_once)
-        sides = [
-            _leaving(x[some], high - low, d) for x, d in zip((blue, red), distances, strict=True)
-        ]
-        sent = np.empty((2, count, len(spectra), len(blue[some])))
-        for i, (own, each) in enumerate(zip(gathers, spectra, strict=True)):
-            terms = each.terms(some)
-            for side, weights in enumerate(sides):
-                sent[side, :, i] = own @ (terms * weights[each.rows])
-        result += _kept(sent[0, :-1], blue[some] * widths)
-        result += _kept(sent[1, :0:-1], red[some] * widths[::-1])[:, ::-1]
-    return result
+class Cores(NamedTuple):
+    """Gaussians."""
+
+    energy: Real
+    sigma: Real
+    f: Real  # [line, fate]
 
 
-def _leaving(rates: Real, lengths: Real, distances: Real) -> Real:
-    """[source, term]: the area past an edge this far from the source's end, for c = 1."""
-    result = np.exp(np.maximum(np.multiply.outer(distances, -rates), -600)) / rates
-    if lengths.any():
-        exponents = np.multiply.outer(np.maximum(lengths, 1e-200), -rates)
-        result *= np.expm1(exponents) / exponents
-    return result
+class Resonances(NamedTuple):
+    """What resonances add to lines of their own area and the half width `core`.
 
-
-def _kept(sent: Real, exponents: Real) -> Real:
-    """[spectrum, bin]: what bins keep of the flux from below, less what they send on.
-
-    `sent` is [edge, spectrum, term], and `exponents` are the rates times the widths [bin, term].
+    Each is a pole of this `half` width, less the pole at `depth` that the continuum holds (see
+    `sampled.fast.poles`). The difference has no area. Its tails fall as the cube of the detuning,
+    and end at the `threshold` or _TAILS depths away.
     """
-    absorbed = -np.expm1(-exponents)
-    flux = _carried(sent[:-1], np.r_[absorbed[:1], np.exp(-np.minimum(exponents[:-1], 600))])
-    return ((flux @ absorbed[..., None])[..., 0] - sent[1:] @ np.ones(sent.shape[-1])).T
+
+    centre: Real
+    residue: Complex
+    half: Real
+    depth: Real
+    core: Real
+    threshold: Real
 
 
-def _carried(sent: Real, factors: Real) -> Real:
-    """flux[i] = sent[i] + factors[i] flux[i - 1], in blocks that advance together."""
-    count, size = len(sent), int(np.sqrt(len(sent))) + 1
-    flux, decay = (
-        np.zeros((size * size, *sent.shape[1:])),
-        np.zeros((size * size, 1, sent.shape[2])),
+def spread(
+    lengths: Real, source: Integers, share: Real, terms: Real, blue: Real, red: Real
+) -> tuple[Real, Real]:
+    """[segment, spectrum]: the area in each segment, and the density on those of no length.
+
+    Args:
+        lengths: [segment].
+        source: [segment]: the row of `terms` that it holds, or -1.
+        share: [segment]: how much of that source.
+        terms: [source, spectrum, term]: c times the area.
+        blue: [term]: the rates above a source.
+        red: Those below.
+    """
+    areas, density = np.zeros((2, len(lengths), terms.shape[1]))
+    _carry(lengths, source, share, terms, blue, 1, areas, density)
+    _carry(lengths, source, share, terms, red, -1, areas, density)
+    return areas, density
+
+
+@compiled
+def _carry(
+    lengths: Real,
+    source: Integers,
+    share: Real,
+    terms: Real,
+    rates: Real,
+    direction: int,
+    areas: Real,
+    density: Real,
+) -> None:
+    count, reach = len(rates), 1 / rates
+    flux, started = np.zeros((terms.shape[1], count)), False
+    kept, passed, leaving, staying = (
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
     )
-    flux[:count], decay[:count, 0] = sent, factors
-    blocks, steps = (each.reshape(size, size, *each.shape[1:]) for each in (flux, decay))
-    for i in range(1, size):
-        blocks[:, i] += steps[:, i] * blocks[:, i - 1]
-    since = np.cumprod(steps, axis=1)
-    for b in range(1, size):
-        blocks[b] += since[b] * blocks[b - 1, -1]
-    return flux[:count]
+    for step in range(len(lengths)):
+        i = step if direction > 0 else len(lengths) - 1 - step
+        started |= source[i] >= 0
+        if not started:
+            continue
+        if lengths[i] == 0:
+            for s in range(len(flux)):
+                for t in range(count):
+                    if source[i] >= 0:
+                        flux[s, t] += terms[source[i], s, t] * reach[t] * share[i]
+                    else:
+                        density[i, s] += flux[s, t] * rates[t]
+            continue
+        for t in range(count):
+            h = rates[t] * lengths[i]
+            if h < 0.01:  # a series is quicker, and has no difference in it
+                stays = h * (1 / 2 - h * (1 / 6 - h * (1 / 24 - h * (1 / 120 - h / 720))))
+                kept[t] = h * (1 - stays)
+                passed[t] = 1 - kept[t]
+            else:
+                passed[t] = math.exp(-h) if h < 100 else 0.0
+                kept[t] = 1 - passed[t]
+                stays = 1 - kept[t] / h
+            staying[t], leaving[t] = stays * reach[t] * share[i], (1 - stays) * reach[t] * share[i]
+        for s in range(len(flux)):
+            row, total = flux[s], 0.0
+            for t in range(count):
+                total += row[t] * kept[t]
+                row[t] = row[t] * passed[t] if abs(row[t]) > 1e-200 else 0.0
+            if source[i] >= 0:
+                own = terms[source[i], s]
+                for t in range(count):
+                    total += own[t] * staying[t]
+                    row[t] += own[t] * leaving[t]
+            areas[i, s] += total
 
 
-def pieces(cells: Real, edges: Real) -> tuple[Real, Real, Integers, Real]:
-    """Cells cut at the edges of bins: each piece's ends, its cell, and its share of that cell."""
-    cuts = np.union1d(cells, edges[(edges > cells[0]) & (edges < cells[-1])])
-    cell = np.searchsorted(cells, cuts[:-1], side="right") - 1
-    return cuts[:-1], cuts[1:], cell, np.diff(cuts) / np.diff(cells)[cell]
+@compiled
+def gaussians(energy: Real, sigma: Real, f: Real, x: Real, binned: bool) -> Real:
+    """[x, fate]: the areas of `Cores` between the edges x, or their densities at the points x."""
+    total = np.zeros((len(x) - binned, f.shape[1]))
+    firsts = np.searchsorted(x, energy - _SIGMAS * sigma)
+    for i in range(len(energy)):
+        n, scale = max(firsts[i] - binned, 0), math.sqrt(0.5) / sigma[i]
+        while n < len(total) and x[n] < energy[i] + _SIGMAS * sigma[i]:
+            low = (x[n] - energy[i]) * scale
+            if binned:  # from the near side, so that a tail is no difference of large numbers
+                high = (x[n + 1] - energy[i]) * scale
+                low, high = (low, high) if low > 0 else (-high, -low)
+                share = (math.erfc(low) - math.erfc(high)) / 2
+            else:
+                share = math.exp(-low * low) * scale / math.sqrt(math.pi)
+            for fate in range(f.shape[1]):
+                total[n, fate] += share * f[i, fate]
+            n += 1
+    return total
 
 
-def fano_areas(
-    edges: Real,
+@compiled
+def fano(
     centre: Real,
     residue: Complex,
     half: Real,
     depth: Real,
     core: Real,
     threshold: Real,
+    x: Real,
+    binned: bool,
 ) -> Real:
-    """What resonances add to each bin, beyond lines of their own area and the half width `core`.
-
-    Each is a pole of this half width, less the pole at `depth` that the continuum holds (see
-    `sampled.fast.poles`). The difference has no area. Its tails fall as the cube of the
-    detuning, and end at the `threshold` or _TAILS depths away.
-    """
-    area, result = residue.real * (1 - half / depth), np.zeros(len(edges) - 1)
-    for weight, width in (
-        (residue, half + core),
-        (area - residue, depth + core),
-        (-area + 0j, core + 1e-30),
-    ):
-        for part in np.array_split(
-            np.arange(len(centre)), 1 + len(centre) * len(edges) // _ELEMENTS
-        ):
-            reach, h = _TAILS * depth[part, None], width[part, None]
-            d = np.clip(
-                np.maximum(edges, threshold[part, None]) - centre[part, None], -reach, reach
-            )
-            result += weight[part].real @ np.diff(np.arctan2(d, h))
-            result -= weight[part].imag @ np.diff(np.log(d * d + h * h)) / 2
-    return result / np.pi
+    """The same for `Resonances`."""
+    total = np.zeros(len(x) - binned)
+    for i in range(len(centre)):
+        area, reach = residue[i].real * (1 - half[i] / depth[i]), _TAILS * depth[i]
+        low, high = max(centre[i] - reach, threshold[i]), centre[i] + reach
+        first, last = max(np.searchsorted(x, low) - binned, 0), np.searchsorted(x, high)
+        weights = residue[i], area - residue[i], -area + 0j
+        widths, before = (half[i] + core[i], depth[i] + core[i], core[i] + 1e-30), 0.0
+        for n in range(first, min(last + binned, len(x))):
+            d, value = min(max(x[n], low), high) - centre[i], 0.0
+            for pole in range(3):
+                weight, h = weights[pole], widths[pole]
+                if binned:
+                    value += weight.real * math.atan2(d, h) - weight.imag * math.log(
+                        math.hypot(d, h)
+                    )
+                else:
+                    value += (weight.real * h - weight.imag * d) / (d * d + h * h)
+            if not binned:
+                total[n] += value / math.pi
+            elif n > first:
+                total[n - 1] += (value - before) / math.pi
+            before = value
+    return total

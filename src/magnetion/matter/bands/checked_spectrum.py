@@ -94,7 +94,7 @@ class CheckedSpectrum:
 
     def binned(self, edges: Real) -> Binned:
         """The means between rising edges."""
-        found = spectrum.strengths(self.grid, self.profile, self.spectra, edges)
+        found = spectrum.strengths(self.grid, self.profile, self.spectra, edges)[:, 0]
         means = np.maximum(found * (CROSS_SECTION / np.diff(edges)), 0)
         return Binned(edges, means[:3], means[3:], self.margin)
 

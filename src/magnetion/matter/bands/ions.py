@@ -1,5 +1,6 @@
 """The one-electron ions of one element in one field: all that its gases and plasmas share."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,9 @@ from magnetion.atom.level import Progress
 from magnetion.atom.system import Model, System
 from magnetion.matter.bands.bound_absorption import BoundSpectrum, Broadening, unbroadened
 from magnetion.matter.bands.catalogue import Catalogue
-from magnetion.matter.bands.gathering import Collisions
 from magnetion.matter.bands.grid import FineGrid
-from magnetion.matter.bands.populations import Census, collision_rate, excluded_volume, take_census
-from magnetion.matter.bands.shape import Profile
+from magnetion.matter.bands.populations import Census, excluded_volume, take_census
+from magnetion.matter.bands.widths import thermal_collisions
 from magnetion.matter.sampled.atoms import AtomicData
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.continuum import highest_energy
@@ -57,13 +57,17 @@ class IonSpecies:
         return self.ions.system.motion.log_saha_factor(kT)
 
     def spectrum(
-        self, levels: Census, kT: float, electrons: float, volume_t: float, volume_o: float
+        self,
+        levels: Census,
+        kT: float,
+        electrons: float,
+        volume: float,
+        friction: Callable[[Real], Real],
     ) -> BoundSpectrum:
-        """That of the intact ions, whose levels have the occupation exp(-volume_o l^3)."""
-        catalogue, log_occupation = self.ions.catalogue(0), -volume_o * levels.size**3
-        collisions = Collisions(
-            Profile.with_wings_that_end(kT), collision_rate(kT, electrons), volume_o
-        )
+        """That of the intact ions, whose levels have the occupation exp(-volume l^3)."""
+        catalogue, log_occupation = self.ions.catalogue(0), -volume * levels.size**3
+        collisions = thermal_collisions(self.ions.system, kT, electrons, friction)
+        collisions = collisions._replace(volume=volume, fates=2)
         found = unbroadened(
             catalogue,
             levels,
@@ -73,7 +77,7 @@ class IonSpecies:
             self.workers,
             self.progress,
         )
-        return BoundSpectrum(catalogue, collisions, found, _edges(levels))
+        return BoundSpectrum(catalogue.grid, collisions.profile, found, _edges(levels))
 
 
 def _edges(census: Census) -> Real:

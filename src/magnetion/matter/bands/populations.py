@@ -122,11 +122,6 @@ def excluded_volume(volume: float) -> LogOccupation:
     return lambda levels: -volume * levels.size**3
 
 
-def collision_rate(kT: float, electrons: float) -> float:
-    """The full width n_e sqrt(8kT/pi) pi l^2 that collisions give a level, over its l^2."""
-    return float(electrons * np.sqrt(8 * np.pi * kT))
-
-
 def take_census(
     data: AtomicData, kT: float, occupation: LogOccupation, workers: int, progress: Progress | None
 ) -> Census:

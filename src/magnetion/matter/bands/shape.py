@@ -10,14 +10,20 @@ balance. With no temperature it is a plain Lorentzian.
 On the blue side phi is exp(-d/kT) h(d), and on the red side exp(-2|d|/kT) h(|d|), with the same
 smooth h. That h is fitted by exponentials, to 2e-4 of itself. An exponential can be carried along
 a spectrum in one pass, and keeps its relative accuracy however small it gets.
+
+Doppler's half width D joins this as a pseudo-Voigt profile that keeps the area and the far wings:
+the share gamma/G is phi with the half width G = sqrt(gamma^2 + D^2), and the rest is a Gaussian of
+that half width.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Real
+from magnetion.compiled import compiled
 
 RATIO = 1.5
 """Between the widths of neighbouring classes, and between neighbouring decay lengths."""
@@ -66,23 +72,22 @@ class Profile:
         return (rates + self.thermal) / self.unit, (rates + 2 * self.thermal) / self.unit, table
 
 
-def between_classes(rung: Real, count: int = 3) -> tuple[Integers, Real]:
-    """The first of `count` classes around each rung, and their shares [class, line].
+@compiled
+def between_classes(rung: float) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of the four classes around a fractional one, and their shares.
 
-    Three are exact for a far wing, which goes as the width, for a peak, which goes as its inverse,
-    and for the area. Between them they err by 1% at most, and four by 0.3%.
+    They are exact for a far wing, which goes as the width, for a peak, which goes as its inverse,
+    and for the area. Between those they err by 0.3% at most. They are continuous in the width.
     """
-    first = np.floor(rung - count / 2 + 1)
-    y, nodes = RATIO ** (rung - first), RATIO ** np.arange(count)
-    shares = [
-        reduce(
-            np.multiply,
-            ((y - other) / (node - other) for other in nodes if other != node),
-            node / y,
-        )
-        for node in nodes
-    ]
-    return first.astype(int), np.array(shares)
+    first = math.floor(rung) - 1
+    y = math.exp((rung - first) * math.log(RATIO))
+    a, b, c, d = 1.0, RATIO, RATIO**2, RATIO**3
+    return first, (
+        (y - b) * (y - c) * (y - d) / y * (a / ((a - b) * (a - c) * (a - d))),
+        (y - a) * (y - c) * (y - d) / y * (b / ((b - a) * (b - c) * (b - d))),
+        (y - a) * (y - b) * (y - d) / y * (c / ((c - a) * (c - b) * (c - d))),
+        (y - a) * (y - b) * (y - c) / y * (d / ((d - a) * (d - b) * (d - c))),
+    )
 
 
 @cache

@@ -1,48 +1,56 @@
-"""A spectrum before it is broadened: cells sorted by width, and the sharp lines one by one."""
+"""A spectrum before it is broadened, and its sums over bins or at points.
+
+All is oscillator strength. Results are [spectrum, fate, bin or point].
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Complex, Integers, Real
-from magnetion.matter.bands.broadening import Sources, bin_areas, fano_areas, pieces
+from magnetion.arrays import Integers, Real
+from magnetion.compiled import compiled
+from magnetion.matter.bands import broadening
+from magnetion.matter.bands.broadening import Cores, Resonances
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.shape import Profile, between_classes
 
-_NARROWEST = 1e-10  # a sharp line's full width; under this it has a wing to scale, and no core
+NARROWEST = 1e-10
+"""The least full width of a sharp line."""
 
 
-class Resonances(NamedTuple):
-    """The arguments of `fano_areas`."""
+class Sharp(NamedTuple):
+    """Lines that keep their exact places."""
 
-    centre: Real
-    residue: Complex
-    half: Real
-    depth: Real
-    core: Real
-    threshold: Real
+    energy: Real
+    width: Real
+    f: Real  # [line, fate]
+
+
+class NarrowLines(NamedTuple):
+    """All that is too narrow for the cells of the grid."""
+
+    sharp: Sharp
+    cores: Cores
+    resonances: Resonances
 
 
 @dataclass(frozen=True)
 class Unbroadened:
-    """One spectrum, as oscillator strength."""
+    """One spectrum."""
 
-    cells: Real  # [class, cell]; the row before the first class has no width
+    cells: Real  # [cell, row, fate], as a `Histogram` has them
     classes: range
-    energy: Real  # of each sharp line
-    f: Real
-    width: Real
-    resonances: Resonances | None = None
+    narrow: NarrowLines
 
 
 def strengths(
     grid: FineGrid, profile: Profile, spectra: Sequence[Unbroadened], edges: Real
 ) -> Real:
-    """[spectrum, bin]: the broadened strength between rising edges."""
-    return from_cells(grid, profile, spectra, edges) + from_lines(profile, spectra, edges)
+    """The broadened strength between rising edges."""
+    narrow = from_lines(profile, [each.narrow for each in spectra], edges, binned=True)
+    return from_cells(grid, profile, spectra, edges) + narrow
 
 
 def from_cells(
@@ -51,44 +59,63 @@ def from_cells(
     """The part that the cells hold."""
     classes = range(min(x.classes.start for x in spectra), max(x.classes.stop for x in spectra))
     blue, red, table = profile.exponentials(classes)
-    low, high, cell, share = pieces(grid.edges, edges)
-    sources = []
-    for each in spectra:
-        totals = each.cells.sum(axis=0)
-        held = np.r_[np.flatnonzero(totals), 0][[0, -2 if totals.any() else 0]]
-        rows = slice(*np.searchsorted(cell, held + [0, 1]))
+    fates = spectra[0].cells.shape[2]
+    terms = np.empty((grid.size, len(spectra) * fates, len(blue)))
+    for i, each in enumerate(spectra):
         own = table[each.classes.start - classes.start : each.classes.stop - classes.start]
-        terms = partial(_cell_terms, each.cells[1:], own, cell[rows], share[rows])
-        sources.append(Sources(rows, totals[cell[rows]] * share[rows], terms))
-    return bin_areas(edges, low, high, sources, blue, red)
+        for fate in range(fates):
+            np.matmul(each.cells[:, 1:, fate].copy(), own, out=terms[:, i * fates + fate])
+
+    cuts = np.union1d(grid.edges, edges)
+    cell, lengths = np.searchsorted(grid.edges, cuts[:-1], side="right") - 1, np.diff(cuts)
+    cell[cell == grid.size] = -1
+    share = lengths / grid.widths[cell] * (cell >= 0)
+    areas = broadening.spread(lengths, cell, share, terms, blue, red)[0]
+    areas += np.hstack([each.cells[:, 0] for each in spectra])[cell] * share[:, None]
+    return _summed(areas, cuts.searchsorted(edges)).T.reshape(len(spectra), fates, -1)
 
 
-def _cell_terms(cells: Real, table: Real, cell: Integers, share: Real, some: slice) -> Real:
-    terms = (cells[:, cell[0] : cell[-1] + 1].T @ table[:, some]).take(cell - cell[0], axis=0)
-    terms *= share[:, None]
-    return terms
+def from_lines(profile: Profile, spectra: Sequence[NarrowLines], x: Real, binned: bool) -> Real:
+    """The narrow lines' strength between the rising edges x, or its density at the points x."""
+    found = []
+    for each in spectra:
+        total = broadening.gaussians(*each.cores, x, binned) + _sharp(
+            profile, each.sharp, x, binned
+        )
+        total[:, 0] += broadening.fano(*each.resonances, x, binned)
+        found.append(total.T)
+    return np.array(found)
 
 
-def from_lines(profile: Profile, spectra: Sequence[Unbroadened], edges: Real) -> Real:
-    """The part that the sharp lines hold."""
-    energy, f, width = (
-        np.concatenate([getattr(x, name) for x in spectra]) for name in ("energy", "f", "width")
-    )
-    if not len(f):
-        return np.zeros((len(spectra), len(edges) - 1))
-    first, shares = between_classes(profile.rung(np.maximum(width, _NARROWEST)), 4)
-    classes = range(first.min(), first.max() + len(shares))
+def _sharp(profile: Profile, lines: Sharp, x: Real, binned: bool) -> Real | float:
+    if not (count := len(lines.energy)):
+        return 0.0
+    rung = profile.rung(np.maximum(lines.width, NARROWEST))
+    classes = range(int(np.floor(rung.min())) - 1, int(np.floor(rung.max())) + 3)
     blue, red, table = profile.exponentials(classes)
-    mixture = np.zeros((len(f), len(classes)))
-    shares *= f * np.minimum(width / _NARROWEST, 1)
-    mixture[np.arange(len(f)), first - classes.start + np.arange(len(shares))[:, None]] = shares
-    ends = np.cumsum([0, *(len(each.f) for each in spectra)])
-    sources = [
-        Sources(rows, f[rows], lambda some, rows=rows: mixture[rows] @ table[:, some])  # type: ignore[misc]
-        for rows in map(slice, ends[:-1], ends[1:])
-    ]
-    result = bin_areas(edges, energy, energy, sources, blue, red)
-    for row, each in zip(result, spectra, strict=True):
-        if each.resonances is not None:
-            row += fano_areas(edges, *each.resonances)
-    return result
+    terms = _terms(rung - classes.start, table, lines.f)
+    # Segments of no length at each line and each x take turns with the gaps between them.
+    stops = np.r_[lines.energy, x]
+    order, places = np.argsort(stops, kind="stable"), np.empty(len(stops), np.intp)
+    places[order] = 2 * np.arange(len(stops))
+    lengths, source = np.zeros(2 * len(stops)), np.full(2 * len(stops), -1)
+    lengths[1:-1:2], source[places[:count]] = np.diff(stops[order]), np.arange(count)
+    areas, density = broadening.spread(lengths, source, np.ones(len(source)), terms, blue, red)
+    return _summed(areas, places[count:]) if binned else density[places[count:]]
+
+
+def _summed(areas: Real, starts: Integers) -> Real:
+    """The sums of the rows from each start to the next."""
+    return np.add.reduceat(areas[: starts[-1]], starts[:-1])
+
+
+@compiled
+def _terms(rung: Real, table: Real, f: Real) -> Real:
+    terms = np.zeros((len(rung), f.shape[1], table.shape[1]))
+    for i in range(len(rung)):
+        first, shares = between_classes(rung[i])
+        for fate in range(f.shape[1]):
+            for row in range(4):
+                for t in range(table.shape[1]):
+                    terms[i, fate, t] += f[i, fate] * shares[row] * table[first + row, t]
+    return terms

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.operators.rates import radiative_damping
 from magnetion.atom.system import System
 from magnetion.lazy import cached_property
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
@@ -15,7 +16,7 @@ from magnetion.matter.plasma.free_charges import (
     free_resonances,
     free_response,
 )
-from magnetion.matter.plasma.response import Resonance, Response, radiative_damping
+from magnetion.matter.plasma.response import Resonance, Response
 
 _HARMONICS = 13  # of the electron cyclotron line: all that lie under 100 keV in the weakest field
 

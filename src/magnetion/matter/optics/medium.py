@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -16,6 +17,7 @@ from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.bound_cyclotron import from_sum_rules
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import Equilibrium
+from magnetion.matter.plasma.free_charges import line_friction
 from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response
 from magnetion.matter.plasma.species import BoundSpecies, IonSpectrum, SampledLevels
 from magnetion.matter.plasma.validity import ground_level
@@ -33,9 +35,10 @@ class Medium:
     ):
         self.system, self.plasma, self.vacuum = system, state.composition, vacuum(system.g)
         largest = _CRUSHED / float(levels.size.min()) ** 3
-        volumes = min(state.volume_t, largest), min(state.volume_o, largest)
-        kT = self.plasma.kT
-        self.spectrum: IonSpectrum = species.spectrum(levels, kT, self.plasma.electrons, *volumes)
+        kT, friction = self.plasma.kT, partial(line_friction, system, self.plasma)
+        self.spectrum: IonSpectrum = species.spectrum(
+            levels, kT, self.plasma.electrons, min(state.volume_o, largest), friction
+        )
 
         edges = self.spectrum.edges
         w = (edges[:-1] + edges[1:]) / 2

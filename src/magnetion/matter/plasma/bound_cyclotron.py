@@ -23,16 +23,10 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.operators.rates import radiative_damping
 from magnetion.atom.system import System
 from magnetion.matter.plasma.composition import PerLayer, over_spectrum
-from magnetion.matter.plasma.response import (
-    ALPHA,
-    LIGHT,
-    THOMSON,
-    Resonance,
-    Response,
-    radiative_damping,
-)
+from magnetion.matter.plasma.response import ALPHA, LIGHT, THOMSON, Resonance, Response
 
 _CORE = 200  # half widths that stay Lorentzian; they hold all but 0.3% of the area
 

@@ -17,31 +17,30 @@ nu_e and nu_i are the radiative dampings, (39); Lambda is the Coulomb logarithm,
 exact field-free Gaunt factor over Born's. Bare nuclei and intact ions, as points of charge Z - 1,
 each count as a neutral plasma with their own share of the electrons.
 
-Left out: Doppler broadening, ion-ion collisions and the harmonics of the ion cyclotron line.
+An intact ion's cyclotron lines are in its own spectrum, where its inner structure puts them. So for
+alpha = +1 the point charge has (w - w_ci)^2 + w w_ci in place of (w - w_ci)^2. That has no peak,
+and is right far under and far over the lines; `bands.widths` gives each line the rest.
+
+Left out: Doppler broadening of the free charges, ion-ion collisions and the harmonics of the ion
+cyclotron line.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.atom.operators.rates import radiative_damping
 from magnetion.atom.system import System
 from magnetion.matter.plasma.composition import Composition, PerLayer, over_spectrum
 from magnetion.matter.plasma.coulomb_logarithm import coulomb_logarithm
 from magnetion.matter.plasma.gaunt import born_gaunt, thermal_gaunt
-from magnetion.matter.plasma.response import (
-    ALPHA,
-    LIGHT,
-    THOMSON,
-    Resonance,
-    Response,
-    radiative_damping,
-)
-
-# An intact ion's cyclotron line is in its own spectrum, shifted by its inner structure. So as not
-# to count it twice, the point charge keeps only its wings, outside this share of w_ci.
-_CORE = 0.03
+from magnetion.matter.plasma.response import ALPHA, LIGHT, THOMSON, Resonance, Response
 
 
-def collision_frequencies(system: System, plasma: Composition, w: Real) -> dict[int, Real]:
+def collision_frequencies(
+    system: System, plasma: Composition, w: Real, charges: Sequence[int] = ()
+) -> dict[int, Real]:
     """nu_ff[layer, alpha, w] for each charge of ion, as if the electrons met only such ions."""
     kT = over_spectrum(plasma.kT)
     u, width = w / kT, float(radiative_damping(system.w_minus))
@@ -49,7 +48,7 @@ def collision_frequencies(system: System, plasma: Composition, w: Real) -> dict[
     rate = 4 / 3 * np.sqrt(2 * np.pi / kT) * over_spectrum(plasma.optical_electrons)
     born = np.concatenate([along, across, across], axis=-2)
     born *= rate * -np.expm1(-u) / (w * born_gaunt(u))
-    charges = [system.Z] + [system.Z - 1] * _has_point_ions(system, plasma)
+    charges = charges or [system.Z] + [system.Z - 1] * _has_point_ions(system, plasma)
     return {
         Z: born * (Z * thermal_gaunt(u[..., 0, :], 2 * kT / Z**2))[..., None, :] for Z in charges
     }
@@ -69,22 +68,27 @@ def electron_collisions(system: System, plasma: Composition) -> PerLayer:
     return collision_frequencies(system, plasma, np.array([system.w_minus]))[system.Z][..., 1, 0]
 
 
+def line_friction(system: System, plasma: Composition, w: Real) -> Real:
+    """nu_ff/w_ce: the relative half width of a line in which only a charge's gyration changes.
+
+    The charge is the ion's, or for an atom its nucleus's.
+    """
+    charge = max(system.Z - 1, 1)
+    return collision_frequencies(system, plasma, w, [charge])[charge][1] / system.w_minus
+
+
 def _has_point_ions(system: System, plasma: Composition) -> bool:
     return system.Z > 1 and bool(np.any(plasma.intact))
 
 
 def free_resonances(system: System, plasma: Composition) -> list[Resonance]:
-    """The cyclotron lines of the electrons and nuclei, and the middle of the intact ions' wings."""
+    """The cyclotron lines of the electrons and of the bare nuclei."""
     Z, M, w_ce, w_ci = system.Z, system.mass, system.w_minus, system.w_plus
     nu_ff = collision_frequencies(system, plasma, np.array([w_ci, w_ce]))[Z][1]
-    lines = [
+    return [
         Resonance(w_ce, float(nu_ff[1] + radiative_damping(w_ce))),
         Resonance(w_ci, float(nu_ff[0] * Z / M + radiative_damping(w_ci, Z, M))),
     ]
-    if Z > 1:
-        intact = (Z - 1) * w_ce / (M + 1)
-        lines.append(Resonance(intact, _CORE * intact))
-    return lines
 
 
 def _neutral_plasma(system: System, Z: int, density: PerLayer, nu_ff: Real, w: Real) -> Response:
@@ -94,7 +98,7 @@ def _neutral_plasma(system: System, Z: int, density: PerLayer, nu_ff: Real, w: R
     w_ci = Z * system.w_minus / M
     from_electron, from_ion = w + ALPHA * system.w_minus, w - ALPHA * w_ci
     if intact:
-        from_ion[1] = np.maximum(np.abs(from_ion[1]), _CORE * w_ci)
+        from_ion[1] = np.sqrt(from_ion[1] ** 2 + w * w_ci)
     nu_e, nu_i = radiative_damping(w), radiative_damping(w, Z, M)
     D = from_electron * from_ion
     coupled = 1 / (D**2 + (w * nu_ff + from_electron * nu_i + from_ion * nu_e) ** 2)

@@ -58,8 +58,3 @@ class Resonance(NamedTuple):
 def damped(chi: Real, extinction: Real, w: Real) -> Complex:
     """The complex susceptibility: Im 4 pi chi = (absorption + scattering) c/w."""
     return chi + extinction * (1j * LIGHT / (4 * np.pi) / w)
-
-
-def radiative_damping(w: Real | float, charge: float = 1, mass: float = 1) -> Real:
-    """nu = 2 charge^2 w^2/(3 mass c^3), the half width of a particle's cyclotron line."""
-    return 2 * charge**2 / (3 * mass * LIGHT**3) * np.square(w)

@@ -1,6 +1,6 @@
 """What a plasma needs to know of its one-electron ions (atoms, for hydrogen), in atomic units."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from magnetion.arrays import Array, Real
@@ -45,8 +45,9 @@ class IonSpectrum(Protocol):
     def marks(self) -> Sequence[float] | Real:
         """The photon energies of the main ionization edges."""
 
-    def at(self, w: Real, /) -> Real:
-        """The values at rising photon energies."""
+    @property
+    def at(self) -> Callable[[Real], Real]:
+        """Gives the values at rising photon energies. It can be kept without the rest."""
 
     def bin_means(self, edges: Real, /) -> Real:
         """The means between rising edges."""
@@ -62,6 +63,12 @@ class BoundSpecies(Protocol):
         """ln S, where n_bound / (n_nucleus n_e) = S sum(count w_t exp(-energy/kT))."""
 
     def spectrum(
-        self, levels: Any, kT: float, electrons: float, volume_t: float, volume_o: float, /
+        self,
+        levels: Any,
+        kT: float,
+        electrons: float,
+        volume: float,
+        friction: Callable[[Real], Real],
+        /,
     ) -> IonSpectrum:
-        """The spectrum, for the occupations w_t = exp(-volume_t l^3), w_o = exp(-volume_o l^3)."""
+        """The spectrum, for the occupation w_o = exp(-volume l^3) and a `line_friction`."""
