@@ -1,14 +1,16 @@
 """A model atmosphere, and the light that leaves it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api import atmosphere_range, plasma_range
+from magnetion.api import atmosphere_range, plasma, plasma_range
 from magnetion.api.atmosphere_range import Request
+from magnetion.api.bound import warn_of_gas_model
 from magnetion.api.problem import Problem
 from magnetion.api.result_table import ResultTable
 from magnetion.arrays import Array, Real
@@ -18,7 +20,9 @@ from magnetion.errors import InputError
 from magnetion.inputs import angles, quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
+from magnetion.inputs.numbers import split_list
 from magnetion.inputs.several import each
+from magnetion.matter.optics.lattice import InterpolatedPlasma, Key, Lattice, Node, solved_node
 from magnetion.matter.optics.layers import IonizedGas
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
 from magnetion.star.atmosphere import model
@@ -33,8 +37,9 @@ LEFT_OUT = (
     "and the radiation force."
 )
 _DEFAULT_RANGE = 0.1, 40  # times kT_eff
+_BANDS, _LINES = 3e-3, 4e-4  # steps in ln E that show the bands of an atom, and an ion's lines
 _DEFAULT_BINS = 300
-_MOST_GRAZING = 1e-4  # the cosine that stands for a ray along the surface
+_MOST_GRAZING = 1e-3  # the cosine that stands for a ray along the surface
 
 
 class Atmosphere:
@@ -71,6 +76,8 @@ class Atmosphere:
             self._model = model.solve(surface, materials, request.rtol, cores, progress)
             self.flux_error = self._model.flux_error
             self.invalid_share, self._warning = self._validity()
+        if isinstance(self._matter, Lattice):
+            self._matter.forget_spectra()
         if self._warning:
             plasma_range.warn(self._warning)
 
@@ -282,6 +289,8 @@ def parse_rays(zenith: Any, azimuth: Any, cosine: Any) -> tuple[Real, Real]:
         raise InputError(
             f"the zenith angle must be up to 90 deg, not {np.degrees(down.max()):.6g} deg"
         )
+    if isinstance(azimuth, str) and len(parts := split_list(azimuth, "the azimuth")) > 1:
+        azimuth = parts
     around = each(azimuth, lambda item: angles.angle_radians(item, "the azimuth"), "the azimuth")
     try:
         down, around = np.broadcast_arrays(down, around)
@@ -290,8 +299,19 @@ def parse_rays(zenith: Any, azimuth: Any, cosine: Any) -> tuple[Real, Real]:
     return down, around
 
 
-def _materials(problem: Problem, request: Request, workers: int) -> tuple[model.Materials, Any]:
-    gas = IonizedGas(problem.system)
-    if not request.ionized:
-        raise InputError("only ionized atmospheres so far")
-    return model.Materials(gas, gas, gas), gas
+def _materials(
+    problem: Problem, request: Request, workers: int
+) -> tuple[model.Materials, IonizedGas | Lattice]:
+    """The matter, and what says where its model fails."""
+    system, gas = problem.system, IonizedGas(problem.system)
+    if request.ionized:
+        return model.Materials(gas, lambda halvings, points: gas), gas
+    warn_of_gas_model(problem)
+    species, shared = plasma.species_of(problem, 1, None), problem.plasmas
+
+    def node(key: Key) -> Node:
+        return shared.get(key) or shared.setdefault(key, solved_node(system, species, key))
+
+    lattice = Lattice(system, node, workers)
+    resolution = _BANDS if system.Z == 1 else _LINES
+    return model.Materials(gas, partial(InterpolatedPlasma, lattice), resolution), lattice

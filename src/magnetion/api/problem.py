@@ -71,6 +71,11 @@ class Problem:
 
         return Ions(self.system.set_moving(), self.model)
 
+    @cached_property
+    def plasmas(self) -> dict[Any, Any]:
+        """What atmospheres share: the nodes of their lattice of plasmas."""
+        return {}
+
     def one_motion(self, N: object, K: object) -> tuple["Problem", float]:
         """The problem that N or K belongs to, and its value. With neither, N is 0."""
         if K is None:

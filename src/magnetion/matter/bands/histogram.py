@@ -13,7 +13,7 @@ from scipy import sparse
 from magnetion.arrays import Integers, Real
 from magnetion.compiled import compiled
 from magnetion.matter.bands.grid import FineGrid
-from magnetion.matter.bands.shape import RATIO, Profile, between_classes
+from magnetion.matter.bands.shape import Profile, between_classes
 
 _FINEST = 0.3  # of a cell: a full width under this shows only in its wings
 _MOST_BEND = 0.95  # the share of its slope that a triangle may lose at one end
@@ -64,23 +64,23 @@ class Histogram:
 
     def add(self, shapes: Bumps | Triangles, areas: Real, width: Real | None = None) -> None:
         """Put down areas[feature, fate], which have these full widths."""
-        rung, floor = self._rungs(shapes.x, width)
+        rung, kept = self._rungs(shapes.x, width)
         if isinstance(shapes, Bumps):
-            _add_bumps(self._pyramid, self.grid.starts, *shapes, areas, rung, floor)
+            _add_bumps(self._pyramid, self.grid.starts, *shapes, areas, rung, kept)
         else:
             x, sides, tilts, bend = (np.ascontiguousarray(each, float) for each in shapes)
             _add_triangles(
-                self._pyramid, self.grid.starts, x, sides, tilts, bend, areas, rung, floor
+                self._pyramid, self.grid.starts, x, sides, tilts, bend, areas, rung, kept
             )
 
     def summed_columns(
         self, matrix: sparse.csc_array, columns: Integers, weights: Real, width: Real
     ) -> Real:
         """[cell, row]: the weighted sum of these columns of a matrix[cell, column], by class."""
-        rung, floor = self._rungs(np.zeros(len(width)), width)
+        rung, kept = self._rungs(np.zeros(len(width)), width)
         total = np.zeros((matrix.shape[0], len(self.classes) + 1))
         _add_columns(
-            total, matrix.data, matrix.indices, matrix.indptr, columns, weights, rung, floor
+            total, matrix.data, matrix.indices, matrix.indptr, columns, weights, rung, kept
         )
         return total[: self.grid.size]
 
@@ -90,12 +90,17 @@ class Histogram:
         return self._pyramid[: self.grid.size]
 
     def _rungs(self, x: Real, width: Real | None) -> tuple[Real, Real]:
-        """Fractional rows: of each width, and of the least that the cells there can show."""
+        """Each width's fractional row, and the share that goes there; the rest has no width.
+
+        A line that is narrower than the cells can show keeps its wings with a share of their width.
+        """
         if width is None or not self.classes:
-            return np.full(len(x), -np.inf), np.zeros(len(x))
-        floor = self._floor.take(x.astype(np.intp), mode="clip") + (1 - self.classes.start)
-        rung = np.where(width > 0, self._profile.rung(width) + (1 - self.classes.start), -np.inf)
-        return rung.astype(float), floor
+            return np.zeros(len(x)), np.zeros(len(x))
+        rung = self._profile.rung(width).astype(float)
+        shown = np.maximum(rung, self._floor.take(x.astype(np.intp), mode="clip"))
+        kept, narrower = (width > 0).astype(float), np.flatnonzero((rung < shown) & (width > 0))
+        kept[narrower] = self._profile.wing_share(rung[narrower], shown[narrower])
+        return shown + (1 - self.classes.start), kept
 
 
 def least_nearby(grid: FineGrid, values: Real, bumps: Bumps) -> Real:
@@ -125,15 +130,11 @@ def _shared(starts: Integers, x: float, level: int) -> tuple[int, float]:
 
 
 @compiled
-def _rows(rung: float, floor: float) -> tuple[int, tuple[float, float, float, float], float]:
-    """The first of four rows, their shares, and that of row 0.
-
-    A line that is narrower than `floor` keeps its wings with a smaller share of that width.
-    """
-    if rung == -np.inf:
+def _rows(rung: float, kept: float) -> tuple[int, tuple[float, float, float, float], float]:
+    """The first of four rows, their shares, and that of row 0."""
+    if kept == 0:
         return -1, (0.0, 0.0, 0.0, 0.0), 1.0
-    first, (a, b, c, d) = between_classes(max(rung, floor))
-    kept = 1.0 if rung >= floor else math.exp((rung - floor) * math.log(RATIO))
+    first, (a, b, c, d) = between_classes(rung)
     return first, (a * kept, b * kept, c * kept, d * kept), 1 - kept
 
 
@@ -157,11 +158,11 @@ def _put(
 
 @compiled
 def _add_bumps(
-    pyramid: Real, starts: Integers, x: Real, level: Integers, areas: Real, rung: Real, floor: Real
+    pyramid: Real, starts: Integers, x: Real, level: Integers, areas: Real, rung: Real, kept: Real
 ) -> None:
     for i in range(len(x)):
         place, share = _shared(starts, x[i], level[i])
-        rows = _rows(rung[i], floor[i])
+        rows = _rows(rung[i], kept[i])
         _put(pyramid, place, 1 - share, areas, i, rows)
         _put(pyramid, place + 1, share, areas, i, rows)
 
@@ -176,7 +177,7 @@ def _add_triangles(
     bends: Real,
     areas: Real,
     rung: Real,
-    floor: Real,
+    kept: Real,
 ) -> None:
     shares, coarsest = np.empty(2 * _SPAN), len(starts) - 2
     for i in range(len(x)):
@@ -196,7 +197,7 @@ def _add_triangles(
             tilt = tilts[0, i] if middle < 0 else tilts[1, i]
             shares[n] = max(upto - below, 0.0) * (math.exp(-tilt * middle) if tilt else 1.0)
             u, below, total = end, upto, total + shares[n]
-        rows, last = _rows(rung[i], floor[i]), starts[level + 1] - starts[level] - 1
+        rows, last = _rows(rung[i], kept[i]), starts[level + 1] - starts[level] - 1
         for n in range(count):
             place = starts[level] + min(max(first + n, 0), last)
             _put(pyramid, place, shares[n] / total, areas, i, rows)
@@ -211,10 +212,10 @@ def _add_columns(
     columns: Integers,
     areas: Real,
     rung: Real,
-    floor: Real,
+    kept: Real,
 ) -> None:
     for i in range(len(columns)):
-        first, shares, plain = _rows(rung[i], floor[i])
+        first, shares, plain = _rows(rung[i], kept[i])
         for n in range(starts[columns[i]], starts[columns[i] + 1]):
             total[cells[n], 0] += plain * areas[i] * data[n]
             if first >= 0:

@@ -51,8 +51,13 @@ def narrow_lines(
     )
     voigt = np.maximum(np.hypot(half, _HALF_WIDTH * doppler), NARROWEST / 2)
     widened = np.hypot(half, np.maximum(_HALF_WIDTH * doppler, _ON_CELLS * cell))
-    exact = _strongest(importance * fits * half / voigt, MOST_SHARP)
-    in_sharp, in_cells = exact * half / voigt, (1 - exact) * half / widened
+    profile = collisions.profile
+    in_sharp, in_cells = (
+        profile.wing_share(profile.rung(2 * half), profile.rung(2 * x)) * (half > 0)
+        for x in (voigt, widened)
+    )
+    exact = _strongest(importance * fits * in_sharp, MOST_SHARP)
+    in_sharp, in_cells = exact * in_sharp, (1 - exact) * in_cells
     areas = widths.shares * (lines.f * (1 - fano))[:, None]
 
     own = np.flatnonzero(in_cells)

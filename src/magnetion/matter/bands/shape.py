@@ -12,7 +12,7 @@ smooth h. That h is fitted by exponentials, to 2e-4 of itself. An exponential ca
 a spectrum in one pass, and keeps its relative accuracy however small it gets.
 
 Doppler's half width D joins this as a pseudo-Voigt profile that keeps the area and the far wings:
-the share gamma/G is phi with the half width G = sqrt(gamma^2 + D^2), and the rest is a Gaussian of
+about the share gamma/G is phi with the half width G = sqrt(gamma^2 + D^2), and the rest is a Gaussian of
 that half width.
 """
 
@@ -56,6 +56,14 @@ class Profile:
         rung = np.log(np.maximum(width, 1e-30) * (0.5 / self.unit)) * (1 / np.log(RATIO)).item()
         return np.minimum(rung, _SATURATED) if self.thermal else rung
 
+    def wing_share(self, rung: Real, wider: Real) -> Real:
+        """The share of a line that, with the `wider` class, has the same far wings."""
+        share = np.exp((rung - wider) * np.log(RATIO))
+        if not self.thermal:
+            return share
+        rungs, areas = _areas()
+        return share * np.interp(wider, rungs, areas) / np.interp(rung, rungs, areas)
+
     def exponentials(self, classes: range) -> tuple[Real, Real, Real]:
         """The rates of the blue and of the red side, and the coefficients [class, term]."""
         longest = _LONGEST if self.thermal else int(self.rung(2 * _PLAIN_REACH)) + 3
@@ -88,6 +96,14 @@ def between_classes(rung: float) -> tuple[int, tuple[float, float, float, float]
         (y - a) * (y - b) * (y - d) / y * (c / ((c - a) * (c - b) * (c - d))),
         (y - a) * (y - b) * (y - c) / y * (d / ((d - a) * (d - b) * (d - c))),
     )
+
+
+@cache
+def _areas() -> tuple[Real, Real]:
+    """Classes, and the share of a Lorentzian's area that is left when its wings end."""
+    rungs, t = np.arange(-40, _SATURATED + 0.1, 0.125), np.arange(-50, 5, 0.25)
+    gamma, x = RATIO ** rungs[:, None], np.exp(t)
+    return rungs, (2 * gamma * x * np.exp(-x) / (x * x + gamma**2)).sum(axis=1) * 0.25 / np.pi
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -25,6 +26,18 @@ from magnetion.matter.plasma.validity import ground_level
 _LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
 _CRUSHED = 60  # -ln w_o of the smallest level, past which no ion is left to have a spectrum
 _NARROWEST = 1e-7  # the half width of a vacuum resonance, over its energy, that is resolved
+
+
+@dataclass(frozen=True)
+class Susceptibility:
+    """An intact ion's, from w chi [alpha, cell] on the grid of the Kramers-Kronig transform."""
+
+    w_chi: Real
+
+    def __call__(self, w: Real) -> Real:
+        """[alpha, w]."""
+        log_w = np.log(w)
+        return np.array([np.interp(log_w, _LOG_ENERGIES, row) for row in self.w_chi]) / w
 
 
 class Medium:
@@ -79,8 +92,7 @@ class Medium:
 
     def ion_chi(self, w: Real) -> Real:
         """[alpha, w]: the susceptibility of one intact ion, without its cyclotron transition."""
-        log_w = np.log(w)
-        return np.array([np.interp(log_w, _LOG_ENERGIES, row) for row in self._w_chi]) / w
+        return self.susceptibility(w)
 
     @cached_property
     def vacuum_resonance(self) -> float | None:
@@ -88,8 +100,8 @@ class Medium:
         return vacuum_resonance(self.background, self.ion_chi)
 
     @cached_property
-    def _w_chi(self) -> Real:
-        """w chi on the grid of the Kramers-Kronig transform.
+    def susceptibility(self) -> Susceptibility:
+        """That of one intact ion, by the Kramers-Kronig transform.
 
         In a slow wave an ion only drifts, so w chi tends to alpha (Z - 1)/g: the sum of
         (f_+ - f_-)/w over all transitions is 2 (Z - 1)/g. A broadened spectrum misses that a
@@ -102,7 +114,7 @@ class Medium:
         lack = 2 * (system.Z - 1) / system.g + line.strength / line.energy - (plus - minus)
         typical = f[1].sum() / plus if plus > 0 else system.w_plus
         hall = ALPHA * lack / 2 / (1 + (grid / typical) ** 2)
-        return grid * kramers_kronig.susceptibility(self.spectrum.edges, f) + hall
+        return Susceptibility(grid * kramers_kronig.susceptibility(self.spectrum.edges, f) + hall)
 
 
 class IonizedMedium(Medium):

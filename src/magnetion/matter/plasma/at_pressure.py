@@ -20,10 +20,12 @@ def at_pressure(
     kT: float,
     pressure: float,
     bounds: tuple[float, float],
+    nearest: bool = False,
 ) -> Equilibrium | None:
     """That with the lowest number density of nuclei within `bounds`, if any has this pressure.
 
     `solve` takes that density. The search starts in a gas that is surely stable, and climbs.
+    With `nearest`, a pressure within a jump of the composition gives the state at that jump.
     """
     state = cache(lambda x: solve(math.exp(x)))
 
@@ -43,7 +45,7 @@ def at_pressure(
             peak = brentq(lambda x: state(x).stiffness, low, high, xtol=1e-5)
             high = peak if excess(peak) > -_MET else high
         root = brentq(excess, low, high, xtol=1e-11) if excess(high) > 0 else high
-        if abs(excess(root)) <= _MET:
+        if abs(excess(root)) <= _MET or (nearest and excess(high) > 0):
             return state(root)
         low = high  # past a jump in the composition, the excess is positive and the search ends
     return None

@@ -30,17 +30,24 @@ _FIRST_STEP = 0.7  # for the rough solution that shows where layers are needed
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _SAFETY = 1.25  # on the error that the square law gives
-_MOST_LAYERS = 600
+_OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as its error
+_MOST_LAYERS, _MOST_HALVINGS = 500, 3
 _FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the bottom may give
 
 
 class Materials(NamedTuple):
-    """One kind of matter, as each stage of the solution takes it."""
+    """One kind of matter, as each stage of the solution takes it.
 
-    first: Matter  # something like it that costs little, for the first guess
-    coarse: Matter  # with cruder interpolation, if it has any, so that the error includes that
-    fine: Matter
-    resolution: float | None = None  # the step in ln E that shows every line of bound electrons
+    Attributes:
+        first: Something like it that costs little, for the first guess.
+        interpolated: The matter itself, from how often its lattice is halved and how many nodes
+            along an axis it is interpolated between.
+        resolution: The step in ln E that shows every line of its bound electrons, if it has any.
+    """
+
+    first: Matter
+    interpolated: Callable[[int, int], Matter]
+    resolution: float | None = None
 
 
 @dataclass(frozen=True)
@@ -56,13 +63,32 @@ class Solution:
         return energies.bin_means(self.light.ev, self.light.flux.sum(axis=1), edges)
 
 
+class Errors(NamedTuple):
+    """The relative errors of a spectrum in bins."""
+
+    ev: Real
+    flux: Real
+    of_step: Real  # from the layers, the energies and the rays
+    of_opacities: Real  # from their interpolation
+
+    @property
+    def total(self) -> Real:
+        """Of both kinds."""
+        return np.hypot(self.of_step, self.of_opacities)
+
+    def bright(self) -> "Errors":
+        """Those of the bins in which the tolerance holds."""
+        power = self.ev * self.flux
+        return Errors._make(each[power > FAINT * power.max()] for each in self)
+
+
 @dataclass(frozen=True)
 class Model:
     """The solution, and the coarser one that its error is judged by. Spectra are per eV."""
 
     fine: Solution
     coarse: Solution
-    rtol: float
+    cruder: Solution  # `coarse` at the same temperatures, with opacities of one order less
 
     @property
     def structure(self) -> Structure:
@@ -75,12 +101,6 @@ class Model:
         light, wanted = self.fine.light, self.structure.surface.flux
         panels = energies.panel_errors(light.ev, light.flux.sum(axis=1)) * np.diff(np.log(light.ev))
         return float(np.abs(light.flux_errors(wanted)).max() + np.linalg.norm(panels) / wanted)
-
-    @cached_property
-    def worst_error(self) -> float:
-        """The largest relative error of the spectrum in a bright bin."""
-        middles, flux, error = self._binned
-        return float(error[middles * flux > FAINT * np.max(middles * flux)].max())
 
     def at(self, ev: Real) -> tuple[Real, Real]:
         """The flux [energy, mode] at rising energies, and the error of its sum."""
@@ -139,25 +159,25 @@ class Model:
         return energies.bin_means(light.ev, flux * self._error_at(light.ev), edges)
 
     def _error_at(self, ev: Real) -> Real:
-        middles, _, error = self._binned
-        return np.interp(np.log(ev), np.log(middles), error)
+        return np.interp(np.log(ev), np.log(self.errors.ev), self.errors.total)
 
     @property
     def _factor(self) -> float:
         return _SAFETY / ((self.coarse.step / self.fine.step) ** 2 - 1)
 
     @cached_property
-    def _binned(self) -> tuple[Real, Real, Real]:
-        """The middles of the standard bins, their flux, and its relative error."""
+    def errors(self) -> Errors:
+        """Those of the spectrum in the standard bins."""
         both = self.fine.light.ev, self.coarse.light.ev
         ends = np.log([max(each[0] for each in both), min(each[-1] for each in both)])
         edges = np.exp(np.arange(ends[0], ends[1], BIN))
         flux = self.fine.means(edges)
         change = np.abs(self.coarse.means(edges) / flux - 1)
         # Two solutions cross here and there, so a bin has the largest change of its neighbours.
-        error = self._factor * maximum_filter1d(change, 3, mode="nearest")
-        floor = _energy_tolerance(self.fine.step)
-        return np.sqrt(edges[:-1] * edges[1:]), flux, np.hypot(error, floor)
+        of_step = self._factor * maximum_filter1d(change, 3, mode="nearest")
+        of_opacities = _OF_ORDER * np.abs(self.cruder.means(edges) / self.coarse.means(edges) - 1)
+        of_step = np.hypot(of_step, _energy_tolerance(self.fine.step))
+        return Errors(np.sqrt(edges[:-1] * edges[1:]), flux, of_step, of_opacities)
 
 
 def solve(
@@ -174,32 +194,44 @@ def solve(
         surface, materials.first, _rays(surface, _FIRST_STEP), _FIRST_STEP
     )
     rough = _rough(replace(structure, workers=workers))
-    if materials.coarse is not materials.first:
-        rough = _rough(replace(rough.structure, matter=materials.coarse))
+    halvings, resolution = 0, materials.resolution
+    if (linear := materials.interpolated(0, 2)) is not materials.first:
+        rough = _rough(replace(rough.structure, matter=linear))
     place, step = layering.spacing(rough.structure, rough.light), _STEP * np.sqrt(rtol / 0.01)
     step = min(step, _FIRST_STEP / _COARSER)
+
+    def settled(start: Solution, step: float) -> Solution:
+        matter = materials.interpolated(halvings, 4)
+        structure = replace(layering.relaid(start.structure, place, step), matter=matter)
+        return _settled(structure, step, resolution)
+
     report(2, 8)
-    coarse = _settled(
-        layering.relaid(rough.structure, place, _COARSER * step),
-        _COARSER * step,
-        materials.resolution,
-    )
-    for done in (4, 6, 7, 7):
-        report(done, 8)
-        structure = replace(layering.relaid(coarse.structure, place, step), matter=materials.fine)
-        model = Model(_settled(structure, step, materials.resolution), coarse, rtol)
-        if (worst := max(model.worst_error, model.flux_error)) <= rtol:
+    coarse = settled(rough, _COARSER * step)
+    while True:
+        report(4, 8)
+        fine, cruder = settled(coarse, step), coarse
+        if (lower := materials.interpolated(halvings, 3)) is not coarse.structure.matter:
+            light = Light.of(replace(coarse.structure, matter=lower), coarse.light.ev)
+            cruder = replace(coarse, light=light)
+        model = Model(fine, coarse, cruder)
+        errors = model.errors.bright()
+        worst = errors.total.argmax()
+        if max(errors.total[worst], model.flux_error) <= rtol:
             report(8, 8)
             return model
-        coarse, step = model.fine, step / np.clip(np.sqrt(worst / (0.6 * rtol)), 1.4, 2)
-        if place.x[-1] / step > _MOST_LAYERS:
-            break
-    middles, flux, error = model._binned
-    at = middles[np.argmax(error * (middles * flux > FAINT * np.max(middles * flux)))]
-    layer = model.fine.light.origin[model.fine.light.ev.searchsorted(at)].argmax()
+        if errors.of_opacities.max() > 0.7 * rtol:
+            if (halvings := halvings + 1) > _MOST_HALVINGS:
+                break
+            coarse = settled(fine, coarse.step)
+        else:
+            coarse, step = fine, step / np.clip(np.sqrt(errors.total[worst] / (0.6 * rtol)), 1.4, 2)
+            if place.x[-1] / step > _MOST_LAYERS:
+                break
+    layer = fine.light.origin[fine.light.ev.searchsorted(errors.ev[worst])].argmax()
     raise ConvergenceError(
-        f"the spectrum does not converge to rtol = {rtol:g}: its error is {worst:.2g} at "
-        f"{at:.3g} eV, where light comes from the layers near {structure.column[layer]:.3g} g/cm^2"
+        f"the spectrum does not converge to rtol = {rtol:g}: its error is "
+        f"{errors.total[worst]:.2g} at {errors.ev[worst]:.3g} eV, where light comes from the "
+        f"layers near {fine.structure.column[layer]:.3g} g/cm^2"
     )
 
 

@@ -16,7 +16,7 @@ from magnetion.star.transfer.resonance import Resonances
 _BESIDE = 1e-9  # in ln(column): from a resonance to the two nodes that bound it
 _REACH = 0.3  # in ln(column): from a resonance to its outermost nodes
 _WIDEST = 1.3  # the step in ln(distance) where only the whole optical depth matters
-_TRANSPARENT = 0.01  # the greatest optical depth of the topmost cell
+_TRANSPARENT = 1e-4  # the greatest optical depth of the topmost cell; grazing rays magnify it
 
 
 class Depths(NamedTuple):
@@ -56,7 +56,7 @@ def depths(log_column: Real, resonances: Resonances, opacity: float, step: float
         step: In the logarithm of the distance from a resonance that shows.
     """
     wide = min(4 * step, _WIDEST)
-    above = np.log(opacity / _TRANSPARENT) + log_column[0]
+    above = np.log(opacity / _TRANSPARENT + 1e-300) + log_column[0]
     x = [log_column[0] - np.arange(wide, above + wide, wide), log_column]
     steps = 1 / (1 / wide + resonances.exposure * (1 / step - 1 / wide))
     for centre, width, own in zip(resonances.log_column, resonances.width, steps, strict=True):

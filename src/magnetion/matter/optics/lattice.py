@@ -1,0 +1,214 @@
+"""Partly ionized plasmas on a lattice in temperature and pressure, solved where they are needed.
+
+An atmosphere asks for a hundred layers, many times over, along one track through the lattice. So
+only the nodes near that track are solved, once, and they serve every later atmosphere.
+
+Opacities change by decades across a cell where the gas ionizes, so they are not interpolated. What
+is, changes slowly: Saha's constant without its Boltzmann factor, the intact share of the bound
+ions, the pressure over an ideal gas's, and the spectrum of one intact ion. The free charges are
+computed afresh from that composition. With the pressure as an axis no equation of state is inverted,
+and a layer's density is smooth in its temperature even where the model would condense.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from magnetion.arrays import Array, Integers, Real
+from magnetion.atom.system import System
+from magnetion.constants import HARTREE_K
+from magnetion.errors import ConvergenceError
+from magnetion.matter.optics.background import Background, IonResponse
+from magnetion.matter.optics.layers import PlasmaColumn
+from magnetion.matter.optics.medium import Medium, Susceptibility
+from magnetion.matter.plasma import cgs, equilibrium, validity
+from magnetion.matter.plasma.at_pressure import at_pressure
+from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
+from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.response import THOMSON
+from magnetion.matter.plasma.species import BoundSpecies, SampledLevels
+from magnetion.threads import in_parallel
+
+STEPS = 0.15 * math.log(10), 0.6 * math.log(10)
+"""Of the coarsest lattice, in ln T and ln P. Each finer one halves them."""
+
+_KELVIN = 2e4, 2e8  # outside these, what is interpolated stays as it is at the end
+_DENSITY = 1e-10, 1e9  # g/cm^3: where a node's density is looked for
+_NO_IONS = 1e-13  # an intact fraction that needs no spectrum
+_LINEAR = (
+    20  # ln(Saha's constant) is interpolated as it is within this, and as its logarithm beyond
+)
+_FLOOR = 0.01  # of Thomson scattering: a cross section under this is as good as none
+_MOST_CURVED = 0.7  # what higher orders may add to the logarithm of a cross section
+
+Key = tuple[int, int]  # ln T and ln P, in steps of the finest lattice
+_FINEST = 8  # of those steps make one of the coarsest
+
+
+class Node(NamedTuple):
+    """The plasma at one point, in atomic units."""
+
+    smooth: Real  # the four quantities of the composition that are interpolated
+    binding: float
+    size: float  # of the ground level
+    cyclotron: tuple[float, float]
+    sigma: Callable[[Real], Real] | None  # [fate, alpha, w] of an intact ion, if there are any
+    chi: Susceptibility | None
+
+
+def state_at(
+    system: System, species: BoundSpecies, kelvin: float, pressure: float
+) -> tuple[SampledLevels, equilibrium.Equilibrium]:
+    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it."""
+    kT, wanted = kelvin / HARTREE_K, pressure / cgs.PRESSURE_CGS
+    levels = species.levels(kT, wanted / ((system.Z + 1) * kT))
+
+    def at_density(nuclei: float) -> equilibrium.Equilibrium:
+        return equilibrium.solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
+
+    least, most = (cgs.atomic_conditions(system, kelvin, each)[1] for each in _DENSITY)
+    if (
+        state := at_pressure(at_density, system.Z, kT, wanted, (least, most), nearest=True)
+    ) is None:
+        raise ConvergenceError(f"no plasma at {kelvin:.4g} K has the pressure {pressure:.4g}")
+    return levels, state
+
+
+def solved_node(system: System, species: BoundSpecies, key: Key) -> Node:
+    """The plasma at a node."""
+    kelvin, pressure = (math.exp(i * step / _FINEST) for i, step in zip(key, STEPS, strict=True))
+    levels, state = state_at(system, species, kelvin, pressure)
+    plasma, (binding, size) = state.composition, validity.ground_level(levels)
+    kT, ideal = plasma.kT, (system.Z + 1 - plasma.bound) * plasma.nuclei * plasma.kT
+    smooth = np.array(
+        [
+            math.asinh((plasma.log_saha_ratio + math.log(plasma.nuclei) - binding / kT) / _LINEAR),
+            math.log(pressure / (cgs.PRESSURE_CGS * ideal)),
+            math.log1p(-plasma.log_intact_share),
+            math.log1p(-plasma.log_ground_share),
+        ]
+    )
+    if plasma.intact < _NO_IONS:
+        return Node(smooth, binding, size, (2.0, system.w_minus), None, None)
+    medium = Medium(system, species, levels, state)
+    return Node(
+        smooth, binding, size, medium.cyclotron[:2], medium.spectrum.at, medium.susceptibility
+    )
+
+
+@dataclass
+class Lattice:
+    """The nodes that one atmosphere has used, and their spectra at the energies that it asked for.
+
+    `solve` gives a node. A copy has the nodes so far, and cannot solve more.
+    """
+
+    system: System
+    solve: Callable[[Key], Node] | None
+    workers: int = 1
+    nodes: dict[Key, Node] = field(default_factory=dict)
+    _sampled: dict[Key, tuple[Real, Real]] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"solve": None, "_sampled": {}}
+
+    def at(self, keys: list[Key]) -> list[Node]:
+        """These nodes."""
+        if missing := [key for key in keys if key not in self.nodes]:
+            assert self.solve is not None, "a copy only needs the nodes of its own layers"
+            self.nodes |= zip(missing, in_parallel(self.solve, missing, self.workers), strict=True)
+        return [self.nodes[key] for key in keys]
+
+    def failures(self, plasma: Composition) -> dict[str, Array]:
+        """For each cause in words, the layers in which the model fails in that way."""
+        return validity.failures(self.system, plasma, *self.ground_level)
+
+    @property
+    def ground_level(self) -> tuple[float, float]:
+        """Its binding energy and size, which are those of any node."""
+        return next(iter(self.nodes.values()))[1:3]
+
+    def spectra(self, key: Key, w: Real) -> Real:
+        """[(ln absorbed, ln scattered, w chi), alpha, w] of an intact ion at a node."""
+        known, values = self._sampled.get(key, (np.zeros(0), np.zeros((3, 3, 0), np.float32)))
+        if len(new := np.setdiff1d(w, known, assume_unique=True)):
+            node, found = self.nodes[key], np.zeros((3, 3, len(new)))
+            if node.sigma is not None and node.chi is not None:
+                found[:2], found[2] = node.sigma(new), new * node.chi(new)
+            found[:2] = np.log1p(found[:2] / _floor(self.system, new))
+            places = known.searchsorted(new)
+            known, values = np.insert(known, places, new), np.insert(values, places, found, axis=-1)
+            self._sampled[key] = known, values
+        return values.take(known.searchsorted(w), axis=-1)
+
+    def forget_spectra(self) -> None:
+        """Free their memory."""
+        self._sampled = {}
+
+
+@dataclass(frozen=True)
+class InterpolatedPlasma:
+    """The `Matter` between the nodes of a lattice that is halved so many times.
+
+    `points` are the nodes along each axis of a polynomial: 2, 3 or 4.
+    """
+
+    lattice: Lattice
+    halvings: int = 0
+    points: int = 4
+
+    def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
+        """The layers at these temperatures and gas pressures."""
+        system, (keys, weights, linear) = self.lattice.system, self._weights(kelvin, pressure)
+        nodes, kT, Z = self.lattice.at(keys), kelvin / HARTREE_K, system.Z
+        saha, nonideal, intact, ground = (weights @ [each.smooth for each in nodes]).T
+        binding = self.lattice.ground_level[0]
+        log_odds = equilibrium.ideal_log_odds(Z, _LINEAR * np.sinh(saha) + binding / kT)
+        nuclei = pressure / (cgs.PRESSURE_CGS * kT * (Z + expit(-log_odds)) * np.exp(nonideal))
+        shares = (np.minimum(-np.expm1(each), 0) for each in (intact, ground))
+        strength, energy = (linear @ [each.cyclotron for each in nodes]).T
+        plasma = Composition(Z, kT, nuclei, log_odds, *shares)
+        background = Background(system, plasma, BoundCyclotron(strength, energy, binding))
+        return PlasmaColumn(background, partial(self._ion, keys, weights, linear))
+
+    def _ion(self, keys: list[Key], weights: Real, linear: Real, w: Real) -> IonResponse:
+        """Gaps are decades deep, so what the higher orders add to a logarithm is limited."""
+        table = np.array([self.lattice.spectra(key, w) for key in keys], float)
+        best, plain = (np.tensordot(each, table, 1) for each in (weights, linear))
+        logs = plain[:, :2] + _MOST_CURVED * np.tanh((best[:, :2] - plain[:, :2]) / _MOST_CURVED)
+        sigma = np.maximum(np.expm1(logs), 0) * _floor(self.lattice.system, w)
+        return IonResponse(sigma[:, 0], sigma[:, 1], best[:, 2] / w)
+
+    def _weights(self, kelvin: Real, pressure: Real) -> tuple[list[Key], Real, Real]:
+        """The nodes, and their weights [layer, node]: in the polynomial, and in the linear one."""
+        scale = 2**self.halvings
+        (rows, *down), (columns, *across) = (
+            _stencil(np.log(values) * scale / step, self.points)
+            for values, step in zip((np.clip(kelvin, *_KELVIN), pressure), STEPS, strict=True)
+        )
+        pairs = np.stack(np.broadcast_arrays(rows[:, :, None], columns[:, None]), axis=-1)
+        keys, place = np.unique(pairs.reshape(-1, 2), axis=0, return_inverse=True)
+        found = np.zeros((2, len(kelvin), len(keys)))
+        for each, a, b in zip(found, down, across, strict=True):
+            products = (a[:, :, None] * b[:, None]).reshape(len(kelvin), -1)
+            np.put_along_axis(each, place.reshape(products.shape), products, axis=1)
+        return [(i, j) for i, j in (keys * (_FINEST // scale)).tolist()], found[0], found[1]
+
+
+def _stencil(x: Real, points: int) -> tuple[Integers, Real, Real]:
+    """[layer, point]: the whole numbers around x, Lagrange's weights, and the linear weights."""
+    nodes = np.floor(x - points / 2 + 1).astype(int)[:, None] + np.arange(points)
+    distance, own = x[:, None] - nodes, np.arange(points)
+    weights = [np.prod(np.delete(distance, i, 1) / np.delete(i - own, i), axis=1) for i in own]
+    return nodes, np.transpose(weights), np.maximum(1 - np.abs(distance), 0)
+
+
+def _floor(system: System, w: Real) -> Real:
+    """[alpha, w]. Across the field, scattering is weaker by (w/w_ce)^2."""
+    across = np.minimum(w / system.w_minus, 1) ** 2
+    return _FLOOR * THOMSON * np.array([np.ones(len(w)), across, across])
