@@ -6,8 +6,8 @@ only the nodes near that track are solved, once, and they serve every later atmo
 Opacities change by decades across a cell where the gas ionizes, so they are not interpolated. What
 is, changes slowly: Saha's constant without its Boltzmann factor, the intact share of the bound
 ions, the pressure over an ideal gas's, and the spectrum of one intact ion. The free charges are
-computed afresh from that composition. With the pressure as an axis no equation of state is inverted,
-and a layer's density is smooth in its temperature even where the model would condense.
+computed afresh from that composition. With the pressure as an axis no equation of state is
+inverted, and a layer's density is smooth in its temperature even where the model would condense.
 """
 
 import math
