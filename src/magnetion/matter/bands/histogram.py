@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.ndimage import minimum_filter1d
 
 from magnetion.arrays import Integers, Real
 from magnetion.compiled import compiled
@@ -108,8 +109,7 @@ def least_nearby(grid: FineGrid, values: Real, bumps: Bumps) -> Real:
     copies = [values]
     while len(copies) < len(grid.starts) - 1:
         copies.append(np.minimum(copies[-1][::2], copies[-1][1::2]))
-    padded = (np.pad(each, 2, mode="edge") for each in copies)
-    least = np.concatenate([np.min([x[i : len(x) - 4 + i] for i in range(5)], 0) for x in padded])
+    least = np.concatenate([minimum_filter1d(each, 5, mode="nearest") for each in copies])
     return _looked_up(least, grid.starts, *bumps)
 
 
@@ -118,7 +118,7 @@ def _looked_up(pyramid: Real, starts: Integers, x: Real, level: Integers) -> Rea
     found = np.empty(len(x))
     for i in range(len(x)):
         place, share = _shared(starts, x[i], level[i])
-        found[i] = pyramid[place] ** (1 - share) * pyramid[place + 1] ** share
+        found[i] = 1 / ((1 - share) / pyramid[place] + share / pyramid[place + 1])
     return found
 
 

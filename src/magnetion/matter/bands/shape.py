@@ -12,8 +12,8 @@ smooth h. That h is fitted by exponentials, to 2e-4 of itself. An exponential ca
 a spectrum in one pass, and keeps its relative accuracy however small it gets.
 
 Doppler's half width D joins this as a pseudo-Voigt profile that keeps the area and the far wings:
-about the share gamma/G is phi with the half width G = sqrt(gamma^2 + D^2), and the rest is a Gaussian of
-that half width.
+about the share gamma/G is phi with the half width G = sqrt(gamma^2 + D^2), and the rest is a
+Gaussian of that half width.
 """
 
 import math

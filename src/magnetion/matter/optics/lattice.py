@@ -39,6 +39,7 @@ STEPS = 0.15 * math.log(10), 0.6 * math.log(10)
 
 _KELVIN = 2e4, 2e8  # outside these, what is interpolated stays as it is at the end
 _DENSITY = 1e-10, 1e9  # g/cm^3: where a node's density is looked for
+_MET = 1e-4  # the tolerance on a node's pressure
 _NO_IONS = 1e-13  # an intact fraction that needs no spectrum
 _LINEAR = (
     20  # ln(Saha's constant) is interpolated as it is within this, and as its logarithm beyond
@@ -73,7 +74,7 @@ def state_at(
 
     least, most = (cgs.atomic_conditions(system, kelvin, each)[1] for each in _DENSITY)
     if (
-        state := at_pressure(at_density, system.Z, kT, wanted, (least, most), nearest=True)
+        state := at_pressure(at_density, system.Z, kT, wanted, (least, most), _MET, nearest=True)
     ) is None:
         raise ConvergenceError(f"no plasma at {kelvin:.4g} K has the pressure {pressure:.4g}")
     return levels, state

@@ -11,7 +11,6 @@ from magnetion.matter.plasma.equilibrium import Equilibrium
 
 _SURELY_STABLE = 0.5  # a coupling parameter under which the pressure rises with the density
 _STEP = 0.4  # in ln n0, which steps over no unstable stretch
-_MET = 1e-7
 
 
 def at_pressure(
@@ -20,6 +19,7 @@ def at_pressure(
     kT: float,
     pressure: float,
     bounds: tuple[float, float],
+    tolerance: float = 1e-7,
     nearest: bool = False,
 ) -> Equilibrium | None:
     """That with the lowest number density of nuclei within `bounds`, if any has this pressure.
@@ -37,15 +37,15 @@ def at_pressure(
     low = max(min(math.log(min(pressure / ((Z + 1) * kT), stable)), most), least)
     while excess(low) > 0 and low > least:
         low = max(low - _STEP - math.log1p(excess(low)), least)
-    if abs(excess(low)) <= _MET:
+    if abs(excess(low)) <= tolerance:
         return state(low)
     while excess(low) < 0 and low < most:
         high = min(low + _STEP, most)
         if excess(high) < 0 and state(low).stiffness > 0 > state(high).stiffness:
             peak = brentq(lambda x: state(x).stiffness, low, high, xtol=1e-5)
-            high = peak if excess(peak) > -_MET else high
-        root = brentq(excess, low, high, xtol=1e-11) if excess(high) > 0 else high
-        if abs(excess(root)) <= _MET or (nearest and excess(high) > 0):
+            high = peak if excess(peak) > -tolerance else high
+        root = brentq(excess, low, high, xtol=tolerance / 30) if excess(high) > 0 else high
+        if abs(excess(root)) <= tolerance or (nearest and excess(high) > 0):
             return state(root)
         low = high  # past a jump in the composition, the excess is positive and the search ends
     return None
