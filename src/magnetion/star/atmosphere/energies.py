@@ -67,14 +67,19 @@ def bin_means(ev: Real, values: Real, edges: Real) -> Real:
 
 
 def panel_errors(ev: Real, flux: Real) -> Real:
-    """[panel]: how far E F_E, or its logarithm if that is straighter, lies from a straight line."""
+    """[panel]: about the mean error of E F_E there.
+
+    The cubic follows a steady curvature of that or of its logarithm, so the error is mostly what
+    the curvature changes by. That is as large as an edge which hides in the panel.
+    """
     x, y = np.log(ev), ev * flux + 1e-300
 
-    def curvature(values: Real) -> Real:
-        return np.abs(2 * np.diff(np.diff(values) / np.diff(x)) / (x[2:] - x[:-2]))
+    def error(values: Real) -> Real:
+        curvature = np.pad(2 * np.diff(np.diff(values) / np.diff(x)) / (x[2:] - x[:-2]), 1, "edge")
+        steady = np.abs(curvature[:-1] + curvature[1:]) / 80
+        return (np.abs(np.diff(curvature)) / 6 + steady) * np.diff(x) ** 2
 
-    both = np.pad(np.minimum(curvature(y), y[1:-1] * curvature(np.log(y))), 1, mode="edge")
-    return (both[:-1] + both[1:]) / 2 * np.diff(x) ** 2 / 12
+    return np.minimum(error(y), (y[:-1] + y[1:]) / 2 * error(np.log(y)))
 
 
 def rough_panels(ev: Real, flux: Real, tolerance: float, everywhere: bool = False) -> Array:
