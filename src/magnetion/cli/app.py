@@ -5,7 +5,16 @@ from typing import Annotated
 import typer
 
 from magnetion._version import __version__
-from magnetion.cli import levels, lines, opacity, photoionization, plasma, resonances, table
+from magnetion.cli import (
+    atmosphere,
+    levels,
+    lines,
+    opacity,
+    photoionization,
+    plasma,
+    resonances,
+    table,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -42,4 +51,5 @@ app.command()(photoionization.photoionization)
 app.command()(resonances.resonances)
 app.command()(opacity.opacity)
 app.command()(plasma.plasma)
+app.command()(atmosphere.atmosphere)
 app.command()(table.table)

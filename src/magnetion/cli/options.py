@@ -123,6 +123,24 @@ def make_ions(
     return fields if is_several(B) else fields.ions[0], fields.ions
 
 
+def photons(energy: str | None, bins: str | None) -> dict[str, Any]:
+    """--energy and --bins as the arguments of a spectrum, checked before the slow work begins."""
+    import numpy as np
+
+    from magnetion.api.plasma_range import check_photons
+    from magnetion.inputs import choices, quantities
+
+    count = None if bins is None else choices.parse_bins(bins, "--bins")
+    if energy is None:
+        return {"bins": count}
+    check_photons(np.asarray(quantities.energy_ev(energy, "--energy")))
+    if quantities.is_range(energy):
+        return {"edges": energy, "bins": count}
+    if count is not None:
+        raise InputError("--bins cuts a range, such as --energy 0.1..10keV, and not a list")
+    return {"energies": energy}
+
+
 def any_weak(ions: Iterable["Ion"]) -> bool:
     """Whether any of the fields is weaker than the Coulomb force, as a white dwarf's is."""
     from magnetion.api.ion import problem_of

@@ -8,7 +8,6 @@ import typer
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
 from magnetion.cli.terminal import progress_bar
-from magnetion.errors import InputError
 from magnetion.files import as_path, is_stream
 
 if TYPE_CHECKING:
@@ -98,7 +97,7 @@ def plasma(
     ray = {} if angle is None and cosine is None else {"angle": angle, "cosine": cosine}
     if ray:
         ray_angles(**ray)
-    photons = _photons(energy, bins)
+    photons = o.photons(energy, bins)
     with progress_bar("plasma") as progress:
         gas = ion.plasma(
             T, density, pressure=pressure, ionized=ionized, workers=workers, progress=progress
@@ -132,24 +131,6 @@ def plasma(
     destination.send(table, lambda: plots.plasma(spectrum(**photons)))
     if not on_screen and not is_stream(as_path(output or "")):
         print(summary)
-
-
-def _photons(energy: str | None, bins: str | None) -> dict[str, Any]:
-    """The arguments of `opacity`, checked before the slow work begins."""
-    import numpy as np
-
-    from magnetion.api.plasma_range import check_photons
-    from magnetion.inputs import choices, quantities
-
-    count = None if bins is None else choices.parse_bins(bins, "--bins")
-    if energy is None:
-        return {"bins": count}
-    check_photons(np.asarray(quantities.energy_ev(energy, "--energy")))
-    if quantities.is_range(energy):
-        return {"edges": energy, "bins": count}
-    if count is not None:
-        raise InputError("--bins cuts a range, such as --energy 0.1..10keV, and not a list")
-    return {"energies": energy}
 
 
 def _means(gas: "Plasma") -> dict[str, float]:

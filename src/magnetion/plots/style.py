@@ -62,14 +62,16 @@ def power_of_ten(value: float) -> str:
     return f"${factor}10^{{{int(exponent)}}}$"
 
 
-def new_figure(meta: dict[str, Any], detail: str = "", panels: int = 1) -> tuple["Figure", Any]:
-    """A figure that needs no screen, titled with the ion, and its row of axes."""
+def new_figure(
+    meta: dict[str, Any], detail: str = "", panels: int = 1, rows: int = 1
+) -> tuple["Figure", Any]:
+    """A figure that needs no screen, titled with the ion, and its rows of axes."""
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(3.5 + 4 * panels, 4.8), layout="constrained")
+    figure = Figure(figsize=(3.5 + 4 * panels, 1.2 + 3.6 * rows), layout="constrained")
     ion = f"{meta['ion']} in {power_of_ten(meta['B_gauss'])} G"
     figure.suptitle(", ".join(filter(None, [ion, detail, f"{meta['model']} model"])))
-    return figure, figure.subplots(1, panels)
+    return figure, figure.subplots(rows, panels)
 
 
 def say_empty(axes: Any, text: str) -> None:

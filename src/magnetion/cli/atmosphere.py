@@ -1,0 +1,214 @@
+"""`magnetion atmosphere`."""
+
+import warnings
+from collections.abc import Callable
+from functools import cache, partial
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from magnetion.cli import options as o
+from magnetion.cli.output import Destination
+from magnetion.cli.terminal import progress_bar
+from magnetion.errors import ConvergenceError, InputError, ValidityWarning
+from magnetion.files import as_path, is_stream
+
+if TYPE_CHECKING:
+    from astropy.table import QTable
+    from matplotlib.figure import Figure
+
+    from magnetion.api.atmosphere import Atmosphere
+
+_GLANCE = 15  # bins on the screen; hundreds would bury the summary
+_DRAWN_RTOL = 0.05  # finer than this does not show in the ionized model's curves
+
+
+def atmosphere(
+    name: o.IonName,
+    B: Annotated[
+        str, o.option("-B", "--field", metavar="FIELD", help="Such as 1e13G; 8e11 to 1e15 G.")
+    ],
+    T: Annotated[
+        str,
+        o.option(
+            "-T", "--temperature", metavar="T", help="Effective, with no redshift; 3e5K to 1e7K."
+        ),
+    ],
+    gravity: Annotated[
+        str, o.option("--gravity", metavar="G", help="At the surface; 3e13 to 2e15 cm/s^2.")
+    ],
+    inclination: Annotated[
+        str, o.option("--inclination", metavar="ANGLE", help="Of the field to the normal.")
+    ] = "0deg",
+    ionized: Annotated[
+        bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
+    ] = False,
+    no_vacuum: Annotated[
+        bool, typer.Option("--no-vacuum", help="Leave out the vacuum and its resonance.")
+    ] = False,
+    rtol: Annotated[
+        str, o.option("--rtol", metavar="X", help="Relative error of the spectrum; 0.001 to 0.1.")
+    ] = "0.01",
+    energy: Annotated[
+        str | None,
+        o.option(
+            "--energy",
+            metavar="LOW..HIGH",
+            help="Photon energies or wavelengths: a range to cut into bins, or a list.",
+        ),
+    ] = None,
+    bins: Annotated[
+        str | None, o.option("--bins", metavar="n", help="Even in log(energy); 300 if not given.")
+    ] = None,
+    structure: Annotated[
+        bool, typer.Option("--structure", help="Give the layers in place of the spectrum.")
+    ] = False,
+    zenith: Annotated[
+        str | None,
+        o.option(
+            "--zenith",
+            metavar="ANGLE",
+            help="Give the intensity of a ray at this angle to the normal, as 45deg, or of a list.",
+        ),
+    ] = None,
+    cosine: Annotated[
+        str | None, o.option("--cosine", metavar="MU", help="In place of --zenith, its cosine.")
+    ] = None,
+    azimuth: Annotated[
+        str | None,
+        o.option("--azimuth", metavar="ANGLE", help="The ray's; 0deg is where the field leans."),
+    ] = None,
+    workers: Annotated[
+        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
+    ] = None,
+    model: o.ModelName = "exact",
+    nuclear_mass: o.NuclearMass = None,
+    n_minus_max: o.NMinusMax = None,
+    format: o.Format = None,
+    output: o.Output = None,
+    plot: o.Plot = None,
+) -> None:
+    """The spectrum, beam and polarization of a model atmosphere.
+
+    Temperatures, energies and fluxes are those at the surface, with no redshift.
+
+    \b
+    Example:
+      magnetion atmosphere He+ -B 1e13G -T 1.5e6K --gravity 2e14 --plot spectrum.png
+    """
+    destination = Destination(format, output, plot)
+    ion: Any = o.make_ion(name, B, model, "1e-6", nuclear_mass, n_minus_max)
+    ray, photons = _ray(zenith, azimuth, cosine), _photons(energy, bins)
+    if structure and ray:
+        raise InputError("give --structure or a ray, but not both")
+    if structure and plot is None and (energy, bins) != (None, None):
+        raise InputError("--energy and --bins belong to a spectrum, and not to --structure")
+    surface: dict[str, Any] = {"T_eff": T, "gravity": gravity, "inclination": inclination}
+    surface |= {"vacuum": not no_vacuum, "workers": workers}
+    with progress_bar("atmosphere") as progress:
+        solved = ion.atmosphere(ionized=ionized, rtol=rtol, progress=progress, **surface)
+
+    def twin() -> tuple["QTable", "QTable"]:
+        drawn = max(float(spectrum().meta["rtol"]), _DRAWN_RTOL)
+        with progress_bar("ionized model") as progress, warnings.catch_warnings():
+            warnings.simplefilter("ignore", ValidityWarning)  # it is only a comparison
+            bare = ion.atmosphere(ionized=True, rtol=drawn, progress=progress, **surface)
+        return bare.spectrum(**photons), bare.structure
+
+    on_screen = output in (None, "-")
+    readable = on_screen and (format or "table").strip().lower() == "table"
+    glance = readable and energy is None and bins is None
+    rows = {"bins": _GLANCE} if glance else photons
+    spectrum = cache(partial(solved.spectrum, **photons))
+    if structure:
+        table = solved.structure
+    elif ray:
+        table = solved.intensity(**ray, **rows)
+    else:
+        table = (solved.spectrum(**rows) if glance else spectrum()).copy()
+    if readable:
+        table = _for_the_screen(table, _summary(solved, table.meta))
+    destination.send(table, lambda: _figure(solved, spectrum(), None if ionized else twin))
+    if not on_screen and not is_stream(as_path(output or "")):
+        print(_summary(solved, table.meta))
+
+
+def _ray(zenith: str | None, azimuth: str | None, cosine: str | None) -> dict[str, Any]:
+    """The angles for `intensity`, if any were given, checked before the slow work begins."""
+    from magnetion.api.atmosphere import parse_rays
+    from magnetion.inputs.numbers import split_list
+
+    if zenith is None and cosine is None:
+        if azimuth is not None:
+            raise InputError("--azimuth belongs to a ray: give --zenith or --cosine too")
+        return {}
+    if zenith is not None and cosine is not None:
+        raise InputError("give --zenith or --cosine, but not both")
+    around = split_list("0deg" if azimuth is None else azimuth, "--azimuth")
+    ray = {"zenith": zenith, "azimuth": around if len(around) > 1 else around[0], "cosine": cosine}
+    parse_rays(**ray)
+    return ray
+
+
+def _photons(energy: str | None, bins: str | None) -> dict[str, Any]:
+    """As `options.photons`; a range that cannot be cut into its bins is refused now, too."""
+    from magnetion.inputs.bins import Bins
+
+    photons = o.photons(energy, bins)
+    if "edges" in photons:
+        Bins.parse(**photons)
+    return photons
+
+
+def _for_the_screen(table: "QTable", summary: str) -> "QTable":
+    if "energy_low" in table.colnames:
+        del table["energy"]
+    table.meta["note"] = f"\n{summary}"
+    return table
+
+
+def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
+    """The inputs, and a few numbers that describe the light."""
+    import numpy as np
+
+    from magnetion.api.atmosphere import model_of
+    from magnetion.star.atmosphere.planck import planck
+
+    light, layers = model_of(solved).fine.light, solved.structure
+    flux, black = light.flux.sum(axis=1), planck(meta["T_eff_K"], light.ev)
+    mean, black_mean = (light.total(each) / light.total(each / light.ev) for each in (flux, black))
+    middle = layers[np.cumsum(layers["light_share"]).searchsorted(0.5)]
+    rows = {
+        "effective temperature": f"{meta['T_eff_K']:.4g} K",
+        "gravity": f"{meta['gravity_cm_s2']:.4g} cm/s^2",
+        "field to the normal": f"{meta['inclination_deg']:.4g} deg",
+        "matter": ("fully ionized" if meta["ionized"] else "partly ionized")
+        + ", without the vacuum" * (not meta["vacuum"]),
+        "mean photon energy": f"{mean:.4g} eV, {mean / black_mean:.2f} times a black body's",
+        "flux in the X mode": f"{light.total(light.flux)[0] / light.total(flux):.1%}",
+        "ion cyclotron energy": f"{meta['ion_cyclotron_eV']:.4g} eV",
+        "median layer of the light": f"{middle['column'].value:.2g} g/cm^2, "
+        f"{middle['T'].value:.2g} K, {middle['density'].value:.2g} g/cm^3",
+        "intact fraction there": f"{middle['intact_fraction']:.2g}",
+        "flux error": f"{solved.flux_error:.2%}",
+        "invalid share": f"{solved.invalid_share:.2%}",
+    }
+    if "zenith_deg" in meta:
+        rows["ray"] = f"zenith {meta['zenith_deg']:.6g} deg, azimuth {meta['azimuth_deg']:.6g} deg"
+    return "\n".join(f"{label:27}{text}" for label, text in rows.items())
+
+
+def _figure(
+    solved: "Atmosphere", spectrum: "QTable", twin: Callable[[], tuple["QTable", "QTable"]] | None
+) -> "Figure":
+    """The plot. `twin` solves the ionized model, whose failure must not cost the result."""
+    from magnetion import plots
+    from magnetion.plots.atmosphere import beam_energies, beam_rays
+
+    beam = solved.intensity(beam_energies(spectrum), **beam_rays(spectrum.meta["inclination_deg"]))
+    try:
+        ionized = twin() if twin else None
+    except ConvergenceError as error:
+        ionized = None
+        warnings.warn(f"the figure lacks the ionized model: {error}", stacklevel=1)
+    return plots.atmosphere(spectrum, beam, solved.structure, ionized)
