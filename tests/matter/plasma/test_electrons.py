@@ -53,3 +53,11 @@ def test_the_pressure_rises_from_the_classical_one_over_the_whole_range(g):
     np.testing.assert_allclose(gas.pressure[:, :2], 1, atol=1e-7)
     np.testing.assert_allclose(gas.excess_potential[:, :2], 0, atol=1e-7)
     assert (np.diff(gas.pressure * electrons) > 0).all()
+
+
+@pytest.mark.parametrize(("g", "kT"), [(340, 317), (4254, 3)])
+def test_the_series_for_a_thin_gas_joins_the_general_method(g, kT):
+    electrons = summed(g, kT, np.log(4.9e-3))[0]
+    alone, beside_a_dense_one = fermi_gas(g, kT, electrons), fermi_gas(g, kT, [electrons, 1e4])
+    assert alone.excess_potential > 1e-3
+    np.testing.assert_allclose(alone, np.array(beside_a_dense_one)[:, 0], rtol=0, atol=3e-8)

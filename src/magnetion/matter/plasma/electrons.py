@@ -32,6 +32,7 @@ _POWERS = np.arange(4)
 _SERIES = binom(0.5, _POWERS) * gamma(_POWERS + 1.5)
 _EMPTY = 25  # levels this many kT over the Fermi energy are left out
 _THINNEST = 1e-100  # a density at which the gas is classical to every digit
+_THIN = 5e-3  # under this fugacity, three terms of the virial series give 1e-8
 _TOLERANCE, _MOST_STEPS = 1e-6, 80  # of ln n_e, before one last step
 
 
@@ -55,10 +56,12 @@ def fermi_gas(g: float, kT: Real | float, electrons: Real | float) -> FermiGas:
     in_lowest_level, without_field = _fermi_energies(g, electrons)
     highest = np.minimum(in_lowest_level, without_field + g) / kT + 2  # a bound on eta
     levels = _LandauLevels(g, kT, (highest + _EMPTY) * kT)
+    fugacity = electrons / levels.classical_density(1)
+    if fugacity.max() < _THIN:
+        return FermiGas(*(each.reshape(shape) for each in _virial_series(levels, fugacity)))
 
     # Newton's method in ln F_0(eta), against which ln n_e is nearly straight at any degeneracy.
     # Each level that starts to fill makes a kink, so the steps are kept inside a bracket.
-    fugacity = electrons / levels.classical_density
     low, high = np.log(np.log1p(fugacity)), np.log(highest + 1)
     guess = np.clip(np.log(fermi_energy(g, electrons) / kT + fugacity / (1 + fugacity)), low, high)
     for count in range(_MOST_STEPS):
@@ -107,13 +110,21 @@ class _LandauLevels:
         states = np.where(n, 2, 1) * g / (2 * np.pi**2) * np.sqrt(2 * mass * kT)
         self._terms = states[:, None] * _SERIES * (kT / (2 * mass * _REST))[:, None] ** _POWERS
 
-    @property
-    def classical_density(self) -> Real:
-        """n_e exp(-eta) in a thin gas."""
-        return np.add.reduceat(self._terms.sum(axis=1) * np.exp(-self._start), self._first)
+    def classical_density(self, m: int) -> Real:
+        """a_m in n_e = a_1 exp(eta) - a_2 exp(2 eta) + ..., since F_j has the terms m^-(j + 1)."""
+        terms = self._terms @ m ** -(_POWERS + 0.5)
+        return np.add.reduceat(terms * np.exp(-m * self._start), self._first)
 
     def sums(self, eta: Real) -> Real:
         """[3, gas]: dn_e/d eta, n_e and P/kT."""
         F = fermi_integrals(eta[self._gas] - self._start)
         each = [np.einsum("lk,lk->l", self._terms, F[:, i : i + len(_POWERS)]) for i in range(3)]
         return np.add.reduceat(each, self._first, axis=1)
+
+
+def _virial_series(levels: _LandauLevels, y: Real) -> tuple[Real, Real, Real]:
+    """The fields of `FermiGas` at the classical fugacity y, from eta = ln y + b y + c y^2."""
+    first, second, third = (levels.classical_density(m) for m in (1, 2, 3))
+    b = second / first
+    linear, square = b * y, (1.5 * b * b - third / first) * y * y
+    return 1 + linear / 2 + 2 / 3 * square, 1 + linear + 2 * square, linear + square
