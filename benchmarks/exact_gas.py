@@ -4,14 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.photoionization import Absorption
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, HARTREE_EV, HARTREE_K
 from magnetion.matter.sampled import continuum, records
 from magnetion.matter.sampled.sampling import SampledN
-
-ALPHAS = (0, 1, -1)
 
 
 class Departures(NamedTuple):

@@ -13,26 +13,59 @@ down ten times weaker lines exactly, and couples more channels; it shares the sl
 import argparse
 import time
 import warnings
-from contextlib import ExitStack
+from contextlib import contextmanager
 from unittest import mock
 
 import exact_gas
 import numpy as np
 
 import magnetion
+from magnetion.api.results import ALPHA_NAMES
 from magnetion.constants import BOHR_CM, HARTREE_EV, HARTREE_K
+from magnetion.matter.bands import checked_spectrum, features, ions, narrow_lines
 from magnetion.matter.sampled.resolution import Resolution
 from magnetion.threads import one_thread
 
-NAMES = ("0", "plus", "minus")
+NAMES = ALPHA_NAMES.values()
 IONS = ("He", "H", "C", "H", "Fe", "He", "Ne", "D", "O", "H", "Li", "Si", "H", "He", *"HTHH")
 MODELS = ("exact", "e-adiabatic", "exact", "coupled", "exact", "adiabatic", "exact", "adiabatic")
-FINER = {
-    "ions.RESOLUTIONS": (Resolution(1 / 90, 1 / 25, 1 / 40, 29, 12, 10),),
-    "checked_spectrum.RESOLUTIONS": (None,),
-    "gathering.MAJOR": 1e-3,
-    "narrow_lines.MOST_SHARP": 20_000,
-}
+
+
+@contextmanager
+def resolved(resolution):
+    """Ions that are first used in here have this one resolution, and are never refined."""
+    with (
+        mock.patch.object(ions, "RESOLUTIONS", (resolution,)),
+        mock.patch.object(checked_spectrum, "RESOLUTIONS", (resolution,)),
+    ):
+        yield
+
+
+@contextmanager
+def finer(**settings):
+    """The settings of the judge."""
+    with (
+        resolved(Resolution(1 / 90, 1 / 25, 1 / 40, 29, 12, 10, **settings)),
+        mock.patch.object(features, "MAJOR", 1e-3),
+        mock.patch.object(narrow_lines, "MOST_SHARP", 20_000),
+    ):
+        yield
+
+
+def cut_off(ion, quanta, size_z):
+    """An occupation that ends near these quanta, and near this length times Z in Bohr radii."""
+    motion = exact_gas.problem_of(ion).system.motion
+
+    def occupation(levels):
+        moving = motion.quanta(np.asarray(levels[motion.symbol])) / quanta
+        return np.exp(-(moving**8) - (ion.Z * levels["size_z"].value / size_z) ** 4)
+
+    return occupation
+
+
+def columns(table):
+    """The cross sections and their errors, as [2, polarization, bin]."""
+    return np.array([[table[f"{x}_{end}"].value for end in NAMES] for x in ("sigma", "error")])
 
 
 def between(rng, low, high):
@@ -56,7 +89,7 @@ def judged_exactly(ion, T, density):
     smooth = np.searchsorted(edges, binding * HARTREE_EV * np.array([1.4, 1.9, 2.6, 4, 7]))
     smooth = smooth[smooth < len(table) - 12]
     photons = (edges[smooth] + edges[smooth + 1]) / 2 / HARTREE_EV
-    for name, alpha, sigma in zip(NAMES, exact_gas.ALPHAS, lines, strict=True):
+    for name, alpha, sigma in zip(NAMES, ALPHA_NAMES, lines, strict=True):
         listed = [exact_gas.exact_lines(problem, each, alpha, 8)[1] for each in levels]
         complete = min(each[-1] for each in listed if len(each)) if any(map(len, listed)) else 0
         found, error = table[f"sigma_{name}"].value, table[f"error_{name}"].value
@@ -99,19 +132,11 @@ def gases(options):
             T, density = max(1e4, min(cyclotron / 5, 2e5)), conditions.pop()[1]
             report("exact", f"{T:.1e} K, {density:.1e}", list(judged_exactly(ion, T, density)))
         tables = [ion.thermal(*each, workers=1).absorption() for each in conditions]
-        with ExitStack() as stack:
-            for name, value in FINER.items():
-                stack.enter_context(mock.patch(f"magnetion.matter.plasma.{name}", value))
+        with finer():
             ion = make()
-            finer = [ion.thermal(*each, workers=1).absorption() for each in conditions]
-        for (T, density), table, truth in zip(conditions, tables, finer, strict=True):
-            parts = [
-                [
-                    x[f"{kind}_{name}"].value
-                    for x, kind in ((table, "sigma"), (table, "error"), (truth, "sigma"))
-                ]
-                for name in NAMES
-            ]
+            truths = [ion.thermal(*each, workers=1).absorption() for each in conditions]
+        for (T, density), table, truth in zip(conditions, tables, truths, strict=True):
+            parts = zip(*columns(table), columns(truth)[0], strict=True)
             met = "" if "off by" in table.meta["accuracy"] else "(no warning)"
             report("finer", f"{T:.1e} K, {density:.1e}", parts, met)
         print(f"   {time.process_time() - start:.0f} s")

@@ -4,30 +4,38 @@
 
 Each line gives one value of one constant in one gas. It has the change that 95% of the default
 bins stay within, the largest change in any bin, and the share of the bins that change by more than
-their error column; each for the worst polarization. No spectrum is refined. A constant matters if
-that share passes 5%, which is what the error columns may miss.
+the two error columns in quadrature; each for the worst polarization. No spectrum is refined.
+A constant matters if that share passes 5%, which is what the error columns may miss.
 """
 
 import sys
 import time
 import warnings
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import cache
 from unittest import mock
 
 import numpy as np
+from sweep_thermal import columns, cut_off, resolved
 
 import magnetion
-from magnetion.api.results import ALPHA_NAMES
 from magnetion.matter.bands import checked_spectrum, ions
 from magnetion.matter.sampled import atoms
+from magnetion.matter.sampled.resolution import RESOLUTIONS
 from magnetion.threads import one_thread
 
-GASES = {  # ion, field, model, temperature, density
+GASES = {  # ion, field, model, temperature, density; and the arguments of any `cut_off`
     "He": ("He+", 1e13, "e-adiabatic", 3e5, 30),  # both methods, centred and decentred
     "H": ("H", 3e12, "e-adiabatic", 2e5, 30),  # avoided crossings
+    "H14": ("H", 1e14, "e-adiabatic", 3e5, 100),  # the channels set where the fast method ends
+    "wells": ("C5+", 2e13, "e-adiabatic", 4e7, 100, 70, 1.5),  # a centred and a decentred one
     "C": ("C5+", 5.2e12, "exact", 2e4, 10),  # the weakest field of the fast method
-    "Ne": ("Ne9+", 1e12, "e-adiabatic", 6e4, 30),  # slow motion alone, with long ladders
+    "Ne": ("Ne9+", 1e12, "e-adiabatic", 6e4, 30),  # slow motion alone, in a weak field
+    "few": ("He+", 3e13, "e-adiabatic", 3e6, 0.1, 5, 20),  # excited levels of the fast method
+    "ladders": ("He+", 1e12, "e-adiabatic", 1e6, 30, 50, 1.5),  # long ones, all filled
+    "wide": ("Ne9+", 1e13, "e-adiabatic", 4e7, 1, 1e9, 4),  # far from the axis, where G is faint
+    "warmC": ("C5+", 5.2e12, "exact", 1e6, 10, 3, 1.5),
 }
 
 # module under matter.sampled: {constant: (its other values, the gases that reach it)}
@@ -39,34 +47,42 @@ CONSTANTS = {
     },
     "slow.sidebands": {"_SHARPNESS": ((2,), "H"), "_STRIDE": ((3,), "He"), "_RISE": ((28,), "H")},
     "slow.sample": {
-        "_MIXES": ((1, 8), "H"),
+        "_MIXES": ((100,), "H"),
         "_LINES": ((14,), "Ne"),
-        "_DENSE": ((10**6,), "Ne"),
+        "_DENSE": ((10**6,), "ladders"),
     },
-    "slow.mixing": {"_LOWEST": ((6,), "He H"), "_MOST_NODES": ((200,), "H Ne")},
-    "slow.wells": {"_ALL_BLOCKS": ((60,), "He"), "_INNER_BLOCKS": ((160,), "H")},
+    "slow.mixing": {"_LOWEST": ((6,), "He H")},
+    "slow.wells": {"_ALL_BLOCKS": ((60,), "He"), "_INNER_BLOCKS": ((160,), "wells")},
+    "resolution": {
+        "mixed_nodes": ((200,), "H"),
+        "fast_field": ((120,), "C"),
+        "fast_ranks": ((4,), "few"),
+    },
     "fast.sample": {
-        "RANKS": ((4,), "He"),
-        "_NEAR_CYCLOTRON": ((0.07, 0.3), "H"),
-        "_SLOW_PHOTON": ((0.1, 0.4), "H"),
+        "_NEAR_CYCLOTRON": ((0.07, 0.3), "few"),
+        "_SLOW_PHOTON": ((0.1, 0.4), "few"),
     },
     "fast.poles": {"_DEPTH": ((0.016,), "H")},
-    "fast.unfolding": {"_BLOCKS": ((6,), "C"), "_FROM": ((0.003,), "C"), "_MOST": ((0.6,), "C")},
+    "fast.unfolding": {
+        "_BLOCKS": ((6,), "warmC"),
+        "_FROM": ((0.003,), "C"),
+        "_MOST": ((0.6,), "C"),
+    },
     "fast.channels": {
         "_RESOLVED": ((8,), "He"),
         "_SMALLEST": (((0.15, 0.3),), "C"),
         "_FOLDED_AT": ((0.4, 1.0), "C"),
         "_NEGLIGIBLE": ((3e-5,), "He"),
     },
-    "continuum": {"CYCLOTRON_FLOOR": ((0.01, 0.04), "He H"), "_STEEP": ((0.03,), "H")},
-    "atoms": {"_FAST_FIELD": ((120,), "C"), "_UNHELD": ((1e-5,), "He H")},
+    "continuum": {"CYCLOTRON_FLOOR": ((0.01, 0.04), "He H few"), "_STEEP": ((0.03,), "H")},
+    "atoms": {"_UNHELD": ((1e-5,), "H14")},
     "frozen_continuum": {
-        "_SCALED_LEVELS": ((4,), "He"),
+        "_SCALED_LEVELS": ((4,), "few"),
         "_NOISE": ((6e-5,), "He"),
-        "_CLEAR": ((30,), "Ne"),
+        "_CLEAR": ((30,), "wide"),
         "_FELT": ((20_000,), "C"),
         "_NEAR": ((1, 4), "He"),
-        "_FAR": ((20,), "Ne"),
+        "_FAR": ((20,), "wide"),
     },
 }
 
@@ -76,6 +92,10 @@ def changed(module, name, value):
     """The constant has this value in its module, and in those that import it."""
     home = sys.modules[f"magnetion.matter.{module}"]
     users = [x for key, x in sys.modules.items() if key.startswith("magnetion.") and name[0] != "_"]
+    if name in vars(RESOLUTIONS[0]):
+        with resolved(replace(RESOLUTIONS[0], **{name: value})):
+            yield getattr(RESOLUTIONS[0], name)
+        return
     usual = getattr(home, name)
     with ExitStack() as stack:
         for each in {home, *(x for x in users if vars(x).get(name) is usual)}:
@@ -85,10 +105,10 @@ def changed(module, name, value):
 
 def spectrum(gas):
     """The cross sections and their errors, as [2, polarization, bin]."""
-    name, B, model, T, density = GASES[gas]
-    table = magnetion.Ion(name, B, model=model).thermal(T, density, workers=1).absorption()
-    ends = ALPHA_NAMES.values()
-    return np.array([[table[f"{x}_{end}"].value for end in ends] for x in ("sigma", "error")])
+    name, B, model, T, density, *ends = GASES[gas]
+    ion = magnetion.Ion(name, B, model=model)
+    occupation = cut_off(ion, *ends) if ends else None
+    return columns(ion.thermal(T, density, occupation=occupation, workers=1).absorption())
 
 
 usual_spectrum, kept = cache(spectrum), {}
@@ -117,7 +137,8 @@ def reusing(module):
 def compare(found, usual):
     """Per cent, in the worst polarization: the change of 95% of the bins, of all, and the share."""
     rows = []
-    for varied, sigma, error in zip(found[0], *usual, strict=True):
+    errors = np.hypot(found[1], usual[1])
+    for varied, sigma, error in zip(found[0], usual[0], errors, strict=True):
         if (seen := sigma > 1e-33).any():
             change = np.abs(varied - sigma)[seen]
             rows.append(
@@ -144,8 +165,27 @@ def gases(wanted):
                     )
 
 
+def far_sideband():
+    """This constant matters, so the coupled channels judge each value, where both methods serve."""
+
+    def sigma_0(**settings):
+        atom = magnetion.Ion("H", 3e12, model="e-adiabatic")
+        with resolved(replace(RESOLUTIONS[0], **settings)):
+            gas = atom.thermal(1e6, 30, occupation=cut_off(atom, 4, 0.6), workers=1)
+            return gas.absorption(bins=60)["sigma_0"].value
+
+    truth = sigma_0(fast_channels=15, fewest_channels=10)
+    for value in (0.2, 0.4, 0.6, 0.8):
+        with changed("sampled.slow.bands", "FAR_SIDEBAND", value):
+            off = np.abs(sigma_0(fast_quanta=0) / truth - 1).max()
+        print(f"FAR_SIDEBAND = {value}: sigma_0 is within {off:.1%} of the coupled channels'")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
     with one_thread(), mock.patch.object(checked_spectrum, "_MOST_WORK", 0):
-        gases(sys.argv[1:] or [""])
+        wanted = sys.argv[1:] or [""]
+        gases(wanted)
+        if any(each in "slow.bands.FAR_SIDEBAND" for each in wanted):
+            far_sideband()
     print(f"{time.process_time():.0f} CPU s")

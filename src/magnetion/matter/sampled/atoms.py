@@ -23,7 +23,7 @@ from magnetion.lazy import cached_property
 from magnetion.matter.sampled import records, sampling
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.fast.channels import CoupledChannels
-from magnetion.matter.sampled.fast.sample import RANKS, FastSample
+from magnetion.matter.sampled.fast.sample import FastSample
 from magnetion.matter.sampled.fast.unfolding import Unfolding
 from magnetion.matter.sampled.longitudinal import level_counts
 from magnetion.matter.sampled.memo import Memo
@@ -38,11 +38,10 @@ from magnetion.matter.sampled.slow.wells import Well, wells
 from magnetion.threads import in_parallel
 
 TIERS = 3
-"""Levels come in tiers, by their rank along z: the lowest RANKS, the other solved ones, and the
+"""Levels come in tiers, by their rank along z: the lowest few, the other solved ones, and the
 rest. A dense gas needs only the first."""
 
-_FAST_FIELD = 60  # gamma* from which the higher Landau levels fold into the lowest
-_UNHELD = 1e-4  # the weight of a bound state that its channels may miss
+_UNHELD = 1e-4  # the weight that a bound state's channels may miss: far under the aim of 1%
 _ATOM_FEWER = 1, 3  # channels at most and at least: an atom has many more samples at small quanta
 _SINGLE_COARSER = 2.0  # single channels cost more each, and have no crossings to sample
 _SINGLE_WORK, _CHEAP_CHANNELS = 8, 4  # what `work` counts for a channel; and as one sample
@@ -121,16 +120,17 @@ class AtomicData:
 
     def _samples(self, key: tuple[SampledN, int]) -> list[Sample]:
         (cell, tier), found = key, list[Sample]()
+        low = self.resolution.fast_ranks
         if tier == TIERS - 1:
             found = [RydbergSample(self._table, cell.N)]
         elif self.model.single_channel:
             found = [] if tier else self._channel_samples(cell.N)
         elif tier == 0 and self._is_fast(cell.N):
             centre = self.system.motion.coefficients(cell.N).mean(np.zeros(1))
-            z_squared = self._table.at(centre).z_squared[0, :, RANKS - 1 : RANKS + 1]
+            z_squared = self._table.at(centre).z_squared[0, :, low - 1 : low + 1]
             found = [FastSample(*self._coupled, cell.N, z_squared.prod(axis=1) ** 0.25)]
         else:
-            ranks = range(RANKS, level_counts(self.system)[0]) if tier else range(RANKS)
+            ranks = range(low, level_counts(self.system)[0]) if tier else range(low)
             found = [*self._slow_samples(cell.N, ranks, float(self.reach(np.max(cell.gaps))))]
         return [each for each in found if len(each.levels.energy)]
 
@@ -139,12 +139,17 @@ class AtomicData:
         return gap if self.system.motion.continuous else np.sqrt(np.maximum(gap * gap - 1, 0))
 
     def _slow_samples(self, N: float, ranks: range, reach: float) -> list[SlowSample]:
-        (found, barrier), step = self._wells(N), self.resolution.ladder_step
-        return [SlowSample(self._table, well, barrier, ranks, reach, step) for well in found]
+        found, barrier = self._wells(N)
+        return [
+            SlowSample(self._table, well, barrier, ranks, reach, self.resolution) for well in found
+        ]
 
     def _is_fast(self, N: float) -> bool:
         motion, resolution = self.system.motion, self.resolution
-        if motion.quanta(N) >= resolution.fast_quanta or self.system.gamma_star < _FAST_FIELD:
+        if (
+            motion.quanta(N) >= resolution.fast_quanta
+            or self.system.gamma_star < resolution.fast_field
+        ):
             return False
         finals = {max(motion.final(N, alpha), 0) for alpha in ALPHAS}
         counts = (min(len(motion.channels(each, 0)), self._channels(each)) for each in finals)
@@ -153,7 +158,8 @@ class AtomicData:
     def _count_channels(self, N: float) -> int:
         """Those that hold the tight bound states of N, and one more for light to reach."""
         (well, *_), _ = self._wells(N)
-        tight = Surfaces(self._table, well).bound_states(EVEN, range(1), 0.0, 0.0).vectors
+        surfaces = Surfaces(self._table, well, self.resolution)
+        tight = surfaces.bound_states(EVEN, range(1), 0.0, 0.0).vectors
         n_plus = self.system.motion.channels(N, 0)[: 3 * self.resolution.fast_channels]
         C = self.system.motion.coefficients(N).at(well.s.astype(int), n_plus)
         beyond = 1 - np.cumsum((C.T @ tight) ** 2, axis=0).min(axis=1)

@@ -23,7 +23,9 @@ _PRUNED = 1e-3  # the relative error of leaving a node out
 _STEEP = 0.01  # a rise over less than this share of the photon energy is a step
 
 CYCLOTRON_FLOOR = 0.02
-"""Within this share of w_plus from it, absorption counts as the ion's cyclotron line."""
+"""Within this share of w_plus from it, absorption counts as the ion's cyclotron line.
+
+It only keeps the pole of `cyclotron_factor` finite. The line outshines what it cuts off."""
 
 
 def highest_energy(system: System) -> float:

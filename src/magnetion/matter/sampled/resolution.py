@@ -14,6 +14,16 @@ class Resolution:
         fast_quanta: Up to this many quanta of motion the channels may be fully coupled,
         fast_channels: if this many of them are enough.
         fewest_channels: No fewer are coupled, since the weights of the rest fall slowly.
+        mixed_nodes: The surfaces of a well with up to this many nodes are mixed, at a cost that
+            grows as its cube. A larger well belongs to a slower ion, whose surfaces mix less;
+            its lines are given the larger error of unmixed states.
+        fast_field: The gamma* from which the channels are coupled. In a weaker field the higher
+            Landau levels do not fold into the lowest.
+        fast_ranks: So many levels along z of each parity are then taken from them. They resolve
+            six of a series, so a higher level would lack the lines that start from it.
+
+    The last three move some spectra by more than their errors. A refinement leaves them alone,
+    for its cost; `benchmarks/vary_constants.py` varies them.
     """
 
     step: float
@@ -22,6 +32,9 @@ class Resolution:
     fast_quanta: float
     fast_channels: int
     fewest_channels: int
+    mixed_nodes: int = 90
+    fast_field: float = 60
+    fast_ranks: int = 3
 
 
 RESOLUTIONS = (

@@ -20,9 +20,8 @@ from magnetion.atom.operators import dipole
 from magnetion.atom.operators.force import coulomb_force
 from magnetion.atom.operators.rates import oscillator_strength
 from magnetion.atom.system import System
-from magnetion.matter.sampled import continuum, frozen_continuum, records
+from magnetion.matter.sampled import calibration, continuum, frozen_continuum, records
 from magnetion.matter.sampled.block_table import BlockTable
-from magnetion.matter.sampled.calibration import CLASSICAL_ERROR
 from magnetion.matter.sampled.longitudinal import level_counts
 from magnetion.matter.sampled.records import Absorbed, Levels, Lines, Transitions
 from magnetion.matter.sampled.sampling import largest_size, power_law_curvature, thinned
@@ -120,7 +119,7 @@ class RydbergSample:
             energy=w,
             f=oscillator_strength(w, squares),
             blur=(alpha == 0) * w * np.minimum(6 * self._count / orbits.number[rank], 0.5),
-            doubt=CLASSICAL_ERROR if alpha == 0 else 0.0,
+            doubt=calibration.CLASSICAL_ERROR if alpha == 0 else 0.0,
             upper_size=self.levels.size,
             same_state=alpha != 0,
         )
@@ -146,4 +145,4 @@ class RydbergSample:
         photon, value = np.hstack([low, edge + E]), np.hstack([joined, passes[:, None] * G])
         value *= continuum.cyclotron_factor(system, alpha, photon, 0.5 * system.w_plus)
         steps, curves = continuum.from_values(lower, photon, value, 0 * frequency)
-        return Absorbed(lines, steps, curves, np.full(len(rank), CLASSICAL_ERROR))
+        return Absorbed(lines, steps, curves, np.full(len(rank), calibration.CLASSICAL_ERROR))

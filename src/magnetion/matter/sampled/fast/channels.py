@@ -26,11 +26,13 @@ from magnetion.matter.sampled.block_table import interpolation
 from magnetion.matter.sampled.memo import Memo
 from magnetion.matter.sampled.slices import TURN, applied, block_slice, scaled_basis
 
-_RESOLVED = 6  # levels of each Rydberg series
+_RESOLVED = 6  # levels of each Rydberg series; the basis grows with them, and the cost as its cube
 _SMALLEST = 0.3, 0.6  # a_m: the finest scale along z by parity, for a continuum good to 0.1%
-_FOLDED_AT = 0.7  # the energy of the folding for even states, over that of the block's tight level
+# Even states are folded at this share of the energy of the block's tight level. That lies between
+# the tight level and the rest, and the error is of second order in the distance from either.
+_FOLDED_AT = 0.7
 _STEP = 3e-3  # of the differences that give the derivatives by quanta
-_NEGLIGIBLE = 3e-4  # a block is left out if its coefficients C are under this
+_NEGLIGIBLE = 3e-4  # a block is left out if its coefficients C are under this: weights of 1e-7
 
 
 class _Block(NamedTuple):

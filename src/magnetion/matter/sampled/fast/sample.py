@@ -23,9 +23,9 @@ from magnetion.matter.sampled.fast.unfolding import Unfolding
 from magnetion.matter.sampled.records import Absorbed, Levels, Lines, Transitions
 from magnetion.matter.sampled.resolution import WEAKEST
 
-RANKS = 3  # of each parity along z; wider levels are left to the slow-motion method
-_NEAR_CYCLOTRON = 0.15  # of w_plus
-_SLOW_PHOTON = 0.2  # over <z^2>: about half the binding along z
+# The continuum takes the length form where the force form is 0/0. Both hold at these borders.
+_NEAR_CYCLOTRON = 0.15  # of w_plus, from w_plus
+_SLOW_PHOTON = 0.2  # over <z^2>, from 0: about half the binding along z
 
 
 class FastSample:

@@ -18,7 +18,7 @@ from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.fast.channels import CoupledChannels, CoupledStates
 from magnetion.matter.sampled.memo import Memo
 
-_BLOCKS = 3
+_BLOCKS = 3  # the rest take the ratio of the last: their G has died away where it matters
 _FROM = 0.01  # of w_minus: under this the folding is good, and the factor is 1
 _MOST = 0.3  # the largest logarithm of the factor; more is the noise of a vanishing G
 

@@ -37,8 +37,13 @@ from magnetion.matter.sampled.longitudinal import CORRECTIONS
 from magnetion.matter.sampled.slow.surfaces import SampledStates, Surfaces
 
 FAR_SIDEBAND = 0.6
-"""Under this share of its band's mean energy, a line along the field is in the length form."""
+"""Under this share of its band's mean energy, a line along the field is in the length form.
 
+The force form has a pole at w = 0, which magnifies the errors of a far sideband. The border must
+also keep clear of the band itself: against the coupled channels, any value from 0.2 to 0.6 is as
+good, and 0.8 is not."""
+
+# Both forms hold at these two borders, so a spectrum does not depend on them.
 _STRONG = 0.01  # a line with this share of its band is taken in the length form
 _NEAR_CYCLOTRON = 0.5  # of w_plus: so is a line on its own surface that lies this near to w_plus
 

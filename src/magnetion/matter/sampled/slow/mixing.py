@@ -16,17 +16,21 @@ import numpy as np
 from magnetion.arrays import Integers, Real
 from magnetion.matter.sampled.slow.wells import Well
 
-_LOWEST = 3  # surfaces
-_MOST_NODES = 90  # a larger well belongs to a slow ion, whose surfaces barely mix
+_LOWEST = 3  # surfaces, whose mixing with the others moves strength far; the cost grows with them
 
 
 class Mixing:
     """The amplitudes K[f, g] among the states of one parity, numbered by surface and rank."""
 
-    def __init__(self, well: Well, energy: Real, vectors: Real, overlaps: Real) -> None:
-        """`overlaps` is [node, level, final level], and the rest is as in `SurfaceStates`."""
+    def __init__(
+        self, well: Well, energy: Real, vectors: Real, overlaps: Real, applies: bool
+    ) -> None:
+        """`overlaps` is [node, level, final level], and the rest is as in `SurfaceStates`.
+
+        Unless it `applies`, the states are left as they are.
+        """
         self._vectors, (count, n) = vectors, energy.shape
-        self.applies = n <= _MOST_NODES
+        self.applies = applies
         self._K, self._norms = np.zeros((count * n, 0)), np.ones(count * n)
         if not self.applies:
             return

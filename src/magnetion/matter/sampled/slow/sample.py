@@ -7,6 +7,8 @@ each final surface (`bands`), with f = 2 w |D|^2, and past the last of them in a
 Arrays of lines run over [band, final state, state].
 """
 
+from functools import partial
+
 import numpy as np
 
 from magnetion.arrays import Real
@@ -18,7 +20,7 @@ from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.longitudinal import level_counts
 from magnetion.matter.sampled.merging import merged
 from magnetion.matter.sampled.records import Absorbed, Levels, Lines, Transitions
-from magnetion.matter.sampled.resolution import WEAKEST
+from magnetion.matter.sampled.resolution import WEAKEST, Resolution
 from magnetion.matter.sampled.slow.bands import Bands
 from magnetion.matter.sampled.slow.sidebands import continuum_of
 from magnetion.matter.sampled.slow.surfaces import Surfaces
@@ -33,12 +35,19 @@ class SlowSample:
     """The levels of one well on some surfaces."""
 
     def __init__(
-        self, table: BlockTable, well: Well, barrier: float, ranks: range, reach: float, step: float
+        self,
+        table: BlockTable,
+        well: Well,
+        barrier: float,
+        ranks: range,
+        reach: float,
+        resolution: Resolution,
     ) -> None:
-        """N stands for neighbours up to `reach` quanta away; `step` thins the ladders."""
-        self._table, self._well, self._reach = table, well, reach
+        """N stands for neighbours up to `reach` quanta away."""
+        self._well, self._reach = well, reach
         self._count = min(max(_LINES, ranks.stop + 2), level_counts(table.system)[1])
-        surfaces, parts = Surfaces(table, well), []
+        self._surfaces = partial(Surfaces, table, resolution=resolution)
+        surfaces, step, parts = self._surfaces(well), resolution.ladder_step, []
         self._states = [surfaces.bound_states(parity, ranks, barrier, step) for parity in (0, 1)]
         for parity, states in enumerate(self._states):
             nodes = surfaces.nodes
@@ -69,7 +78,7 @@ class SlowSample:
 
     def transitions(self) -> Transitions:
         """What the levels absorb."""
-        own, widths, absorption = Surfaces(self._table, self._well), [], []
+        own, widths, absorption = self._surfaces(self._well), [], []
         held = [(parity, states) for parity, states in enumerate(self._states) if len(states.level)]
         for parity, states in held:
             potential, decay = (
@@ -82,7 +91,7 @@ class SlowSample:
             if well.N < 0:
                 absorption.append(records.nothing(len(self.levels.N)))
                 continue
-            final = own if well == self._well else Surfaces(self._table, well)
+            final = own if well == self._well else self._surfaces(well)
             every = (Bands(own, final, alpha, *pair, self._count) for pair in held)
             absorption.append(records.join_absorption([self._absorb(each) for each in every]))
         return Transitions(np.concatenate(widths), absorption)

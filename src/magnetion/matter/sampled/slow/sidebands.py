@@ -22,8 +22,8 @@ from magnetion.matter.sampled.records import Curves, Steps
 from magnetion.matter.sampled.slow.bands import FAR_SIDEBAND, Bands
 
 _BORDERS = np.array([1e-4, 0.003, 0.03, 0.12, 0.3, 0.5, 0.7, 0.88, 0.97, 0.997])  # of the strength
-_STRIDE = 6  # energies, between those at which the sidebands are resolved
-_SHARPNESS = 4  # of the turn from the force form to a constant dipole, near w = 0
+_STRIDE = 6  # energies, between those at which the sidebands' slowly changing shares are found
+_SHARPNESS = 4  # of the turn to a constant dipole near w = 0; a softer one lowers the band too
 _RISE = 14  # nodes from the first sideband to the main one
 _AROUND = np.sinh(np.linspace(-4, 4, 21))  # nodes around the ion's cyclotron energy, in its reach
 

@@ -28,6 +28,7 @@ from magnetion.atom.operators.rates import decay_width, einstein_A
 from magnetion.lazy import cached_property
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.longitudinal import CORRECTIONS
+from magnetion.matter.sampled.resolution import Resolution
 from magnetion.matter.sampled.sampling import thinned
 from magnetion.matter.sampled.slow.mixing import Mixing
 from magnetion.matter.sampled.slow.wells import ChannelWell, Well
@@ -63,7 +64,8 @@ class SampledStates(NamedTuple):
 class Surfaces:
     """The levels along z on the nodes of one well."""
 
-    def __init__(self, table: BlockTable, well: Well) -> None:
+    def __init__(self, table: BlockTable, well: Well, resolution: Resolution) -> None:
+        self._resolution = resolution
         self.table, self.well, self.nodes = table, well, table.at(well.s)
         self._ladders: dict[tuple[int, range], SurfaceStates] = {}
         self._mixings: dict[tuple[int, int], Mixing] = {}
@@ -125,8 +127,9 @@ class Surfaces:
         """How the states of the lowest surfaces mix."""
         if (parity, count) not in self._mixings:
             ladders, overlaps = self.ladders(parity, range(count)), self.nodes.mixing(parity)
+            applies = len(self.well.s) <= self._resolution.mixed_nodes
             self._mixings[parity, count] = Mixing(
-                self.well, ladders.energy, ladders.vectors, overlaps
+                self.well, ladders.energy, ladders.vectors, overlaps, applies
             )
         return self._mixings[parity, count]
 
