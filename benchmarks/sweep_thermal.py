@@ -22,7 +22,7 @@ import numpy as np
 import magnetion
 from magnetion.api.results import ALPHA_NAMES
 from magnetion.constants import BOHR_CM, HARTREE_EV, HARTREE_K
-from magnetion.matter.bands import checked_spectrum, features, ions, narrow_lines
+from magnetion.matter.bands import checked_spectrum, gathering, ions, narrow_lines
 from magnetion.matter.sampled.resolution import Resolution
 from magnetion.threads import one_thread
 
@@ -46,7 +46,7 @@ def finer(**settings):
     """The settings of the judge."""
     with (
         resolved(Resolution(1 / 90, 1 / 25, 1 / 40, 29, 12, 10, **settings)),
-        mock.patch.object(features, "MAJOR", 1e-3),
+        mock.patch.object(gathering, "MAJOR", 1e-3),
         mock.patch.object(narrow_lines, "MOST_SHARP", 20_000),
     ):
         yield

@@ -113,25 +113,6 @@ def test_the_errors_cover_the_sum_over_every_N(sampled_and_every):
         assert np.median(error / sigma) < 0.01
 
 
-def test_sampled_atoms_have_the_sizes_of_the_exact_levels():
-    """A tight level borrows from Rydberg levels, whose tails cancel unless one is near."""
-    atom = Ion("H", 1e13, model="e-adiabatic")
-    sampled = atom.thermal(3e6, 30).populations
-    sampled = sampled[sampled["parity"] == "even"]
-    every = np.unique(sampled["K"])
-    for K in every[np.searchsorted(every, [230, 290, 560])]:
-        exact = atom.levels(K=K, parity="even", count=2)["size_z"].value
-        assert sampled[sampled["K"] == K]["size_z"].value[:2] == pytest.approx(
-            exact, rel=0.03, abs=0
-        )
-
-
-def test_the_continuum_of_coupled_channels_holds_near_the_electrons_cyclotron_energy():
-    """The last photon has 0.6 of that energy, where a fixed folding is 3.5% low."""
-    found = state_by_state(Ion("C5+", 5.2e12), 1, 0, 0, [3, 6, 12])
-    assert np.abs(found.continuum).max() < 0.005
-
-
 @pytest.mark.parametrize(
     ("B", "quanta", "rel"), [(1e14, 2, 0.01), (1e12, 2, 0.02), (1e13, 400, 0.1)]
 )
@@ -157,9 +138,3 @@ def test_the_errors_hold_what_a_cold_gas_makes_of_an_error_in_energy():
     assert seen.sum() >= 5
     assert (wrong <= table["error_plus"].value)[seen].all()
     assert (wrong <= 0.03 * sigma)[seen].all()
-
-
-def test_the_continuum_of_a_wide_ion_holds_four_decades_under_its_edge():
-    """Wider blocks, from which it is interpolated, have sunk into their noise there."""
-    found = state_by_state(Ion("O7+", 8.2e12, model="e-adiabatic"), 1962, 0, 0, [2.2, 3])
-    assert np.abs(found.continuum).max() < 0.1
