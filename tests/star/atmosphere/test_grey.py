@@ -67,7 +67,8 @@ def test_an_isothermal_start_settles_on_hopfs_function():
 
 
 def test_the_temperatures_converge_at_second_order():
-    found = [np.log(settled(isothermal(25 * n + 1))[0].kelvin[::n]) for n in (1, 2, 4)]
+    """The last layer is left out: it is the source that stands for all below."""
+    found = [np.log(settled(isothermal(25 * n + 1))[0].kelvin[:-1:n]) for n in (1, 2, 4)]
     changes = np.abs(np.diff(found, axis=0)).mean(axis=1)
     assert np.log2(changes[0] / changes[1]) == pytest.approx(2, abs=0.2)
 
