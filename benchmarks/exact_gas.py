@@ -42,7 +42,7 @@ def exact_continuum(problem, level, alpha, photons):
 
 def state_by_state(ion, quanta, parity, index, heights, count=6):
     """One level; its continuum is taken these multiples of its binding over its edge."""
-    problem, data = problem_of(ion), ion._problem.ions.catalogue(0).data
+    problem, data = problem_of(ion), ion._problem.ions.transitions(0).data
     N = problem.system.motion.with_quanta(quanta)
     samples = data.samples((SampledN(N, (0, 0), (0, 0)), 0))
     levels = records.join(records.Levels, [each.levels for each in samples])

@@ -53,9 +53,9 @@ def command(capsys, tmp_path, monkeypatch):
 
 @functools.cache
 def atomic_data(system, model):
-    from magnetion.matter.bands.ions import Ions
+    from magnetion.matter.bands.ions import AtomicDataCache
 
-    return Ions(replace(system, drifting=system.Z == 1), model)
+    return AtomicDataCache(replace(system, drifting=system.Z == 1), model)
 
 
 @pytest.fixture

@@ -26,7 +26,7 @@ from magnetion.lazy import cached_property
 from magnetion.matter.bands import populations
 from magnetion.matter.bands.bound_absorption import Broadening
 from magnetion.matter.bands.checked_spectrum import refined
-from magnetion.matter.bands.populations import Census
+from magnetion.matter.bands.populations import GasLevels
 from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.widths import Collisions, thermal_collisions
 from magnetion.matter.plasma.composition import Composition
@@ -76,7 +76,7 @@ class Gas:
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy keeps the conditions, and computes afresh."""
-        solved = ("_census", "_filling")
+        solved = ("_gas_levels", "_filling")
         return {k: v for k, v in vars(self).items() if k not in solved} | {"_progress": None}
 
     def __repr__(self) -> str:
@@ -118,11 +118,11 @@ class Gas:
 
         A row stands for `count` levels like it, which together hold `population` of the ions.
         """
-        census = self._census
-        table = _levels_table(self._motion, census.levels)
-        table["count"] = census.levels.count * census.fine.gaps.mean(axis=1)
+        gas_levels = self._gas_levels
+        table = _levels_table(self._motion, gas_levels.levels)
+        table["count"] = gas_levels.levels.count * gas_levels.fine.gaps.mean(axis=1)
         table["population"], table.meta = self._filling[0], self._meta()
-        return table[np.lexsort((census.energy, census.levels.N))]
+        return table[np.lexsort((gas_levels.energy, gas_levels.levels.N))]
 
     def absorption(
         self, edges: Any = None, width: Any = None, *, bins: int | None = None
@@ -153,7 +153,9 @@ class Gas:
         with one_thread():
             spectrum, binned = refined(
                 self._problem.ions,
-                lambda rung: self._take_census(rung) if rung else self._census,
+                lambda refinement: (
+                    self._needed_levels(refinement) if refinement else self._gas_levels
+                ),
                 self._broadening(given),
                 judged / HARTREE_EV,
                 self._workers,
@@ -182,26 +184,28 @@ class Gas:
         friction = partial(line_friction, system, gas)
         return Broadening(thermal_collisions(system, self._kT, float(gas.electrons), friction))
 
-    def _take_census(self, rung: int) -> Census:
-        system, data = self._problem.system, self._problem.ions.catalogue(rung).data
+    def _needed_levels(self, refinement: int) -> GasLevels:
+        system, data = self._problem.system, self._problem.ions.transitions(refinement).data
         occupation = populations.excluded_volume(4 * np.pi / 3 * (system.Z + 1) * self._nuclei)
         if self._occupation is not None:
             occupation = _checked(self._motion, self._occupation)
         with one_thread():
-            return populations.take_census(
+            return populations.needed_levels(
                 data, self._kT, occupation, self._workers, self._progress
             )
 
     @cached_property
-    def _census(self) -> Census:
-        return self._take_census(0)
+    def _gas_levels(self) -> GasLevels:
+        return self._needed_levels(0)
 
     @cached_property
     def _filling(self) -> tuple[Real, float, float]:
         """The share of each level, the logarithm of the partition sum, and the share left out."""
-        census = self._census
+        gas_levels = self._gas_levels
         with one_thread():
-            return *census.shares(census.fine, census.log_occupation), census.omitted()
+            return *gas_levels.shares(
+                gas_levels.fine, gas_levels.log_occupation
+            ), gas_levels.omitted()
 
     @property
     def _motion(self) -> Motion:

@@ -22,12 +22,12 @@ from magnetion.inputs.angles import ray_angles
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
 from magnetion.lazy import cached_property
-from magnetion.matter.bands.ions import IonSpecies
+from magnetion.matter.bands.ions import SampledBoundStates
 from magnetion.matter.optics import means, modes, quadrature
 from magnetion.matter.optics.medium import IonizedMedium, Medium
 from magnetion.matter.plasma import cgs
 from magnetion.matter.plasma.response import Response
-from magnetion.matter.plasma.species import BoundSpecies
+from magnetion.matter.plasma.species import BoundStates
 from magnetion.threads import one_thread
 
 LEFT_OUT = (
@@ -38,9 +38,9 @@ LEFT_OUT = (
 _VALUES_MAX = 5 * limits.GRID_MAX  # energies times angles
 
 
-def species_of(problem: Problem, workers: int, progress: Progress | None) -> BoundSpecies:
+def species_of(problem: Problem, workers: int, progress: Progress | None) -> BoundStates:
     """The levels and the spectrum of the problem's one-electron ion."""
-    return IonSpecies(problem.ions, workers, progress)
+    return SampledBoundStates(problem.ions, workers, progress)
 
 
 class Plasma:
@@ -224,7 +224,7 @@ class Plasma:
             return Medium(system, self._species, self._levels, self._state)
 
     @property
-    def _species(self) -> BoundSpecies:
+    def _species(self) -> BoundStates:
         return species_of(self._problem, self._workers, self._progress)
 
     @cached_property

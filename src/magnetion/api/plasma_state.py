@@ -10,7 +10,7 @@ from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.at_pressure import at_pressure
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import Equilibrium, solve
-from magnetion.matter.plasma.species import BoundSpecies, SampledLevels
+from magnetion.matter.plasma.species import BoundStates, SampledLevels
 
 
 class Conditions(NamedTuple):
@@ -46,7 +46,7 @@ def ionized_state(system: System, given: Conditions) -> Solved:
     return Solved(state, None, [cause for cause, applies in failures.items() if applies])
 
 
-def equilibrium_state(system: System, species: BoundSpecies, given: Conditions) -> Solved:
+def equilibrium_state(system: System, species: BoundStates, given: Conditions) -> Solved:
     """A partly ionized plasma. Of several densities that give a pressure, the lowest is taken."""
     kT, per_density = cgs.atomic_conditions(system, given.kelvin, 1.0)
 

@@ -16,7 +16,7 @@ from magnetion.lazy import cached_property
 from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
-    from magnetion.matter.bands.ions import Ions
+    from magnetion.matter.bands.ions import AtomicDataCache
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +65,11 @@ class Problem:
         return replace(self, system=replace(self.system, drifting=True))
 
     @cached_property
-    def ions(self) -> "Ions":
+    def ions(self) -> "AtomicDataCache":
         """What gases and plasmas share between temperatures and densities. Their hydrogen moves."""
-        from magnetion.matter.bands.ions import Ions
+        from magnetion.matter.bands.ions import AtomicDataCache
 
-        return Ions(self.system.set_moving(), self.model)
+        return AtomicDataCache(self.system.set_moving(), self.model)
 
     @cached_property
     def plasmas(self) -> dict[Any, Any]:

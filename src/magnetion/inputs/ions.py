@@ -31,7 +31,7 @@ _SEQUENCE = re.compile(r"\b(?:([a-z]{1,9}?)[- ]?like|hydrogenic)\b", re.IGNORECA
 
 
 @dataclass(frozen=True)
-class Species:
+class Isotope:
     """A one-electron ion: its plain name, nuclear charge, isotope, and mass in electron masses."""
 
     name: str
@@ -53,7 +53,7 @@ def _elements() -> dict[str, Any]:
     return table | dict.fromkeys(_HYDROGENS, table["h"])
 
 
-def parse_ion(text: object) -> Species:
+def parse_ion(text: object) -> Isotope:
     """The one-electron ion that `text` names. A bare element means its one-electron ion."""
     if not isinstance(text, str):
         raise InputError(f"the ion must be a name such as 'He+', not {shown(text)}")
@@ -97,7 +97,7 @@ def parse_ion(text: object) -> Species:
     if charge != Z - 1:
         electrons = f"{Z - charge} electrons" if charge < Z else "no electrons"
         raise InputError(f"ion {shown(text)} has {electrons}; {advice}")
-    return Species(name, Z, A, _nuclear_mass(element, A))
+    return Isotope(name, Z, A, _nuclear_mass(element, A))
 
 
 def _split_numeral(word: str) -> tuple[str, str]:

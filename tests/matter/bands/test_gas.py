@@ -290,7 +290,7 @@ def test_the_bumps_of_minor_lines_leave_the_spectrum_alone(gas, unrefined, monke
 
 
 def test_the_widest_ions_stand_for_more_neighbours_than_an_integer_can_square():
-    data = Ion("He+", 1e15, model="e-adiabatic")._problem.ions.catalogue(0).data
-    gap = np.max(data.cells[-1].gaps)
+    data = Ion("He+", 1e15, model="e-adiabatic")._problem.ions.transitions(0).data
+    gap = np.max(data.points[-1].gaps)
     assert gap > 2**32
     assert data.reach(gap) == pytest.approx(gap)

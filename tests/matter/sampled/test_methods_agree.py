@@ -65,7 +65,7 @@ def both_samplings():
         found.append(Ion("He+", 1e13, model="e-adiabatic"))
         with mock.patch.object(ions, "RESOLUTIONS", (each, each)):
             for refinement in (0, 1):
-                found[-1]._problem.ions.catalogue(refinement)
+                found[-1]._problem.ions.transitions(refinement)
     return found
 
 
@@ -80,7 +80,7 @@ def in_a_window(ion, bins, width, weight=lambda levels: 1):
 
     The window is linear between the sampled N, so that it weights both sums alike.
     """
-    nodes = [x.N for x in sampling.cells(ion._problem.system, RESOLUTIONS[0]) if 126 < x.N < 174]
+    nodes = [x.N for x in sampling.points(ion._problem.system, RESOLUTIONS[0]) if 126 < x.N < 174]
     heights = np.r_[np.sin(np.linspace(0, np.pi, len(nodes))[:-1]) ** 2, 0]
 
     def occupation(levels):
@@ -119,7 +119,7 @@ def test_the_errors_cover_the_sum_over_every_N(sampled_and_every):
 def test_a_samples_slope_and_curvature_are_those_of_the_exact_level(B, quanta, rel):
     """By the fast method, and by the slow one on blocks and on channels."""
     atom, step = Ion("H", B, model="e-adiabatic", rtol=1e-9), 0.03 * quanta
-    data = atom._problem.ions.catalogue(0).data
+    data = atom._problem.ions.transitions(0).data
     K = [data.system.motion.with_quanta(quanta + i * step) for i in (-1, 0, 1)]
     before, here, after = atom.levels(K=K, parity="even", count=1)["energy"].value / HARTREE_EV
     levels = data.samples((SampledN(K[1], (0, 0), (0, 0)), 0))[0].levels

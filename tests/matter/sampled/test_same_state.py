@@ -10,7 +10,7 @@ from magnetion.matter.sampled.records import Lines
 
 
 @pytest.mark.parametrize(
-    ("name", "model", "index", "tier"),
+    ("name", "model", "index", "nu_range"),
     [
         ("He+", "e-adiabatic", 2, 0),  # coupled channels
         ("H", "e-adiabatic", 8, 0),  # the same, with cyclotron lines that autoionize
@@ -20,10 +20,10 @@ from magnetion.matter.sampled.records import Lines
         ("He+", "adiabatic", 2, 2),  # classical orbits
     ],
 )
-def test_the_cyclotron_strength_is_in_lines_that_keep_the_state(name, model, index, tier):
+def test_the_cyclotron_strength_is_in_lines_that_keep_the_state(name, model, index, nu_range):
     """B+ does not act on z, so it leads to the same state along the field. z flips the parity."""
-    data = Ion(name, 1e13, model=model)._problem.ions.catalogue(0).data
-    sample = data.samples((data.cells[index], tier))[0]
+    data = Ion(name, 1e13, model=model)._problem.ions.transitions(0).data
+    sample = data.samples((data.points[index], nu_range))[0]
     along, plus, _ = (each.lines for each in sample.transitions().absorption)
     assert len(along.f)
     assert not along.same_state.any()
@@ -32,7 +32,7 @@ def test_the_cyclotron_strength_is_in_lines_that_keep_the_state(name, model, ind
     share = np.bincount(plus.lower, squares * plus.same_state) / np.bincount(plus.lower, squares)
     assert np.median(share) > 0.9
     assert share[sample.levels.energy.argmin()] > 0.99
-    assert tier == 2 or not plus.same_state.all()
+    assert nu_range == 2 or not plus.same_state.all()
 
 
 def test_lines_that_differ_in_it_are_never_merged():

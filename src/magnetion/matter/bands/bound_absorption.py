@@ -1,4 +1,10 @@
-"""The absorption by one-electron ions: sum over levels of population times broadened strength."""
+"""The absorption by one-electron ions: the sum over levels of population times broadened strength.
+
+    sigma_alpha(w) = 2 pi^2 alpha_f sum over levels of share (df/dw)_alpha
+
+`unbroadened` picks the levels that a gas fills and gives them their widths, and `gathering` does
+the sum. A `Gas` takes bin means of it; a plasma also needs the values at single energies.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,15 +16,16 @@ from magnetion.arrays import Real
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.matter.bands import spectrum
-from magnetion.matter.bands.catalogue import Catalogue
 from magnetion.matter.bands.features import Absorbers
-from magnetion.matter.bands.gathering import DOUBLED, gather
+from magnetion.matter.bands.gathering import gather
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.histogram import Bumps, Histogram
-from magnetion.matter.bands.populations import Census
+from magnetion.matter.bands.populations import GasLevels
 from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.spectrum import NarrowLines, Unbroadened
+from magnetion.matter.bands.transition_table import TransitionTable
 from magnetion.matter.bands.widths import Collisions, Gyration
+from magnetion.matter.sampled.calibration import ROUGH_RATIO
 
 
 class Broadening(NamedTuple):
@@ -29,8 +36,8 @@ class Broadening(NamedTuple):
 
 
 def unbroadened(
-    catalogue: Catalogue,
-    census: Census,
+    transitions: TransitionTable,
+    gas_levels: GasLevels,
     log_occupation: Real,
     broadening: Broadening,
     errors: bool,
@@ -38,38 +45,45 @@ def unbroadened(
     progress: Progress | None,
 ) -> list[Unbroadened]:
     """The three polarizations; with `errors`, then the same in the rough sampling."""
-    fine, found = census.shares(census.fine, log_occupation)[0], []
-    levels, places, radiative, polarizations = catalogue.covering(census, fine, workers, progress)
-    size, collisions = census.size[levels], broadening.collisions
+    fine, found = gas_levels.shares(gas_levels.fine, log_occupation)[0], []
+    levels, places, radiative, polarizations = transitions.covering(
+        gas_levels, fine, workers, progress
+    )
+    size, collisions = gas_levels.size[levels], broadening.collisions
     if collisions.rate is None:
         radiative, collisional, gyration = 0 * size, 0 * size + (broadening.width or 0.0), None
     else:
         collisional = collisions.rate * size**2
-        gyration = Gyration(catalogue.grid, collisions, census.data.system)
+        gyration = Gyration(transitions.grid, collisions, gas_levels.data.system)
     for rough in (False, True)[: 1 + errors]:
-        weights, shares = census.fine, fine[levels]
+        weights, shares = gas_levels.fine, fine[levels]
         if rough:
-            doubted = log_occupation - DOUBLED * census.levels.doubt / census.kT
-            weights, shares = census.rough, census.shares(census.rough, doubted)[0][levels]
+            shifted = log_occupation - ROUGH_RATIO * gas_levels.levels.energy_error / gas_levels.kT
+            weights, shares = (
+                gas_levels.rough,
+                gas_levels.shares(gas_levels.rough, shifted)[0][levels],
+            )
         held = np.flatnonzero(shares)
         own, gaps = levels[held], weights.gaps[levels[held]]
         absorbers = Absorbers(
             places[held],
             shares[held],
             gaps,
-            census.data.reach(gaps),
+            gas_levels.data.reach(gaps),
             weights.offset[own],
             weights.tilts[own],
-            (census.levels.rough_count / census.levels.count)[own].astype(np.float32),
-            census.energy[own],
-            census.levels.doubt[own],
+            (gas_levels.levels.rough_count / gas_levels.levels.count)[own].astype(np.float32),
+            gas_levels.energy[own],
+            gas_levels.levels.energy_error[own],
             size[held],
             radiative[held],
             collisional[held],
-            not census.data.system.motion.continuous,
+            not gas_levels.data.system.motion.continuous,
             rough,
         )
-        found += [gather(catalogue.grid, x, absorbers, collisions, gyration) for x in polarizations]
+        found += [
+            gather(transitions.grid, x, absorbers, collisions, gyration) for x in polarizations
+        ]
     return found
 
 

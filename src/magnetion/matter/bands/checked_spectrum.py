@@ -2,7 +2,12 @@
 
 The errors are judged by a rough calculation beside the fine one. It has half the samples of N and
 of each ladder and half the cells, its lines are displaced by their error, and each strength is off
-by what its method is known to leave in it.
+by twice what its method is known to leave in it. With d the relative change between the two in a
+bin, and r the rms of d over the neighbouring bins,
+
+    (error/sigma)^2 = [max(d, r) max(factor/2, min(r/NOISE_ONSET, NOISE_FACTOR))]^2 + BASIS_ERROR^2.
+
+The numbers are in `sampled.calibration`. Arrays are [polarization, bin].
 """
 
 from collections.abc import Callable
@@ -13,28 +18,26 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from magnetion.arrays import Array, Real
+from magnetion.atom.hamiltonian.motion import Motion
 from magnetion.atom.level import Progress
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.constants import BOHR_CM
 from magnetion.matter.bands import spectrum
 from magnetion.matter.bands.bound_absorption import Broadening, unbroadened
-from magnetion.matter.bands.gathering import DOUBLED
 from magnetion.matter.bands.grid import FineGrid
-from magnetion.matter.bands.ions import Ions
-from magnetion.matter.bands.populations import NEGLIGIBLE, Census
+from magnetion.matter.bands.ions import AtomicDataCache
+from magnetion.matter.bands.populations import NEGLIGIBLE, GasLevels
 from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.spectrum import Unbroadened
-from magnetion.matter.sampled.resolution import BASIS_ERROR, RESOLUTIONS
+from magnetion.matter.sampled import calibration
+from magnetion.matter.sampled.resolution import RESOLUTIONS
 
 AIM, SHARE, WIDE_AIM, WIDE = 0.01, 0.95, 0.03, 0.1
 """SHARE of the default bins are to be within AIM, and each that is WIDE within WIDE_AIM."""
 
 EXEMPT = 1e-33 / BOHR_CM**2
 _MOST_WORK = 300  # of a refinement, in samples: about twice a first spectrum
-
-_ORDERLY, _NOISY = 0.04, 2
-"""A change of several per cent marks a forest of lines that is sampled too thinly. Its error is
-noise, as large as the change, so the factor grows there to two standard deviations."""
 
 
 class Margin(NamedTuple):
@@ -43,11 +46,15 @@ class Margin(NamedTuple):
     factors: Real  # [polarization, 1]
     neighbours: int  # bins; two calculations may agree in one by chance
 
-
-_FOR_IONS = Margin(np.ones((3, 1)) / DOUBLED, 5)
-_FOR_ATOMS = Margin(np.array([[3], [4], [6]]) / DOUBLED, 15)
-"""An atom has too few lines for their errors to average out. And its faint alpha = -1 comes from
-the avoided crossings, where the slow-motion method is at its worst."""
+    @staticmethod
+    def of(motion: Motion) -> "Margin":
+        """That of a gas of atoms, or of ions."""
+        factors, neighbours = calibration.ION_FACTORS, calibration.ION_NEIGHBOURS
+        if motion.continuous:
+            factors, neighbours = calibration.ATOM_FACTORS, calibration.ATOM_NEIGHBOURS
+        return Margin(
+            np.array([[factors[a]] for a in ALPHAS]) / calibration.ROUGH_RATIO, neighbours
+        )
 
 
 @dataclass(frozen=True)
@@ -66,8 +73,9 @@ class Binned:
         relative = np.minimum(change / (self.sigma + EXEMPT), 1)
         squares = uniform_filter1d(relative**2, self.margin.neighbours, mode="nearest")
         nearby = np.sqrt(np.abs(squares))
-        factors = np.maximum(self.margin.factors, np.minimum(nearby / _ORDERLY, _NOISY))
-        return np.hypot(np.maximum(change, nearby * self.sigma) * factors, BASIS_ERROR * self.sigma)
+        noise = np.minimum(nearby / calibration.NOISE_ONSET, calibration.NOISE_FACTOR)
+        sampling = np.maximum(change, nearby * self.sigma) * np.maximum(self.margin.factors, noise)
+        return np.hypot(sampling, calibration.BASIS_ERROR * self.sigma)
 
     def missed(self) -> Array:
         """[polarization, bin]: which bins keep a polarization from its aim."""
@@ -100,25 +108,25 @@ class CheckedSpectrum:
 
 
 def refined(
-    ions: Ions,
-    census: Callable[[int], Census],
+    ions: AtomicDataCache,
+    gas_levels: Callable[[int], GasLevels],
     broadening: Broadening,
     edges: Real,
     workers: int,
     progress: Progress | None,
 ) -> tuple[CheckedSpectrum, Binned]:
     """The spectrum at the first resolution that meets the aim, or the last that is affordable."""
-    margin = _FOR_ATOMS if ions.system.motion.continuous else _FOR_IONS
-    for rung in range(len(RESOLUTIONS)):
-        catalogue, levels = ions.catalogue(rung), census(rung)
+    margin = Margin.of(ions.system.motion)
+    for refinement in range(len(RESOLUTIONS)):
+        transitions, levels = ions.transitions(refinement), gas_levels(refinement)
         spectra = unbroadened(
-            catalogue, levels, levels.log_occupation, broadening, True, workers, progress
+            transitions, levels, levels.log_occupation, broadening, True, workers, progress
         )
-        found = CheckedSpectrum(catalogue.grid, broadening.collisions.profile, spectra, margin)
+        found = CheckedSpectrum(transitions.grid, broadening.collisions.profile, spectra, margin)
         binned = found.binned(edges)
-        if rung + 1 == len(RESOLUTIONS) or not binned.missed().any():
+        if refinement + 1 == len(RESOLUTIONS) or not binned.missed().any():
             break
         held = levels.shares(levels.fine, levels.log_occupation)[0] >= NEGLIGIBLE
-        if ions.catalogue(rung + 1).data.work(levels.levels.N[held].max()) > _MOST_WORK:
+        if ions.transitions(refinement + 1).data.work(levels.levels.N[held].max()) > _MOST_WORK:
             break
     return found, binned

@@ -1,8 +1,11 @@
 """The lines and the edges of the populated levels, and the shapes that they stand for.
 
 A sampled line stands for a triangle of lines: those of the neighbouring N, along its slope, and of
-the skipped states of its ladder. The triangle is bent by the line's curvature and tilted by the
-Boltzmann factor. If the grid can tell an ion's N apart, it is a comb of single lines instead.
+the skipped states of its ladder. With q the distance in quanta from the sample, the strength
+
+    f (1 - |q|/gap) exp(-q (dE/dq)/kT)      lies at      x + slope q + curvature q^2/2.
+
+If the grid can tell an ion's N apart, it is a comb of single lines instead, one for each whole q.
 Positions, slopes and lengths are in cells of the grid.
 """
 
@@ -12,21 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Array, Integers, Real
-from magnetion.matter.bands.catalogue import Placed
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.histogram import Bumps, Triangles
+from magnetion.matter.bands.transition_table import OnGrid
+from magnetion.matter.sampled import calibration
 from magnetion.matter.sampled.records import Lines, Steps
 
 _APART = 0.7  # cells from one N to the next, from which they make a comb
-_BLUNT = (1.0, 1.7)  # cells: the least half width of a triangle in the fine and the rough sampling
-_NUDGE = 0.2  # cells, by which the rough sampling moves a bump, to show what the grid blurs
 
 
 @dataclass(frozen=True)
 class Absorbers:
     """The populated levels in one sampling. Arrays have an entry for each."""
 
-    place: Integers  # in the catalogue
+    place: Integers  # in the `TransitionTable`
     share: Real
     gaps: Real  # [level, side], in quanta
     reach: Real  # [level, side]: of the triangle
@@ -34,7 +36,7 @@ class Absorbers:
     tilts: Real  # [level, side]: d energy / d quanta over kT
     stretch: Real  # how many times more of its ladder it stands for than in the fine sampling
     energy: Real
-    doubt: Real  # of the energy
+    energy_error: Real
     size: Real
     radiative: Real  # its full widths
     collisional: Real
@@ -45,7 +47,7 @@ class Absorbers:
 class Features(NamedTuple):
     """Lines or steps of the populated levels."""
 
-    rows: Integers  # in the catalogue
+    rows: Integers  # in the `TransitionTable`
     level: Integers  # among the absorbers
     f: Real  # times the level's share of the ions
     x: Real
@@ -53,7 +55,7 @@ class Features(NamedTuple):
     blur: Real
 
     @staticmethod
-    def of(placed: Placed[Lines] | Placed[Steps], absorbers: Absorbers) -> "Features":
+    def of(placed: OnGrid[Lines] | OnGrid[Steps], absorbers: Absorbers) -> "Features":
         """Those of these absorbers."""
         counts = placed.counts[absorbers.place]
         starts = np.cumsum(placed.counts)[absorbers.place] - counts
@@ -78,17 +80,18 @@ class Features(NamedTuple):
 
     def bumps(self, grid: FineGrid, absorbers: Absorbers) -> Bumps:
         """Smooth shapes with the right means, and about the right spreads."""
-        x = self.x + self.slope * absorbers.offset[self.level] + _NUDGE * absorbers.rough
+        shift = calibration.ROUGH_SHIFT * absorbers.rough
+        x = self.x + self.slope * absorbers.offset[self.level] + shift
         return Bumps.of(grid, x, self.spread(absorbers))
 
     def triangles(self, curvature: Real, absorbers: Absorbers, doppler: Real | float) -> Triangles:
         """The exact shapes, widened by an rms Doppler shift.
 
-        A blur dilutes the tilt and the bend, so that each still moves the mean as far.
+        A blur dilutes the tilt and the curvature, so that each still moves the mean as far.
         """
         reach, tilts = (x.T.take(self.level, axis=1) for x in (absorbers.reach, absorbers.tilts))
         squares = (reach * self.slope) ** 2 + self.blur**2 + 6 * np.square(doppler)
-        sides = np.maximum(np.sqrt(squares), _BLUNT[absorbers.rough])
+        sides = np.maximum(np.sqrt(squares), calibration.ROUGH_TRIANGLE if absorbers.rough else 1.0)
         moved, longest = reach.max(axis=0), sides.max(axis=0)
         tilts = np.clip(tilts * moved, -20, 20) * (self.slope * moved / longest**2)
         sides, tilts = (np.where(self.slope < 0, each[::-1], each) for each in (sides, tilts))

@@ -4,7 +4,12 @@ There are up to a million, and most hardly matter. But the flux leaves through t
 lines, so a line must not spill into one. Each is therefore judged against the *least* absorption
 within its reach. A minor one is put down as a smooth bump, and a major one in its exact shape (see
 `features.py`). Between the two it is partly each, so that the spectrum is continuous in the
-temperature and the density.
+temperature and the density. The result is
+
+    df/dw = sum over levels of share [sum of f shape(w - w_line) + envelope(w) G(w)],
+
+as strength in [cell, class of width, fate]. G is the continuum of `sampled.continuum`: its steps
+are put down as lines are, and then summed up over the cells.
 """
 
 from dataclasses import replace
@@ -12,18 +17,16 @@ from dataclasses import replace
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.matter.bands.catalogue import Polarization
 from magnetion.matter.bands.features import Absorbers, Features
 from magnetion.matter.bands.grid import STEP, FineGrid
 from magnetion.matter.bands.histogram import Bumps, Histogram, least_nearby
 from magnetion.matter.bands.narrow_lines import fade, narrow_lines
 from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.spectrum import Unbroadened
+from magnetion.matter.bands.transition_table import GriddedAbsorption
 from magnetion.matter.bands.widths import Collisions, Gyration, line_widths
+from magnetion.matter.sampled.calibration import ROUGH_RATIO
 from magnetion.matter.sampled.records import Lines
-
-DOUBLED = 2
-"""The rough sampling errs about this many times more than the fine one, or more."""
 
 MAJOR = 0.01
 """A line starts to be major where its strength per cell is this share of the least nearby."""
@@ -36,15 +39,16 @@ _STEP_SPREAD = 0.2  # of its energy, at most: a step must not spread to where th
 
 def gather(
     grid: FineGrid,
-    found: Polarization,
+    found: GriddedAbsorption,
     absorbers: Absorbers,
     collisions: Collisions,
     gyration: Gyration | None,
 ) -> Unbroadened:
-    """The spectrum. In the rough sampling every strength is also off by DOUBLED times its doubt."""
+    """The spectrum. In the rough sampling every strength is also off by twice its error."""
     lines, rows = Features.of(found.lines, absorbers), found.lines.rows
     if absorbers.rough:
-        lines = lines._replace(f=lines.f * (1 + np.maximum(DOUBLED * rows.doubt[lines.rows], -0.9)))
+        error = np.maximum(ROUGH_RATIO * rows.f_error[lines.rows], -0.9)
+        lines = lines._replace(f=lines.f * (1 + error))
     lower = absorbers.radiative[lines.level], absorbers.collisional[lines.level]
     widths = line_widths(rows, lines.rows, lines.x.astype(np.intp), lower, collisions, gyration)
     widest = widths.full.max(initial=(absorbers.radiative + absorbers.collisional).max())
@@ -140,17 +144,19 @@ def _dissolve(
     return lines._replace(f=lines.f - lost)
 
 
-def _continuum(grid: FineGrid, found: Polarization, absorbers: Absorbers, profile: Profile) -> Real:
+def _continuum(
+    grid: FineGrid, found: GriddedAbsorption, absorbers: Absorbers, profile: Profile
+) -> Real:
     """[cell, row] of a `Histogram`. Only the lower level gives a continuum its width."""
     width = absorbers.radiative + absorbers.collisional
     histogram = Histogram(grid, profile, width.max(), 1)
     if absorbers.rough:
-        doubt = found.doubt[absorbers.place]
-        absorbers = replace(absorbers, share=absorbers.share * (1 + DOUBLED * doubt))
+        error = found.continuum_error[absorbers.place]
+        absorbers = replace(absorbers, share=absorbers.share * (1 + ROUGH_RATIO * error))
     steps = Features.of(found.steps, absorbers)
     if absorbers.rough:
-        doubt = found.steps.rows.doubt[steps.rows] * absorbers.share[steps.level]
-        steps = steps._replace(f=steps.f + DOUBLED * doubt)
+        error = found.steps.rows.height_error[steps.rows] * absorbers.share[steps.level]
+        steps = steps._replace(f=steps.f + ROUGH_RATIO * error)
     energy = found.steps.rows.energy[steps.rows]
     most = _STEP_SPREAD * energy * grid.cells_per_energy(energy)
     scale = np.minimum(most / (steps.spread(absorbers) + 1e-30), 1)
@@ -164,6 +170,8 @@ def _continuum(grid: FineGrid, found: Polarization, absorbers: Absorbers, profil
     major = steps._replace(f=steps.f * exact).take(np.flatnonzero(exact))
     shapes = major.triangles(0 * major.slope, absorbers, 0.0)
     histogram.add(shapes, major.f[:, None], width[major.level])
-    bends = histogram.summed_columns(found.bends, absorbers.place, absorbers.share, width)
-    rises = histogram.cells()[..., 0] + np.cumsum(bends, axis=0)
+    second_differences = histogram.summed_columns(
+        found.second_differences, absorbers.place, absorbers.share, width
+    )
+    rises = histogram.cells()[..., 0] + np.cumsum(second_differences, axis=0)
     return np.cumsum(rises, axis=0) * found.envelope[:, None]

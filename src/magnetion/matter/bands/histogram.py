@@ -17,7 +17,7 @@ from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.shape import Profile, between_classes
 
 _FINEST = 0.3  # of a cell: a full width under this shows only in its wings
-_MOST_BEND = 0.95  # the share of its slope that a triangle may lose at one end
+_MOST_SLOPE_LOST = 0.95  # the share of its slope that a triangle may lose at one end
 _SPAN = 64
 """The most cells that a triangle covers. A longer one goes on a coarser copy of the grid, and
 neighbours on unlike copies ripple by about one part in this."""
@@ -43,13 +43,13 @@ class Bumps(NamedTuple):
 class Triangles(NamedTuple):
     """Each is a triangle in u, from -sides[0] to sides[1], times exp(-tilts[side] u).
 
-    It lies at the positions x + u + bend u^2/2. The bend is limited so that these rise with u.
+    It lies at x + u + curvature u^2/2. The curvature is limited so that this rises with u.
     """
 
     x: Real
     sides: Real
     tilts: Real
-    bend: Real
+    curvature: Real
 
 
 class Histogram:
@@ -58,30 +58,38 @@ class Histogram:
     def __init__(self, grid: FineGrid, profile: Profile, widest: float | None, fates: int) -> None:
         self.grid, self.fates, self._profile, self.classes = grid, fates, profile, range(0)
         if widest is not None:
-            last = float(profile.rung(max(widest, _FINEST * grid.widths[0])))
-            self._floor = np.minimum(profile.rung(_FINEST * grid.widths), last)
+            last = float(profile.width_class(max(widest, _FINEST * grid.widths[0])))
+            self._floor = np.minimum(profile.width_class(_FINEST * grid.widths), last)
             self.classes = range(math.floor(self._floor[0]) - 1, math.floor(last) + 3)
         self._pyramid = np.zeros((grid.starts[-1], len(self.classes) + 1, fates))
 
     def add(self, shapes: Bumps | Triangles, areas: Real, width: Real | None = None) -> None:
         """Put down areas[feature, fate], which have these full widths."""
-        rung, kept = self._rungs(shapes.x, width)
+        width_class, kept = self._classed(shapes.x, width)
         if isinstance(shapes, Bumps):
-            _add_bumps(self._pyramid, self.grid.starts, *shapes, areas, rung, kept)
+            _add_bumps(self._pyramid, self.grid.starts, *shapes, areas, width_class, kept)
         else:
-            x, sides, tilts, bend = (np.ascontiguousarray(each, float) for each in shapes)
+            x, sides, tilts, curvature = (np.ascontiguousarray(each, float) for each in shapes)
             _add_triangles(
-                self._pyramid, self.grid.starts, x, sides, tilts, bend, areas, rung, kept
+                self._pyramid,
+                self.grid.starts,
+                x,
+                sides,
+                tilts,
+                curvature,
+                areas,
+                width_class,
+                kept,
             )
 
     def summed_columns(
         self, matrix: sparse.csc_array, columns: Integers, weights: Real, width: Real
     ) -> Real:
         """[cell, row]: the weighted sum of these columns of a matrix[cell, column], by class."""
-        rung, kept = self._rungs(np.zeros(len(width)), width)
+        width_class, kept = self._classed(np.zeros(len(width)), width)
         total = np.zeros((matrix.shape[0], len(self.classes) + 1))
         _add_columns(
-            total, matrix.data, matrix.indices, matrix.indptr, columns, weights, rung, kept
+            total, matrix.data, matrix.indices, matrix.indptr, columns, weights, width_class, kept
         )
         return total[: self.grid.size]
 
@@ -90,17 +98,20 @@ class Histogram:
         _flatten(self._pyramid.reshape(len(self._pyramid), -1), self.grid.starts)
         return self._pyramid[: self.grid.size]
 
-    def _rungs(self, x: Real, width: Real | None) -> tuple[Real, Real]:
+    def _classed(self, x: Real, width: Real | None) -> tuple[Real, Real]:
         """Each width's fractional row, and the share that goes there; the rest has no width.
 
         A line that is narrower than the cells can show keeps its wings with a share of their width.
         """
         if width is None or not self.classes:
             return np.zeros(len(x)), np.zeros(len(x))
-        rung = self._profile.rung(width).astype(float)
-        shown = np.maximum(rung, self._floor.take(x.astype(np.intp), mode="clip"))
-        kept, narrower = (width > 0).astype(float), np.flatnonzero((rung < shown) & (width > 0))
-        kept[narrower] = self._profile.wing_share(rung[narrower], shown[narrower])
+        width_class = self._profile.width_class(width).astype(float)
+        shown = np.maximum(width_class, self._floor.take(x.astype(np.intp), mode="clip"))
+        kept, narrower = (
+            (width > 0).astype(float),
+            np.flatnonzero((width_class < shown) & (width > 0)),
+        )
+        kept[narrower] = self._profile.wing_share(width_class[narrower], shown[narrower])
         return shown + (1 - self.classes.start), kept
 
 
@@ -130,11 +141,11 @@ def _shared(starts: Integers, x: float, level: int) -> tuple[int, float]:
 
 
 @compiled
-def _rows(rung: float, kept: float) -> tuple[int, tuple[float, float, float, float], float]:
+def _rows(width_class: float, kept: float) -> tuple[int, tuple[float, float, float, float], float]:
     """The first of four rows, their shares, and that of row 0."""
     if kept == 0:
         return -1, (0.0, 0.0, 0.0, 0.0), 1.0
-    first, (a, b, c, d) = between_classes(rung)
+    first, (a, b, c, d) = between_classes(width_class)
     return first, (a * kept, b * kept, c * kept, d * kept), 1 - kept
 
 
@@ -158,11 +169,17 @@ def _put(
 
 @compiled
 def _add_bumps(
-    pyramid: Real, starts: Integers, x: Real, level: Integers, areas: Real, rung: Real, kept: Real
+    pyramid: Real,
+    starts: Integers,
+    x: Real,
+    level: Integers,
+    areas: Real,
+    width_class: Real,
+    kept: Real,
 ) -> None:
     for i in range(len(x)):
         place, share = _shared(starts, x[i], level[i])
-        rows = _rows(rung[i], kept[i])
+        rows = _rows(width_class[i], kept[i])
         _put(pyramid, place, 1 - share, areas, i, rows)
         _put(pyramid, place + 1, share, areas, i, rows)
 
@@ -174,17 +191,21 @@ def _add_triangles(
     x: Real,
     sides: Real,
     tilts: Real,
-    bends: Real,
+    curvatures: Real,
     areas: Real,
-    rung: Real,
+    width_class: Real,
     kept: Real,
 ) -> None:
     shares, coarsest = np.empty(2 * _SPAN), len(starts) - 2
     for i in range(len(x)):
         longest = float(2 << coarsest)
         left, right = min(sides[0, i], longest) + 1e-9, min(sides[1, i], longest) + 1e-9
-        bend = min(max(bends[i], -_MOST_BEND / right, -1 / left), _MOST_BEND / left, 1 / right)
-        low, high = bend * left * left / 2 - left, bend * right * right / 2 + right
+        curvature = min(
+            max(curvatures[i], -_MOST_SLOPE_LOST / right, -1 / left),
+            _MOST_SLOPE_LOST / left,
+            1 / right,
+        )
+        low, high = curvature * left * left / 2 - left, curvature * right * right / 2 + right
         level = min(int(math.log2(max((high - low) * 2 / _SPAN, 1.0))), coarsest)
         size = 1 << level
         first = math.floor((x[i] + low) / size)
@@ -192,12 +213,12 @@ def _add_triangles(
         u, below, total = -left, -left / 2, 0.0
         for n in range(count):
             end = min((first + n + 1) * size - x[i], high)
-            end /= 0.5 + math.sqrt(0.25 + bend / 2 * end)  # the u that lies there
+            end /= 0.5 + math.sqrt(0.25 + curvature / 2 * end)  # the u that lies there
             upto, middle = end - end * end / (-2 * left if end < 0 else 2 * right), (u + end) / 2
             tilt = tilts[0, i] if middle < 0 else tilts[1, i]
             shares[n] = max(upto - below, 0.0) * (math.exp(-tilt * middle) if tilt else 1.0)
             u, below, total = end, upto, total + shares[n]
-        rows, last = _rows(rung[i], kept[i]), starts[level + 1] - starts[level] - 1
+        rows, last = _rows(width_class[i], kept[i]), starts[level + 1] - starts[level] - 1
         for n in range(count):
             place = starts[level] + min(max(first + n, 0), last)
             _put(pyramid, place, shares[n] / total, areas, i, rows)
@@ -211,11 +232,11 @@ def _add_columns(
     starts: Integers,
     columns: Integers,
     areas: Real,
-    rung: Real,
+    width_class: Real,
     kept: Real,
 ) -> None:
     for i in range(len(columns)):
-        first, shares, plain = _rows(rung[i], kept[i])
+        first, shares, plain = _rows(width_class[i], kept[i])
         for n in range(starts[columns[i]], starts[columns[i] + 1]):
             total[cells[n], 0] += plain * areas[i] * data[n]
             if first >= 0:

@@ -10,9 +10,9 @@ from magnetion.atom.bound.resolution import depth
 from magnetion.atom.level import Progress
 from magnetion.atom.system import Model, System
 from magnetion.matter.bands.bound_absorption import BoundSpectrum, Broadening, unbroadened
-from magnetion.matter.bands.catalogue import Catalogue
 from magnetion.matter.bands.grid import FineGrid
-from magnetion.matter.bands.populations import Census, excluded_volume, take_census
+from magnetion.matter.bands.populations import GasLevels, excluded_volume, needed_levels
+from magnetion.matter.bands.transition_table import TransitionTable
 from magnetion.matter.bands.widths import thermal_collisions
 from magnetion.matter.sampled.atoms import AtomicData
 from magnetion.matter.sampled.block_table import BlockTable
@@ -27,30 +27,32 @@ def default_range(system: System, model: Model) -> tuple[float, float]:
     return min(system.w_plus / 10, binding / 100), min(30 * binding, 0.9 * system.w_minus)
 
 
-class Ions:
+class AtomicDataCache:
     """The atomic data at each resolution, computed as far as they are needed."""
 
     def __init__(self, system: System, model: Model) -> None:
         self.system, self.model = system, model
         table = BlockTable(system, model)
         grid = FineGrid(default_range(system, model)[0], highest_energy(system))
-        self.catalogue = Memo[int, Catalogue](
-            lambda rung: Catalogue(AtomicData(table, RESOLUTIONS[rung]), grid)
+        self.transitions = Memo[int, TransitionTable](
+            lambda refinement: TransitionTable(AtomicData(table, RESOLUTIONS[refinement]), grid)
         )
 
 
 @dataclass(frozen=True)
-class IonSpecies:
-    """The ions as a plasma uses them: see `species.BoundSpecies`."""
+class SampledBoundStates:
+    """The bound states as a plasma uses them: see `species.BoundStates`."""
 
-    ions: Ions
+    ions: AtomicDataCache
     workers: int
     progress: Progress | None
 
-    def levels(self, kT: float, nuclei: float) -> Census:
+    def levels(self, kT: float, nuclei: float) -> GasLevels:
         """Enough levels for a plasma with this number density of nuclei."""
         occupation = excluded_volume(4 * np.pi / 3 * nuclei)
-        return take_census(self.ions.catalogue(0).data, kT, occupation, self.workers, self.progress)
+        return needed_levels(
+            self.ions.transitions(0).data, kT, occupation, self.workers, self.progress
+        )
 
     def log_saha_factor(self, kT: float) -> float:
         """See `Motion.log_saha_factor`."""
@@ -58,18 +60,18 @@ class IonSpecies:
 
     def spectrum(
         self,
-        levels: Census,
+        levels: GasLevels,
         kT: float,
         electrons: float,
         volume: float,
         friction: Callable[[Real], Real],
     ) -> BoundSpectrum:
         """That of the intact ions, whose levels have the occupation exp(-volume l^3)."""
-        catalogue, log_occupation = self.ions.catalogue(0), -volume * levels.size**3
+        transitions, log_occupation = self.ions.transitions(0), -volume * levels.size**3
         collisions = thermal_collisions(self.ions.system, kT, electrons, friction)
         collisions = collisions._replace(volume=volume, fates=2)
         found = unbroadened(
-            catalogue,
+            transitions,
             levels,
             log_occupation,
             Broadening(collisions),
@@ -77,9 +79,9 @@ class IonSpecies:
             self.workers,
             self.progress,
         )
-        return BoundSpectrum(catalogue.grid, collisions.profile, found, _edges(levels))
+        return BoundSpectrum(transitions.grid, collisions.profile, found, _edges(levels))
 
 
-def _edges(census: Census) -> Real:
+def _edges(gas_levels: GasLevels) -> Real:
     """The ionization edge of the ground state."""
-    return np.array([-census.energy.min()])
+    return np.array([-gas_levels.energy.min()])

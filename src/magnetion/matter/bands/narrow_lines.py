@@ -16,13 +16,13 @@ from magnetion.matter.bands.features import Absorbers, Features
 from magnetion.matter.bands.histogram import Bumps, Histogram
 from magnetion.matter.bands.spectrum import NARROWEST, NarrowLines, Sharp
 from magnetion.matter.bands.widths import Collisions, Widths
+from magnetion.matter.sampled import calibration
 from magnetion.matter.sampled.records import Lines
 
 MOST_SHARP, MOST_RESONANCES = 1500, 100
 _SHARP = 4  # cells; a line that is wider than this is left to the grid
 _ON_CELLS = 0.7  # cells: the least half width of what goes on them
 _BROAD = 1e-4  # the relative half width from which autoionization outdoes Doppler's effect
-_MISPLACED = 3e-5  # the relative error of a line's energy, which the rough sampling is given
 _HALF_WIDTH = math.sqrt(2 * math.log(2))  # of a Gaussian, in standard deviations
 
 
@@ -40,7 +40,8 @@ def narrow_lines(
     energy = grid.energy(lines.x)
     cell = 1 / grid.cells_per_energy(energy)
     if absorbers.rough:
-        energy += np.minimum(_MISPLACED * energy + np.abs(absorbers.doubt[lines.level]), energy / 9)
+        shift = calibration.LINE_SHIFT * energy + np.abs(absorbers.energy_error[lines.level])
+        energy += np.minimum(shift, energy / 9)
     doppler = collisions.doppler * energy
     fits = fade(_SHARP * cell / (widths.full + 1e-300))
     fano, resonances = _resonances(lines, widths, fits, energy, rows, absorbers, collisions)
@@ -53,7 +54,7 @@ def narrow_lines(
     widened = np.hypot(half, np.maximum(_HALF_WIDTH * doppler, _ON_CELLS * cell))
     profile = collisions.profile
     in_sharp, in_cells = (
-        profile.wing_share(profile.rung(2 * half), profile.rung(2 * x)) * (half > 0)
+        profile.wing_share(profile.width_class(2 * half), profile.width_class(2 * x)) * (half > 0)
         for x in (voigt, widened)
     )
     exact = _strongest(importance * fits * in_sharp, MOST_SHARP)

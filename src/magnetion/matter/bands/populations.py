@@ -1,4 +1,14 @@
-"""The levels that a gas needs, and how it fills them."""
+"""The levels that a gas needs, and how it fills them.
+
+    Q = sum over N and levels of w exp(-E/kT),      share = that term / Q.
+
+Only some N are sampled. Each stands for its neighbours with a weight that falls linearly to zero at
+the next samples, and the Boltzmann factor may change by many e-folds on the way. So a level counts
+
+    sum over both sides of gap (y - 1 + exp(-y))/y^2      states, with y = +-gap (dE/dN)/kT.
+
+Arrays have an entry for each sampled level.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +21,7 @@ from magnetion.atom.level import Progress
 from magnetion.errors import ConvergenceError, InputError
 from magnetion.lazy import cached_property
 from magnetion.matter.sampled import records
-from magnetion.matter.sampled.atoms import TIERS, AtomicData, Group
+from magnetion.matter.sampled.atoms import NU_RANGES, AtomicData, Group
 from magnetion.matter.sampled.records import Levels
 from magnetion.matter.sampled.sampling import largest_size
 
@@ -35,7 +45,7 @@ class Weights(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Census:
+class GasLevels:
     """The sampled levels of a gas at the temperature kT. Arrays have an entry for each."""
 
     data: AtomicData
@@ -122,22 +132,22 @@ def excluded_volume(volume: float) -> LogOccupation:
     return lambda levels: -volume * levels.size**3
 
 
-def take_census(
+def needed_levels(
     data: AtomicData, kT: float, occupation: LogOccupation, workers: int, progress: Progress | None
-) -> Census:
-    """Go on in N, and in the tiers of levels, until all the rest together cannot matter."""
+) -> GasLevels:
+    """Go on in N, and in nu, until all the rest together cannot matter."""
     groups, logs, largest = [], [], -np.inf
     for batch in range(data.batches):
         bound = -np.inf
-        for tier in range(TIERS):
-            group = data.group(batch, tier, workers)
+        for nu_range in range(NU_RANGES):
+            group = data.group(batch, nu_range, workers)
             if not len(group.levels.N):
                 continue
             groups.append(group)
             logs.append(occupation(levels := group.levels))
             weights = logs[-1] - levels.energy / kT
             largest = max(largest, (weights + np.log(levels.count * group.gaps.mean(axis=1))).max())
-            # Levels only rise and widen with N and with the tier, so these bound all later ones.
+            # Levels only rise and widen with N and with nu, so these bound all later ones.
             bound = max(bound, logs[-1].max() - levels.energy.min() / kT)
             widest = weights[levels.size_z > 0.6 * levels.size_z.max()].max()
             if widest + np.log(_LEVELS_PER_N * group.gaps.max()) < largest + np.log(NEGLIGIBLE):
@@ -150,4 +160,4 @@ def take_census(
     if not np.isfinite(largest):
         raise InputError("the occupation probability is zero for every level")
     levels = records.join(Levels, [each.levels for each in groups])
-    return Census(data, kT, groups, levels, np.concatenate(logs), float(bound))
+    return GasLevels(data, kT, groups, levels, np.concatenate(logs), float(bound))

@@ -28,8 +28,8 @@ from magnetion.compiled import compiled
 RATIO = 1.5
 """Between the widths of neighbouring classes, and between neighbouring decay lengths."""
 
-_SHORTEST = 6  # decay lengths reach this many rungs under a class's half width
-_LONGEST, _REACH = 9, 70.0  # the longest rung, and how far h is fitted; both in units of kT
+_SHORTEST = 6  # decay lengths reach this many classes under a class's half width
+_LONGEST, _REACH = 9, 70.0  # the longest's class; and how far h is fitted, in units of kT
 _SATURATED = 18  # from this class on the width no longer changes the shape
 _PLAIN_REACH = 1e7  # hartree
 
@@ -51,44 +51,46 @@ class Profile:
         """Plain Lorentzians, among whose classes is this full width."""
         return Profile(width / 2 or 1.0, False)
 
-    def rung(self, width: Real | float) -> Real:
+    def width_class(self, width: Real | float) -> Real:
         """The fractional class of each full width."""
-        rung = np.log(np.maximum(width, 1e-30) * (0.5 / self.unit)) * (1 / np.log(RATIO)).item()
-        return np.minimum(rung, _SATURATED) if self.thermal else rung
+        width_class = (
+            np.log(np.maximum(width, 1e-30) * (0.5 / self.unit)) * (1 / np.log(RATIO)).item()
+        )
+        return np.minimum(width_class, _SATURATED) if self.thermal else width_class
 
-    def wing_share(self, rung: Real, wider: Real) -> Real:
+    def wing_share(self, width_class: Real, wider: Real) -> Real:
         """The share of a line that, with the `wider` class, has the same far wings."""
-        share = np.exp((rung - wider) * np.log(RATIO))
+        share = np.exp((width_class - wider) * np.log(RATIO))
         if not self.thermal:
             return share
-        rungs, areas = _areas()
-        return share * np.interp(wider, rungs, areas) / np.interp(rung, rungs, areas)
+        classes, areas = _areas()
+        return share * np.interp(wider, classes, areas) / np.interp(width_class, classes, areas)
 
     def exponentials(self, classes: range) -> tuple[Real, Real, Real]:
         """The rates of the blue and of the red side, and the coefficients [class, term]."""
-        longest = _LONGEST if self.thermal else int(self.rung(2 * _PLAIN_REACH)) + 3
-        rungs = np.arange(
+        longest = _LONGEST if self.thermal else int(self.width_class(2 * _PLAIN_REACH)) + 3
+        powers = np.arange(
             longest, min(classes.start, 0 if self.thermal else longest) - _SHORTEST - 1, -1
         )
-        table = np.zeros((len(classes), len(rungs)))
+        table = np.zeros((len(classes), len(powers)))
         for row, c in zip(table, classes, strict=True):
             fitted = (
                 _fit(c, longest, True) if self.thermal else _fit(0, longest - c, False) / RATIO**c
             )
             row[: len(fitted)] = fitted / self.unit
-        rates = RATIO ** -rungs.astype(float)
+        rates = RATIO ** -powers.astype(float)
         return (rates + self.thermal) / self.unit, (rates + 2 * self.thermal) / self.unit, table
 
 
 @compiled
-def between_classes(rung: float) -> tuple[int, tuple[float, float, float, float]]:
+def between_classes(width_class: float) -> tuple[int, tuple[float, float, float, float]]:
     """The first of the four classes around a fractional one, and their shares.
 
     They are exact for a far wing, which goes as the width, for a peak, which goes as its inverse,
     and for the area. Between those they err by 0.3% at most. They are continuous in the width.
     """
-    first = math.floor(rung) - 1
-    y = math.exp((rung - first) * math.log(RATIO))
+    first = math.floor(width_class) - 1
+    y = math.exp((width_class - first) * math.log(RATIO))
     a, b, c, d = 1.0, RATIO, RATIO**2, RATIO**3
     return first, (
         (y - b) * (y - c) * (y - d) / y * (a / ((a - b) * (a - c) * (a - d))),
@@ -101,9 +103,9 @@ def between_classes(rung: float) -> tuple[int, tuple[float, float, float, float]
 @cache
 def _areas() -> tuple[Real, Real]:
     """Classes, and the share of a Lorentzian's area that is left when its wings end."""
-    rungs, t = np.arange(-40, _SATURATED + 0.1, 0.125), np.arange(-50, 5, 0.25)
-    gamma, x = RATIO ** rungs[:, None], np.exp(t)
-    return rungs, (2 * gamma * x * np.exp(-x) / (x * x + gamma**2)).sum(axis=1) * 0.25 / np.pi
+    classes, t = np.arange(-40, _SATURATED + 0.1, 0.125), np.arange(-50, 5, 0.25)
+    gamma, x = RATIO ** classes[:, None], np.exp(t)
+    return classes, (2 * gamma * x * np.exp(-x) / (x * x + gamma**2)).sum(axis=1) * 0.25 / np.pi
 
 
 @cache

@@ -90,10 +90,10 @@ def from_lines(profile: Profile, spectra: Sequence[NarrowLines], x: Real, binned
 def _sharp(profile: Profile, lines: Sharp, x: Real, binned: bool) -> Real | float:
     if not (count := len(lines.energy)):
         return 0.0
-    rung = profile.rung(np.maximum(lines.width, NARROWEST))
-    classes = range(int(np.floor(rung.min())) - 1, int(np.floor(rung.max())) + 3)
+    width_class = profile.width_class(np.maximum(lines.width, NARROWEST))
+    classes = range(int(np.floor(width_class.min())) - 1, int(np.floor(width_class.max())) + 3)
     blue, red, table = profile.exponentials(classes)
-    terms = _terms(rung - classes.start, table, lines.f)
+    terms = _terms(width_class - classes.start, table, lines.f)
     # Segments of no length at each line and each x take turns with the gaps between them.
     stops = np.r_[lines.energy, x]
     order, places = np.argsort(stops, kind="stable"), np.empty(len(stops), np.intp)
@@ -110,10 +110,10 @@ def _summed(areas: Real, starts: Integers) -> Real:
 
 
 @compiled
-def _terms(rung: Real, table: Real, f: Real) -> Real:
-    terms = np.zeros((len(rung), f.shape[1], table.shape[1]))
-    for i in range(len(rung)):
-        first, shares = between_classes(rung[i])
+def _terms(width_class: Real, table: Real, f: Real) -> Real:
+    terms = np.zeros((len(width_class), f.shape[1], table.shape[1]))
+    for i in range(len(width_class)):
+        first, shares = between_classes(width_class[i])
         for fate in range(f.shape[1]):
             for row in range(4):
                 for t in range(table.shape[1]):

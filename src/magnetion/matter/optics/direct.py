@@ -12,7 +12,7 @@ from magnetion.matter.optics.layers import PlasmaColumn
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
-from magnetion.matter.plasma.species import BoundSpecies
+from magnetion.matter.plasma.species import BoundStates
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class DirectPlasma:
     """The `Matter` by which interpolated ones are judged."""
 
     system: System
-    species: BoundSpecies
+    species: BoundStates
 
     def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
         """The layers at these temperatures and gas pressures."""

@@ -31,7 +31,7 @@ from magnetion.matter.plasma.at_pressure import at_pressure
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.response import THOMSON
-from magnetion.matter.plasma.species import BoundSpecies, SampledLevels
+from magnetion.matter.plasma.species import BoundStates, SampledLevels
 from magnetion.threads import in_parallel
 
 STEPS = 0.15 * math.log(10), 0.6 * math.log(10)
@@ -63,7 +63,7 @@ class Node(NamedTuple):
 
 
 def state_at(
-    system: System, species: BoundSpecies, kelvin: float, pressure: float
+    system: System, species: BoundStates, kelvin: float, pressure: float
 ) -> tuple[SampledLevels, equilibrium.Equilibrium]:
     """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it."""
     kT, wanted = kelvin / HARTREE_K, pressure / cgs.PRESSURE_CGS
@@ -80,7 +80,7 @@ def state_at(
     return levels, state
 
 
-def solved_node(system: System, species: BoundSpecies, key: Key) -> Node:
+def solved_node(system: System, species: BoundStates, key: Key) -> Node:
     """The plasma at a node."""
     kelvin, pressure = (math.exp(i * step / _FINEST) for i, step in zip(key, STEPS, strict=True))
     levels, state = state_at(system, species, kelvin, pressure)

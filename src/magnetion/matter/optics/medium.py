@@ -20,7 +20,7 @@ from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import Equilibrium
 from magnetion.matter.plasma.free_charges import line_friction
 from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response
-from magnetion.matter.plasma.species import BoundSpecies, IonSpectrum, SampledLevels
+from magnetion.matter.plasma.species import BoundStates, IonSpectrum, SampledLevels
 from magnetion.matter.plasma.validity import ground_level
 
 _LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
@@ -44,7 +44,7 @@ class Medium:
     """The response of one plasma at any photon energy."""
 
     def __init__(
-        self, system: System, species: BoundSpecies, levels: SampledLevels, state: Equilibrium
+        self, system: System, species: BoundStates, levels: SampledLevels, state: Equilibrium
     ):
         self.system, self.plasma, self.vacuum = system, state.composition, vacuum(system.g)
         largest = _CRUSHED / float(levels.size.min()) ** 3

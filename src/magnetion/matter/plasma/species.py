@@ -53,8 +53,8 @@ class IonSpectrum(Protocol):
         """The means between rising edges."""
 
 
-class BoundSpecies(Protocol):
-    """One kind of one-electron ion in one field."""
+class BoundStates(Protocol):
+    """The bound states of one kind of one-electron ion in one field."""
 
     def levels(self, kT: float, nuclei: float, /) -> SampledLevels:
         """Enough levels for a plasma with this number density of nuclei."""

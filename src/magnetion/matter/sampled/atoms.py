@@ -37,9 +37,9 @@ from magnetion.matter.sampled.slow.surfaces import Surfaces
 from magnetion.matter.sampled.slow.wells import Well, wells
 from magnetion.threads import in_parallel
 
-TIERS = 3
-"""Levels come in tiers, by their rank along z: the lowest few, the other solved ones, and the
-rest. A dense gas needs only the first."""
+NU_RANGES = 3
+"""Levels are taken up in ranges of nu, their nodes along z: the lowest few, the other solved ones,
+and the rest. A dense gas needs only the first."""
 
 _UNHELD = 1e-4  # the weight that a bound state's channels may miss: far under the aim of 1%
 _ATOM_FEWER = 1, 3  # channels at most and at least: an atom has many more samples at small quanta
@@ -50,7 +50,7 @@ _BATCH = 8  # values of N that are taken up together
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The samples of one tier in a batch of N. Arrays have a row for each of their levels."""
+    """The samples of one range of nu in a batch of N. Arrays have a row for each level."""
 
     key: tuple[int, int]
     samples: list[Sample]
@@ -61,12 +61,12 @@ class Group:
 
     @staticmethod
     def of(
-        key: tuple[int, int], cells: Sequence[SampledN], found: Sequence[list[Sample]]
+        key: tuple[int, int], points: Sequence[SampledN], found: Sequence[list[Sample]]
     ) -> "Group":
-        """From the samples of each cell."""
+        """From the samples of each point."""
         parts = [records.join(Levels, [each.levels for each in samples]) for samples in found]
         sizes, samples = [len(each.N) for each in parts], [x for each in found for x in each]
-        gaps, rough = (np.repeat([cell[i] for cell in cells], sizes, axis=0) for i in (1, 2))
+        gaps, rough = (np.repeat([point[i] for point in points], sizes, axis=0) for i in (1, 2))
         ground = [(each.energy == each.energy.min(initial=0)) & (key[1] == 0) for each in parts]
         return Group(key, samples, records.join(Levels, parts), gaps, rough, np.concatenate(ground))
 
@@ -80,30 +80,30 @@ class AtomicData:
         self._most = resolution.fast_channels - fewer[0]
         self._fewest = resolution.fewest_channels - fewer[1]
         self._coarser = _SINGLE_COARSER if self.model.single_channel else 1
-        self.cells = sampling.cells(self.system, resolution, self._coarser)
+        self.points = sampling.points(self.system, resolution, self._coarser)
         self._table, self._channels = table, Memo(self._count_channels)
         self._wells = Memo[float, tuple[list[Well], float]](lambda N: wells(table, N))
-        self.batches = -(-len(self.cells) // _BATCH)
+        self.batches = -(-len(self.points) // _BATCH)
         self.samples, self._groups = Memo(self._samples), dict[tuple[int, int], Group]()
 
     @cached_property
     def ground_error(self) -> float:
         """The error of the samples' ground level, which a Boltzmann factor would magnify."""
-        first = self.cells[0]
+        first = self.points[0]
         precise = NumericalSolver(self.system, self.model, 1e-8).levels([first.N], EVEN, 1)[0][0]
         return float(min(x.levels.energy.min() for x in self.samples((first, 0)))) - precise.energy
 
-    def group(self, batch: int, tier: int, workers: int) -> Group:
-        """The levels of one tier in one batch of N."""
-        if (key := (batch, tier)) not in self._groups:
-            cells = self.cells[batch * _BATCH : (batch + 1) * _BATCH]
-            found = in_parallel(self.samples, [(cell, tier) for cell in cells], workers)
-            self._groups.setdefault(key, Group.of(key, cells, found))
+    def group(self, batch: int, nu_range: int, workers: int) -> Group:
+        """The levels of one range of nu in one batch of N."""
+        if (key := (batch, nu_range)) not in self._groups:
+            points = self.points[batch * _BATCH : (batch + 1) * _BATCH]
+            found = in_parallel(self.samples, [(point, nu_range) for point in points], workers)
+            self._groups.setdefault(key, Group.of(key, points, found))
         return self._groups[key]
 
     def work(self, last: float) -> float:
         """The cost of the samples up to this N, in those of the slow-motion method."""
-        own = [cell.N for cell in self.cells if last >= cell.N]
+        own = [point.N for point in self.points if last >= point.N]
         if self.model.single_channel:
             return _SINGLE_WORK * len(own)
         fast = [
@@ -119,19 +119,19 @@ class AtomicData:
         return channels, Unfolding(channels, self._table)
 
     def _samples(self, key: tuple[SampledN, int]) -> list[Sample]:
-        (cell, tier), found = key, list[Sample]()
+        (point, nu_range), found = key, list[Sample]()
         low = self.resolution.fast_ranks
-        if tier == TIERS - 1:
-            found = [RydbergSample(self._table, cell.N)]
+        if nu_range == NU_RANGES - 1:
+            found = [RydbergSample(self._table, point.N)]
         elif self.model.single_channel:
-            found = [] if tier else self._channel_samples(cell.N)
-        elif tier == 0 and self._is_fast(cell.N):
-            centre = self.system.motion.coefficients(cell.N).mean(np.zeros(1))
+            found = [] if nu_range else self._channel_samples(point.N)
+        elif nu_range == 0 and self._is_fast(point.N):
+            centre = self.system.motion.coefficients(point.N).mean(np.zeros(1))
             z_squared = self._table.at(centre).z_squared[0, :, low - 1 : low + 1]
-            found = [FastSample(*self._coupled, cell.N, z_squared.prod(axis=1) ** 0.25)]
+            found = [FastSample(*self._coupled, point.N, z_squared.prod(axis=1) ** 0.25)]
         else:
-            ranks = range(low, level_counts(self.system)[0]) if tier else range(low)
-            found = [*self._slow_samples(cell.N, ranks, float(self.reach(np.max(cell.gaps))))]
+            ranks = range(low, level_counts(self.system)[0]) if nu_range else range(low)
+            found = [*self._slow_samples(point.N, ranks, float(self.reach(np.max(point.gaps))))]
         return [each for each in found if len(each.levels.energy)]
 
     def reach(self, gap: Real) -> Real:

@@ -28,3 +28,37 @@ CLASSICAL_ERROR = 0.1
 TRUNCATION_FACTOR, TRUNCATION_POWER = 4.5, 2.6
 """In the `coupled` model the force form and the length form of a circular strength differ by up to
 factor / (gamma* (n_minus_max + 1)^power)."""
+
+BASIS_ERROR = 0.003
+"""Of any strength, from the bases along z: about the square root of their `TOLERANCE`."""
+
+# The rough spectrum, which is made beside each fine one.
+
+ROUGH_RATIO = 2
+"""It has half the samples, and so errs at least this many times more. The errors above are put into
+it at this many times their size."""
+
+ROUGH_TRIANGLE = 1.7
+"""Cells: the least half width of its triangles, for 1 in the fine spectrum."""
+
+ROUGH_SHIFT = 0.2
+"""Cells: how far it moves the minor lines, to show what the grid blurs."""
+
+LINE_SHIFT = 3e-5
+"""Of its energy: how far it moves a narrow line, which is the error of the bases."""
+
+# How the change from the rough spectrum becomes an error; see `bands.checked_spectrum`.
+
+ION_FACTORS = {0: 1.0, 1: 1.0, -1: 1.0}
+ATOM_FACTORS = {0: 3.0, 1: 4.0, -1: 6.0}
+"""By alpha: the error over the change, times ROUGH_RATIO. An atom has too few lines for their
+errors to average out. And its faint alpha = -1 comes from the avoided crossings, where the
+slow-motion method is at its worst."""
+
+ION_NEIGHBOURS, ATOM_NEIGHBOURS = 5, 15
+"""The bins over which the rms change is taken, since two spectra may agree in one by chance."""
+
+NOISE_ONSET, NOISE_FACTOR = 0.04, 2.0
+"""A change of several per cent marks a forest of lines that is sampled too thinly. Its error is
+noise, as large as the change. So the factor is at least the change over NOISE_ONSET, up to
+NOISE_FACTOR standard deviations."""

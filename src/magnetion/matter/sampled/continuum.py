@@ -46,7 +46,7 @@ def envelope(system: System, model: Model, alpha: int, w: Real) -> Real:
     return oscillator_strength(w, per_force**2)
 
 
-def truncation_doubt(system: System, model: Model, alpha: int) -> float:
+def truncation_error(system: System, model: Model, alpha: int) -> float:
     """How far the force form, used here, may lie from the length form, which defines a model.
 
     They differ in circular light if the Landau levels are cut off above the lowest. This bounds

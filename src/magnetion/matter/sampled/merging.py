@@ -51,7 +51,7 @@ def merged(lines: Lines, reach: float, dense: Array) -> Lines:
     moved = (lines.energy - energy[group]) ** 2 * 6 + ((lines.slope - slope[group]) * reach) ** 2
     blur = np.sqrt(mean(lines.blur**2 + moved))
     blur[blur < 1e-7 * energy] = 0  # round-off: a line that stands alone stays sharp
-    averaged = ("curvature", "doubt", "upper_size", "radiative", "spacing")
+    averaged = ("curvature", "f_error", "upper_size", "radiative", "spacing")
     columns = {x: mean(getattr(lines, x)) for x in averaged}
     columns |= {"energy": energy, "f": f, "slope": slope, "blur": blur}
     shared = {"lower": lines.lower[first], "same_state": lines.same_state[first]}

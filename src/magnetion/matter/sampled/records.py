@@ -1,6 +1,7 @@
 """The atomic data, as columns of equal length.
 
 A slope is the derivative of an energy by the quanta of motion, and a curvature is that of a slope.
+So the N that lie x quanta from a sample have the energy E + slope x + curvature x^2/2.
 """
 
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ class Levels:
     size_perp: Real
     slope: Real
     curvature: Real
-    doubt: Real  # the error that the method leaves in the energy
+    energy_error: Real  # what the method leaves in it
     count: Real  # how many states of its ladder each stands for
     rough_count: Real  # the same if only every other sampled state is used
 
@@ -44,7 +45,7 @@ class Lines:
     slope: Real
     curvature: Real
     blur: Real  # the half width of the triangle of lines that this one stands for, at fixed N
-    doubt: Real  # the relative error that the method leaves in f, with a sign
+    f_error: Real  # the relative error that the method leaves in f, with a sign
     upper_size: Real
     radiative: Real  # the upper level's radiative width
     spacing: Real  # from the upper level to the next of its series along z
@@ -64,7 +65,7 @@ class Steps:
     f: Real  # the height of the jump
     slope: Real
     blur: Real
-    doubt: Real  # the error of that height; a level's add up to zero
+    height_error: Real  # those of one level add up to zero
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Absorbed:
     lines: Lines
     steps: Steps
     curves: Curves
-    doubt: Real  # the relative error of each level's continuum
+    continuum_error: Real  # relative, for each level
 
 
 @dataclass(frozen=True)
@@ -109,8 +110,8 @@ class Sample(Protocol):
 Record = TypeVar("Record", Levels, Lines, Steps, Curves)
 Part = TypeVar("Part", Lines, Steps, Curves)
 
-_SINGLE = {each.name for each in fields(Lines)} - {"lower", "energy"}  # to save memory
-_SUMMED = {"f", "doubt"}  # those of steps must cancel exactly
+# These columns have single precision, to save memory; but not the f of steps, which must cancel.
+_SINGLE = {each.name for each in fields(Lines)} - {"lower", "energy"} | {"energy_error"}
 
 
 def make(kind: type[Record], keep: Array, **columns: ArrayLike) -> Record:
@@ -119,7 +120,7 @@ def make(kind: type[Record], keep: Array, **columns: ArrayLike) -> Record:
     for name in (each.name for each in fields(kind)):
         given = np.asarray(columns.get(name, 0.0))
         column = np.broadcast_to(given, keep.shape)[keep] if given.ndim else np.full(count, given)
-        single = name in _SINGLE and not (kind is Steps and name in _SUMMED)
+        single = name in _SINGLE and not (kind is Steps and name == "f")
         found.append(
             column.astype(np.int32 if name == "lower" else np.float32 if single else column.dtype)
         )
@@ -142,7 +143,7 @@ def take(record: Record, rows: Array) -> Record:
 
 def join_absorption(parts: Sequence[Absorbed]) -> Absorbed:
     """The absorption of several sets of levels, which are numbered on from set to set."""
-    firsts = np.cumsum([0, *(len(each.doubt) for each in parts)], dtype=np.int32)
+    firsts = np.cumsum([0, *(len(each.continuum_error) for each in parts)], dtype=np.int32)
 
     def joined(kind: type[Part], records: list[Part]) -> Part:
         pairs = zip(records, firsts, strict=False)
@@ -152,10 +153,10 @@ def join_absorption(parts: Sequence[Absorbed]) -> Absorbed:
         joined(Lines, [each.lines for each in parts]),
         joined(Steps, [each.steps for each in parts]),
         joined(Curves, [each.curves for each in parts]),
-        np.concatenate([np.zeros(0), *(each.doubt for each in parts)]),
+        np.concatenate([np.zeros(0), *(each.continuum_error for each in parts)]),
     )
 
 
 def nothing(levels: int) -> Absorbed:
     """No absorption by so many levels."""
-    return replace(join_absorption([]), doubt=np.zeros(levels))
+    return replace(join_absorption([]), continuum_error=np.zeros(levels))

@@ -45,9 +45,6 @@ RESOLUTIONS = (
 TOLERANCE = 1e-5
 """What the bases of a block aim at, as a relative error of its energies."""
 
-BASIS_ERROR = 0.003
-"""The error that this leaves in a strength, which is of the order of its square root."""
-
 WEAKEST = 1e-8
 """A line is kept if it has this share of its level's strength in that polarization. In a gas that
 is warm enough to fill the level, the wings of its other lines cover anything weaker. The levels

@@ -119,13 +119,13 @@ class RydbergSample:
             energy=w,
             f=oscillator_strength(w, squares),
             blur=(alpha == 0) * w * np.minimum(6 * self._count / orbits.number[rank], 0.5),
-            doubt=calibration.CLASSICAL_ERROR if alpha == 0 else 0.0,
+            f_error=calibration.CLASSICAL_ERROR if alpha == 0 else 0.0,
             upper_size=self.levels.size,
             same_state=alpha != 0,
         )
         if alpha and self._table.model.single_channel:
             none = records.nothing(len(rank))
-            return Absorbed(lines, none.steps, none.curves, none.doubt)
+            return Absorbed(lines, none.steps, none.curves, none.continuum_error)
 
         last, nodes = level_counts(system)[0] - 1, self._table.at(np.array([self._s]))
         k, E = 2 if alpha else 3, frozen_continuum.energies(system)[::2]

@@ -35,7 +35,7 @@ def largest_size(system: System) -> float:
     return float(72 * system.mass ** (1 / 3))
 
 
-def cells(system: System, resolution: Resolution, coarser: float = 1) -> list[SampledN]:
+def points(system: System, resolution: Resolution, coarser: float = 1) -> list[SampledN]:
     """Every small N, then steps of a few per cent, until the ion is too wide to exist."""
     motion = system.motion
     last = largest_size(system) ** 2 * system.g

@@ -51,7 +51,7 @@ class FastSample:
                     size_perp=np.sqrt(states.rho_squared),
                     slope=states.slope,
                     curvature=states.curvature,
-                    doubt=states.energy_error,
+                    energy_error=states.energy_error,
                     count=1.0,
                     rough_count=1.0,
                 )

@@ -117,7 +117,7 @@ class SlowSample:
             slope=slope,
             curvature=curvature,
             blur=blur,
-            doubt=bands.line_errors(),
+            f_error=bands.line_errors(),
             upper_size=np.sqrt(mixing.squared_sizes(mean(nodes.z_squared + nodes.rho_squared))),
             radiative=final.radiative(
                 bands.finals.energy[..., None], mean(nodes.energy), mean(final.decay)

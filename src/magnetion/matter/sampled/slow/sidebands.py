@@ -117,18 +117,21 @@ def _with_errors(bands: Bands, steps: Steps, peak: Real) -> Steps:
 
     Near the cyclotron line a step is `peak` times higher than it stays.
     """
-    doubt = steps.f * (calibration.INTERFERENCE[bands.alpha] * bands.admixture)[steps.lower] / peak
-    total = np.bincount(steps.lower, doubt)
+    height_error = (
+        steps.f * (calibration.INTERFERENCE[bands.alpha] * bands.admixture)[steps.lower] / peak
+    )
+    total = np.bincount(steps.lower, height_error)
     reach = calibration.INTERFERING_CHANNELS * bands.system.w_plus
-    ends = np.bincount(steps.lower, doubt * steps.energy) / (total + 1e-300) + reach
+    ends = np.bincount(steps.lower, height_error * steps.energy) / (total + 1e-300) + reach
     columns: dict[str, Any] = {
         "lower": np.arange(len(total)),
         "energy": ends,
-        "doubt": -total,
+        "height_error": -total,
         "blur": reach,
     }
     return records.join(
-        Steps, [replace(steps, doubt=doubt), records.make(Steps, total > 0, **columns)]
+        Steps,
+        [replace(steps, height_error=height_error), records.make(Steps, total > 0, **columns)],
     )
 
 

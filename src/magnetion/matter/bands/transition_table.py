@@ -1,4 +1,10 @@
-"""The transitions of many samples, end to end and placed on the fine grid, ready for any gas."""
+"""The transitions of many samples, end to end and placed on the fine grid, ready for any gas.
+
+They do not depend on the temperature or the density, and are the costly part of a spectrum. So they
+are computed when a gas first fills their level, and kept. Lines and steps are rows, sorted by their
+lower level. A continuum's curve is linear between a few nodes, so its second differences over the
+cells are sparse: a gas sums those, and integrates twice.
+"""
 
 import threading
 from collections.abc import Sequence
@@ -12,7 +18,7 @@ from magnetion.arrays import Integers, Real
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.matter.bands.grid import FineGrid
-from magnetion.matter.bands.populations import NEGLIGIBLE, Census
+from magnetion.matter.bands.populations import NEGLIGIBLE, GasLevels
 from magnetion.matter.sampled import continuum, records
 from magnetion.matter.sampled.atoms import AtomicData
 from magnetion.matter.sampled.records import Absorbed, Curves, Lines, Sample, Steps
@@ -23,7 +29,7 @@ _AT_ONCE = 32  # samples
 
 
 @dataclass(frozen=True)
-class Placed(Generic[Kind]):
+class OnGrid(Generic[Kind]):
     """Lines or steps by their level, with the slope and the blur in cells of the grid."""
 
     rows: Kind
@@ -31,58 +37,58 @@ class Placed(Generic[Kind]):
     x: Real  # the position on the grid
 
     @staticmethod
-    def on(grid: FineGrid, rows: Kind, levels: int) -> "Placed[Kind]":
+    def on(grid: FineGrid, rows: Kind, levels: int) -> "OnGrid[Kind]":
         """The rows of so many levels."""
         rows = records.take(rows, np.argsort(rows.lower, kind="stable"))
         scale = grid.cells_per_energy(rows.energy).astype(np.float32)
         rows = replace(rows, slope=rows.slope * scale, blur=rows.blur * scale)
-        return Placed(rows, np.bincount(rows.lower, minlength=levels), grid.position(rows.energy))
+        return OnGrid(rows, np.bincount(rows.lower, minlength=levels), grid.position(rows.energy))
 
     @staticmethod
-    def join(parts: Sequence["Placed[Kind]"]) -> "Placed[Kind]":
+    def join(parts: Sequence["OnGrid[Kind]"]) -> "OnGrid[Kind]":
         """End to end."""
         rows = records.join(type(parts[0].rows), [each.rows for each in parts])
-        return Placed(
+        return OnGrid(
             rows, np.concatenate([x.counts for x in parts]), np.concatenate([x.x for x in parts])
         )
 
 
 @dataclass(frozen=True)
-class Polarization:
+class GriddedAbsorption:
     """All that the levels absorb in one polarization."""
 
-    lines: Placed[Lines]
-    steps: Placed[Steps]
-    bends: sparse.csc_array  # [cell, level]: the second differences of the curves
-    doubt: Real
+    lines: OnGrid[Lines]
+    steps: OnGrid[Steps]
+    second_differences: sparse.csc_array  # [cell, level]: the second differences of the curves
+    continuum_error: Real
     envelope: Real  # of the continuum, times the width of each cell
 
     @staticmethod
-    def join(parts: Sequence["Polarization"]) -> "Polarization":
+    def join(parts: Sequence["GriddedAbsorption"]) -> "GriddedAbsorption":
         """The levels of all, one after another."""
-        return Polarization(
-            Placed.join([each.lines for each in parts]),
-            Placed.join([each.steps for each in parts]),
-            sparse.hstack([each.bends for each in parts], format="csc"),
-            np.concatenate([each.doubt for each in parts]),
+        return GriddedAbsorption(
+            OnGrid.join([each.lines for each in parts]),
+            OnGrid.join([each.steps for each in parts]),
+            sparse.hstack([each.second_differences for each in parts], format="csc"),
+            np.concatenate([each.continuum_error for each in parts]),
             parts[0].envelope,
         )
 
 
-class Catalogue:
+class TransitionTable:
     """It grows as gases need more samples. A gas reads only its own, in its own order."""
 
     def __init__(self, data: AtomicData, grid: FineGrid) -> None:
         self.data, self.grid, self._lock = data, grid, threading.Lock()
         self._firsts = dict[Sample, int]()
         self._radiative: Real = np.zeros(0)
-        self._parts: list[list[Polarization]] = [[] for _ in ALPHAS]
+        self._parts: list[list[GriddedAbsorption]] = [[] for _ in ALPHAS]
 
     def covering(
-        self, census: Census, shares: Real, workers: int, progress: Progress | None
-    ) -> tuple[Integers, Integers, Real, list[Polarization]]:
+        self, gas_levels: GasLevels, shares: Real, workers: int, progress: Progress | None
+    ) -> tuple[Integers, Integers, Real, list[GriddedAbsorption]]:
         """The levels that matter, their places here, their widths, and all that is held."""
-        samples = [each for group in census.groups for each in group.samples]
+        samples = [each for group in gas_levels.groups for each in group.samples]
         sizes = np.array([len(each.levels.N) for each in samples])
         starts = np.cumsum(sizes) - sizes
         needed = np.flatnonzero(np.maximum.reduceat(shares, starts) >= NEGLIGIBLE)
@@ -93,7 +99,7 @@ class Catalogue:
                 if progress:
                     progress(min(first + _AT_ONCE, len(missing)), len(missing))
             for parts in self._parts:
-                parts[:] = parts if len(parts) == 1 else [Polarization.join(parts)]
+                parts[:] = parts if len(parts) == 1 else [GriddedAbsorption.join(parts)]
             firsts = np.array([self._firsts.get(each, 0) for each in samples])
             levels = np.flatnonzero(shares >= NEGLIGIBLE)
             places = levels + np.repeat(firsts - starts, sizes)[levels]
@@ -109,26 +115,26 @@ class Catalogue:
         every = self._firsts | dict(zip(samples, firsts.tolist(), strict=False))
         self._parts, self._radiative, self._firsts = parts, radiative, every  # all or nothing
 
-    def _placed(self, alpha: int, found: Absorbed) -> Polarization:
-        grid, levels = self.grid, len(found.doubt)
+    def _placed(self, alpha: int, found: Absorbed) -> GriddedAbsorption:
+        grid, levels = self.grid, len(found.continuum_error)
         envelope = continuum.envelope(self.data.system, self.data.model, alpha, grid.centres)
-        doubt = continuum.truncation_doubt(self.data.system, self.data.model, alpha)
-        return Polarization(
-            Placed.on(grid, replace(found.lines, doubt=found.lines.doubt + doubt), levels),
-            Placed.on(grid, found.steps, levels),
-            _bends(grid, found.curves, levels),
-            found.doubt + doubt,
+        truncation = continuum.truncation_error(self.data.system, self.data.model, alpha)
+        return GriddedAbsorption(
+            OnGrid.on(grid, replace(found.lines, f_error=found.lines.f_error + truncation), levels),
+            OnGrid.on(grid, found.steps, levels),
+            _second_differences(grid, found.curves, levels),
+            found.continuum_error + truncation,
             envelope * grid.widths,
         )
 
 
-def _bends(grid: FineGrid, curves: Curves, levels: int) -> sparse.csc_array:
+def _second_differences(grid: FineGrid, curves: Curves, levels: int) -> sparse.csc_array:
     """Summed twice over the cells, a column is that level's curve at their centres."""
     x, inside = grid.position(curves.energy), np.diff(curves.lower) == 0
     slopes = inside * np.diff(curves.value) / np.maximum(np.diff(x), 1e-7)
-    bends = np.diff(slopes, prepend=0, append=0)[: len(x)]
+    second_differences = np.diff(slopes, prepend=0, append=0)[: len(x)]
     cell, share = np.divmod(x + 0.5, 1)
     cells = np.minimum(np.column_stack([cell, cell + 1]), grid.size).astype(np.int32).ravel()
-    values = (bends[:, None] * np.column_stack([1 - share, share])).ravel()
+    values = (second_differences[:, None] * np.column_stack([1 - share, share])).ravel()
     starts = 2 * np.searchsorted(curves.lower, np.arange(levels + 1)).astype(np.int32)
     return sparse.csc_array((values, cells, starts), (grid.size + 1, levels))
