@@ -32,11 +32,6 @@ def strengths(table, alpha):
 
 
 @pytest.fixture(scope="module")
-def helium():
-    return {B: Ion("He+", B, model="e-adiabatic") for B in (1e13, 1e14)}
-
-
-@pytest.fixture(scope="module")
 def atom():
     return Ion("H", 3e12, model="e-adiabatic")
 
