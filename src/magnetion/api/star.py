@@ -152,7 +152,7 @@ class Star:
             meta = {"angle_deg": float(np.degrees(direction))}
         flux, Q, error = self._observed(angles, asked, cm)
         Q = rotation.turned(Q, position_angle)[0].mean(axis=0)
-        columns = _stokes(flux.mean(axis=0), error.mean(axis=0), Q, np.zeros_like(Q))
+        columns = stokes_columns(flux.mean(axis=0), error.mean(axis=0), Q, np.zeros_like(Q))
         return ResultTable(with_energies(energies, asked, columns), meta=self._meta(cm, meta))
 
     def pulse(
@@ -193,7 +193,7 @@ class Star:
         flux, Q, error = self._observed(angles, asked, cm)
         fraction = {"pulsed_fraction": rotation.pulsed_fraction(flux)}
         blocks = [
-            with_energies(energies, asked, _stokes(*each) | fraction)
+            with_energies(energies, asked, stokes_columns(*each) | fraction)
             for each in zip(flux, error, *rotation.turned(Q, position_angle), strict=True)
         ]
         columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
@@ -281,7 +281,8 @@ def star_from(request: StarRequest, shared: Problems | None = None) -> Star:
     return star
 
 
-def _stokes(flux: Real, error: Real, Q: Real, U: Real) -> dict[str, Any]:
+def stokes_columns(flux: Real, error: Real, Q: Real, U: Real) -> dict[str, Any]:
+    """The columns of a spectrum, from fluxes in erg/s/cm^2/eV."""
     degree, angle = rotation.polarization(flux, Q, U)
     fluxes = {"flux": flux, "Q": Q, "U": U, "error": error}
     return {name: values * FLUX for name, values in fluxes.items()} | {

@@ -15,6 +15,8 @@ from magnetion.errors import InputError
 
 _HDF5 = (".h5", ".hdf5", ".hdf")
 _TEXT = (".txt", ".dat")
+_FITS = (".fits", ".fit", ".mod")
+_EXPORTS = ".txt or .dat for text, or .fits for XSPEC"
 _LOG_LINES = 20
 
 
@@ -27,7 +29,7 @@ def table(
     ],
     output: Annotated[
         str | None,
-        o.option("-o", "--output", metavar="FILE", help="The .h5 table; to export, .txt or .dat."),
+        o.option("-o", "--output", metavar="FILE", help="The .h5 table; to export, .txt or .fits."),
     ] = None,
     workers: Annotated[
         str | None,
@@ -43,9 +45,12 @@ def table(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only check the grid, and print its size and cost.")
     ] = False,
+    stokes: Annotated[
+        bool, typer.Option("--stokes", help="Put Q and U in a star's model for XSPEC.")
+    ] = False,
     plot: o.Plot = None,
 ) -> None:
-    """An opacity table over field, temperature and density.
+    """A grid of opacities, atmospheres or stars, and its export for XSPEC.
 
     After an interruption, the same command carries on from the finished points.
 
@@ -63,12 +68,18 @@ def table(
       B = ["1e13 G", "1e14 G"]
       T = {from = "1e6 K", to = "4e6 K", count = 3}
       density = [1, 10]
+
+    \b
+    With kind = "atmosphere" and a gravity in place of the density, or kind = "star":
+      magnetion table helium.h5 -o helium.fits
     """
     is_table = Path(source).suffix.lower() in _HDF5
     if dry_run and is_table:
         raise InputError(f"--dry-run checks a TOML grid, and '{source}' is a table")
     if dry_run and plot is not None:
         raise InputError("--plot draws a finished table, and --dry-run computes none")
+    if stokes and Path(output or "").suffix.lower() not in _FITS:
+        raise InputError("--stokes is for a model for XSPEC: give -o FILE.fits")
     picture = Destination(None, None, plot)
     if output is None:
         if dry_run:
@@ -84,13 +95,16 @@ def table(
         return print(finished.describe())
 
     suffix = Path(output).suffix.lower()
-    if suffix not in _HDF5 + _TEXT:
-        raise InputError(f"-o '{output}' must end in .h5 for a table, or in .txt or .dat for text")
-    if suffix in _TEXT and Path(source).suffix.lower() == ".toml":
-        raise InputError("text is exported from a finished table: first write one, with -o FILE.h5")
-    if suffix in _HDF5 and is_table:
-        raise InputError(f"'{source}' is a table already: to export it, end -o in .txt or .dat")
-    if suffix in _TEXT and (workers, scheduler) != (None, None):
+    if suffix not in _HDF5 + _TEXT + _FITS:
+        raise InputError(
+            f"-o '{output}' must end in .h5 for a table, or to export one in {_EXPORTS}"
+        )
+    if suffix in _HDF5:
+        if is_table:
+            raise InputError(f"'{source}' is a table already: to export it, end -o in {_EXPORTS}")
+    elif Path(source).suffix.lower() == ".toml":
+        raise InputError("only a finished table is exported: first write one, with -o FILE.h5")
+    elif (workers, scheduler) != (None, None):
         raise InputError("--workers and --scheduler are for computing a table, not exporting one")
 
     if dry_run:
@@ -98,25 +112,28 @@ def table(
 
     from magnetion import plots, tables
 
-    if suffix in _TEXT:
-        finished = tables.Table(source)
-        finished.write_text(output, overwrite=overwrite)
-    else:
+    if suffix in _HDF5:
         flags: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "overwrite": overwrite}
         with _progress() as progress:
             finished = tables.compute(source, output, progress=progress, **flags)
+    else:
+        finished = tables.Table(source)
+        if suffix in _FITS:
+            finished.write_xspec(output, stokes=stokes, overwrite=overwrite)
+        else:
+            finished.write_text(output, overwrite=overwrite)
     picture.draw(lambda: plots.table(finished))
     return say(f"'{output}' is complete")
 
 
 def _plan(source: str, output: str | None) -> None:
     from magnetion.files import writable
-    from magnetion.tables import build, summary
+    from magnetion.tables import build
 
     grid = build.load_grid(source)
     if output is not None:
         writable(output)
-    print(summary.plan(grid))
+    print(build.plan(grid))
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """A finished table at a glance: one curve for each temperature."""
 
+import json
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from magnetion.plots.style import ALPHA_STYLES, log_limits, power_of_ten
+from magnetion.tables.emission.parameters import PARAMETERS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from magnetion.tables.table import Table
 
 _CURVES, _ROWS = 8, 3  # the most temperatures and fields that are drawn
+_FAINTEST = 1e-4  # of the peak of E F_E, as far as a spectrum is drawn
 _OPACITY = "(cm$^2$/g)"
 _AGAINST_DENSITY = {
     "thermal": {"bound_fraction": "bound fraction"},
@@ -28,8 +31,9 @@ def table(table: "Table") -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(layout="constrained")
-    first = _opacities(figure, table)
-    figure.suptitle(f"{table.kind} table of {table.meta['ion']}, {table.meta['model']} model")
+    first = (_opacities if table.kind in _SPECTRA else _emission)(figure, table)
+    matter = "fully ionized" if table.meta.get("ionized") else f"{table.meta['model']} model"
+    figure.suptitle(f"{table.kind} table of {table.meta['ion']}, {matter}")
     figure.legend(*first.get_legend_handles_labels(), loc="outside right center")
     return figure
 
@@ -50,6 +54,40 @@ def _opacities(figure: "Figure", table: "Table") -> Any:
             _curves(axes, table, (edges[:-1] + edges[1:]) / 2, spectra)
             title = f"{ALPHA_STYLES[alpha]['label']}, {where}, {densities[k]:.3g} g/cm$^3$"
             axes.set(title=title, xlabel="photon energy (eV)", ylabel=f"absorption {_OPACITY}")
+    return panels[0, 0]
+
+
+def _emission(figure: "Figure", table: "Table") -> Any:
+    """A row for each field, in the middle of the other axes: spectra, polarization and layers."""
+    of_stars, fields, edges = table.kind == "star", table["B"].value, table["edges"].value
+    keys = json.loads(table.meta["specification"])
+    place = {name: len(keys[name]) // 2 for name in PARAMETERS[table.kind] if name in keys}
+    values = (f"{name} {table[name][k]:.3g}" for name, k in place.items() if name not in ("B", "T"))
+    figure.supxlabel(", ".join(values), fontsize="medium")
+    rows = _some(len(fields), _ROWS)
+    panels = _panels(figure, len(rows), 2 if of_stars else 3)
+    for i, row in zip(rows, panels, strict=True):
+
+        def stored(name: str, i: int = i) -> Any:
+            return table[name].value[tuple((place | {"B": i, "T": slice(None)}).values())]
+
+        ev = np.sqrt(edges[:-1] * edges[1:])
+        if of_stars:
+            ev, flux, Q = ev / (1 + stored("redshift")[:, None]), stored("flux"), stored("Q")
+        else:
+            flux, Q = stored("flux_X") + stored("flux_O"), stored("flux_O") - stored("flux_X")
+            _curves(row[2], table, stored("layer_column"), stored("layer_T"))
+            row[2].set(xlabel="column (g/cm$^2$)", ylabel="temperature (K)")
+            row[2].autoscale(axis="y")
+        power = ev * flux
+        shown = power > _FAINTEST * power.max(axis=1, keepdims=True)
+        _curves(row[0], table, ev, np.where(shown, power, 0))
+        _curves(row[1], table, ev, np.where(shown, Q, np.nan) / np.where(shown, flux, 1), log=False)
+        where = "at 1 kpc" if of_stars else "at the surface"
+        row[0].set(title=f"{power_of_ten(fields[i])} G", ylabel=f"$E F_E$ {where} (erg/s/cm$^2$)")
+        row[1].set(ylabel="Q / I" if of_stars else "(O - X) / (O + X)", ylim=(-1.05, 1.05))
+        for axes in row[:2]:
+            axes.set_xlabel(f"photon energy {where} (eV)")
     return panels[0, 0]
 
 

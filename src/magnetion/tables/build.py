@@ -12,11 +12,18 @@ from magnetion.inputs.choices import parse_workers
 from magnetion.inputs.numbers import shown
 from magnetion.runner.cluster import cluster_pool
 from magnetion.runner.job import Job, Progress
-from magnetion.runner.journal import open_journal
+from magnetion.runner.journal import Journal, open_journal
 from magnetion.runner.processes import local_pool
 from magnetion.runner.run import finish
-from magnetion.tables import store
+from magnetion.tables import store, summary
+from magnetion.tables.common_keys import kind_of
+from magnetion.tables.emission import store as emission_store
+from magnetion.tables.emission import summary as emission_summary
+from magnetion.tables.emission.grid import EmissionGrid
+from magnetion.tables.emission.point import compute_emission
+from magnetion.tables.emission.specification import parse_emission_grid
 from magnetion.tables.grid import Grid
+from magnetion.tables.layout import LAYOUTS
 from magnetion.tables.specification import parse_grid
 from magnetion.tables.spectrum import compute_spectrum
 from magnetion.tables.table import Table
@@ -35,7 +42,7 @@ def compute(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Table:
-    """Compute an opacity table, or carry on with one that was interrupted.
+    """Compute a table of any kind, or carry on with one that was interrupted.
 
     Each point is saved as it is finished, and `output` appears only when all are. If `output`
     already is this table, nothing is computed.
@@ -62,7 +69,7 @@ def compute(
     _protect(specification, output)
     path = writable(output)
     report = progress or (lambda done, total: None)
-    job = Job(compute_spectrum, grid.point, grid.axes, grid.specification(), _ATOMIC_DATA)
+    job = _job(grid)
     pool = local_pool(job.task, count) if scheduler is None else cluster_pool(job.task, scheduler)
 
     with open_journal(path, job) as journal:
@@ -70,7 +77,7 @@ def compute(
             journal.claim(overwrite)
             finish(job, journal, pool, report)
             if not _is_finished(path, job, overwrite):  # a file may have appeared meanwhile
-                store.write(path, grid, journal.load)
+                _write(path, grid, journal)
         table = Table(path)
         journal.spent = overwrite or journal.is_ours()
 
@@ -82,14 +89,35 @@ def compute(
     return table
 
 
-def load_grid(specification: FileName | Mapping[str, Any]) -> Grid:
+def load_grid(specification: FileName | Mapping[str, Any]) -> Grid | EmissionGrid:
     """Read and check a specification."""
     if isinstance(specification, Mapping):
-        return parse_grid(specification, "the specification")
-    if not isinstance(specification, str | os.PathLike):
+        written, source = specification, "the specification"
+    elif isinstance(specification, str | os.PathLike):
+        written, source = read_toml(as_path(specification)), str(as_path(specification))
+    else:
         raise InputError(f"the specification is a file or a dictionary, not {shown(specification)}")
-    path = as_path(specification)
-    return parse_grid(read_toml(path), str(path))
+    if (kind := kind_of(written, source)) in LAYOUTS:
+        return parse_grid(written, source)
+    return parse_emission_grid(written, kind, source)
+
+
+def plan(grid: Grid | EmissionGrid) -> str:
+    """What computing a grid would make, and roughly what it would cost."""
+    return summary.plan(grid) if isinstance(grid, Grid) else emission_summary.plan(grid)
+
+
+def _job(grid: Grid | EmissionGrid) -> Job:
+    if isinstance(grid, Grid):
+        return Job(compute_spectrum, grid.point, grid.axes, grid.specification(), _ATOMIC_DATA)
+    return Job(compute_emission, grid.point, grid.axes, grid.specification())
+
+
+def _write(path: Path, grid: Grid | EmissionGrid, journal: Journal) -> None:
+    if isinstance(grid, Grid):
+        store.write(path, grid, journal.load)
+    else:
+        emission_store.write(path, grid, journal.load)
 
 
 def _protect(specification: FileName | Mapping[str, Any], output: FileName) -> None:

@@ -1,4 +1,4 @@
-"""From the keys of a TOML file to a checked `Grid`. Every mistake is reported with its key."""
+"""From the keys of a TOML file to a checked grid of opacities. Each mistake names its key."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,10 +11,9 @@ from magnetion.api import gas_range, plasma_range
 from magnetion.api.ion import Ion, problem_of
 from magnetion.arrays import Real
 from magnetion.errors import InputError
-from magnetion.inputs import choices, limits, quantities
-from magnetion.inputs.ions import parse_ion
-from magnetion.inputs.numbers import integer, plain_text, shown
+from magnetion.inputs import quantities
 from magnetion.tables.axes import parse_axis
+from magnetion.tables.common_keys import PARSERS, ion_choice, parse_values
 from magnetion.tables.grid import Grid, IonChoice
 from magnetion.tables.keys import Mistakes, known_keys
 from magnetion.tables.layout import LAYOUTS, PLASMA, THERMAL, TableLayout
@@ -24,7 +23,7 @@ VALUES_MAX = 20_000_000  # spectra times bins: a file of 1 GB, or 1.4 GB of plas
 
 _REQUIRED = ("ion", "B", "T", "density")
 _OPTIONAL = ("kind", "model", "nuclear_mass", "n_minus_max", "energy", "bins", "edges", "width")
-_SAFE_B, _SAFE_T, _SAFE_DENSITY = 1e14, 1e5, 1.0  # within the range of every kind of table
+_SAFE_T, _SAFE_DENSITY = 1e5, 1.0  # within the range of both kinds
 _PLASMA_EV = (1, 1e5)  # the default range of photon energies
 _CHECKS: dict[str, Callable[..., None]] = {
     THERMAL.kind: gas_range.check_conditions,
@@ -36,23 +35,17 @@ def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
     """Check spelling, values, size and physical range, in this order. `source` heads messages."""
     mistakes = Mistakes(source)
     given = known_keys(written, _REQUIRED, _OPTIONAL, mistakes.add)
-    values: dict[str, Any] = {}
-    for key, value in given.items():
-        with mistakes.key(key):
-            values[key] = _PARSERS[key](value)
+    values = parse_values(given, _PARSERS, mistakes)
     if "edges" in given and ("energy" in given or "bins" in given):
         mistakes.add("edges", "give either edges, or energy and bins")
-    layout = values.setdefault("kind", THERMAL)
+    layout = values["kind"] = LAYOUTS[values.get("kind", THERMAL.kind)]
     if layout is PLASMA and "width" in given:
         mistakes.add("width", "a plasma's lines have the widths that its collisions give them")
-    if "n_minus_max" in values and ("model" in values or "model" not in given):
-        with mistakes.key("n_minus_max"):
-            choices.parse_model(values.get("model", "exact"), values["n_minus_max"])
     mistakes.report()
 
     bins = len(values["edges"]) - 1 if "edges" in values else values.get("bins", 1000)
     _check_size(math.prod(len(values[axis]) for axis in ("B", "T", "density")), bins, source)
-    choice = _ion_choice(values, mistakes)
+    choice = ion_choice(values, lambda ion: _check(values, ion, _SAFE_T, _SAFE_DENSITY), mistakes)
     binning: dict[str, Any] = {key: values[key] for key in ("edges", "energy") if key in values}
     if "edges" not in binning:
         binning["bins"] = bins
@@ -61,29 +54,10 @@ def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
     return Grid(choice, *axes, values.get("width"), binning, edges, layout)
 
 
-def _energy(value: Any) -> list[float]:
-    if isinstance(value, Mapping):
-        raise InputError('write two energies, as in "0.1..5 keV", and give bins separately')
-    return [float(f"{end:.15g}") for end in quantities.binned_interval_ev(value, "the range")]
-
-
-def _kind(value: Any) -> TableLayout:
-    if not isinstance(value, str) or (kind := plain_text(value).lower()) not in LAYOUTS:
-        raise InputError(f"the kind is {' or '.join(map(repr, LAYOUTS))}, not {shown(value)}")
-    return LAYOUTS[kind]
-
-
-_PARSERS: dict[str, Callable[[Any], Any]] = {
-    "kind": _kind,
-    "ion": lambda value: parse_ion(value).name,
+_PARSERS: dict[str, Callable[[Any], Any]] = PARSERS | {
     "B": lambda value: parse_axis(value, quantities.field_gauss),
     "T": lambda value: parse_axis(value, quantities.temperature_kelvin),
     "density": lambda value: parse_axis(value, quantities.density_cgs),
-    "model": lambda value: choices.parse_model(value).name,
-    "nuclear_mass": quantities.nuclear_mass_me,
-    "n_minus_max": lambda value: integer(value, "n_minus_max", 0, limits.N_MINUS_MAX),
-    "energy": _energy,
-    "bins": choices.parse_bins,
     "edges": lambda value: quantities.bin_edges_ev(value).tolist(),
     "width": quantities.width_ev,
 }
@@ -105,23 +79,6 @@ def _check_size(points: int, bins: int, source: str) -> None:
 def _check(values: Mapping[str, Any], ion: Ion, *conditions: Any) -> None:
     """Refuse a temperature, a density and perhaps bin edges that this kind of table cannot have."""
     _CHECKS[values["kind"].kind](problem_of(ion), *conditions)
-
-
-def _ion_choice(values: Mapping[str, Any], mistakes: Mistakes) -> IonChoice:
-    """Try one key at a time under safe conditions, to learn which a refusal is about."""
-    with mistakes.key("ion"):
-        _check(values, Ion(values["ion"], _SAFE_B), _SAFE_T, _SAFE_DENSITY)
-    mistakes.report()
-    for key in ("model", "nuclear_mass"):
-        if key in values:
-            with mistakes.key(key):
-                ion = Ion(values["ion"], _SAFE_B, **{key: values[key]})
-                _check(values, ion, _SAFE_T, _SAFE_DENSITY)
-    mistakes.report()
-    keys = "model", "nuclear_mass", "n_minus_max"
-    ion = Ion(values["ion"], _SAFE_B, **{key: values[key] for key in keys if key in values})
-    n_minus_max = ion.n_minus_max if ion.model == "coupled" else None
-    return IonChoice(ion.name, ion.model, ion.nuclear_mass, n_minus_max)
 
 
 def _check_range(

@@ -4,7 +4,8 @@ format version, and every earlier version must stay readable.
 
 import io
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,24 @@ from magnetion.errors import InputError
 from magnetion.files import replacing
 from magnetion.runner.job import Index, PointValues
 from magnetion.runner.journal import journal_path, name_failures, recorded_failures
+from magnetion.tables.emission import layout as emission
+from magnetion.tables.emission.parameters import PARAMETERS
 from magnetion.tables.grid import Grid
 from magnetion.tables.layout import AXES, LAYOUTS, RELEASED, SAMPLE_ENERGY, THERMAL, TableLayout
 
 FORMAT = "magnetion opacity table"
+_SETTINGS = [
+    "kind",
+    "ion",
+    "model",
+    "nuclear_mass",
+    "n_minus_max",
+    "width",
+    "ionized",
+    "vacuum",
+    "rtol",
+    "surface",
+]
 
 
 @dataclass(frozen=True)
@@ -36,16 +51,43 @@ class Contents:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The numbers of fields, temperatures, densities and bins."""
+        """The length of each axis, and the number of bins."""
         return self.arrays[next(iter(self.layout.per_bin))].shape
 
 
-def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
-    """Gather the points into one file. The caller must hold the journal of `path`."""
+@contextmanager
+def new_table(
+    path: Path, layout: TableLayout, specification: Mapping[str, Any]
+) -> Iterator[tuple[h5py.File, set[str]]]:
+    """A file with its attributes, to be given datasets; and a set, to be given its warnings.
+
+    The caller must hold the journal of `path`.
+    """
     image = io.BytesIO()  # HDF5 does not recover from a full disk, so it never meets one
+    notes: set[str] = set()
     with h5py.File(image, "w") as file:
-        _describe(file, grid)
-        layout, first = grid.layout, load((0, 0, 0))
+        file.attrs.update({key: specification[key] for key in _SETTINGS if key in specification})
+        file.attrs.update(
+            format=FORMAT,
+            format_version=layout.version,
+            magnetion_version=__version__,
+            codata=CODATA,
+            conventions=layout.conventions,
+            specification=json.dumps(specification),
+        )
+        yield file, notes
+        file["warnings"] = np.array(sorted(notes), h5py.string_dtype())
+    with replacing(path, "draft") as output:
+        output.write(image.getbuffer())
+
+
+def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
+    """Gather the points of a thermal or plasma table into one file."""
+    layout, specification, first = grid.layout, grid.specification(), load((0, 0, 0))
+    with new_table(path, layout, specification) as (file, notes):
+        for name in AXES:
+            _create(file, layout, name, data=specification[name]).make_scale(name)
+        _create(file, layout, "edges", data=grid.edges)
         for name in layout.on_grid:
             shape = grid.shape + np.shape(first.arrays[name])
             dataset = _create(file, layout, name, shape, chunks=(1, 1, *shape[2:]))
@@ -57,32 +99,11 @@ def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
         for name in SAMPLE_ENERGY if layout.per_sample else ():
             rows = [load((i, 0, 0)).arrays[name] for i in range(grid.shape[0])]
             _create(file, layout, name, data=rows)
-        notes: set[str] = set()
         for i, j in np.ndindex(grid.shape[:2]):
             row = [load((i, j, k)) for k in range(grid.shape[2])]
             for name in layout.on_grid:
                 file[name][i, j] = [point.arrays[name] for point in row]
             notes.update(*(point.warnings for point in row))
-        file["warnings"] = np.array(sorted(notes), h5py.string_dtype())
-    with replacing(path, "draft") as output:
-        output.write(image.getbuffer())
-
-
-def _describe(file: h5py.File, grid: Grid) -> None:
-    specification, layout = grid.specification(), grid.layout
-    settings = ("kind", "ion", "model", "nuclear_mass", "n_minus_max", "width")
-    file.attrs.update({key: specification[key] for key in settings if key in specification})
-    file.attrs.update(
-        format=FORMAT,
-        format_version=layout.version,
-        magnetion_version=__version__,
-        codata=CODATA,
-        conventions=layout.conventions,
-        specification=json.dumps(specification),
-    )
-    for name in AXES:
-        _create(file, layout, name, data=specification[name]).make_scale(name)
-    _create(file, layout, "edges", data=grid.edges)
 
 
 def _create(
@@ -123,11 +144,14 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     if str(file.attrs.get("format")) != FORMAT:
         raise InputError(f"'{path}' is not a {FORMAT}")
     meta = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
-    layout = RELEASED.get((meta.get("kind", THERMAL.kind), meta["format_version"]))
+    kind, version = meta.get("kind", THERMAL.kind), meta["format_version"]
+    layout = RELEASED.get((kind, version))
+    if kind in PARAMETERS and version == emission.VERSION:
+        layout = emission.emission_layout(kind, json.loads(meta["specification"]))
     if layout is None:
-        known = " and ".join(
-            f"{each.kind} tables up to {each.version}" for each in LAYOUTS.values()
-        )
+        newest = {each.kind: each.version for each in LAYOUTS.values()}
+        newest |= dict.fromkeys(PARAMETERS, emission.VERSION)
+        known = ", ".join(f"{kind} tables up to {version}" for kind, version in newest.items())
         raise InputError(
             f"'{path}' has format version {meta['format_version']}, and magnetion {__version__} "
             f"reads {known}: upgrade magnetion"
@@ -135,6 +159,15 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     if absent := {"ion", "model", "magnetion_version", "specification"} - set(meta):
         raise ValueError(f"it lacks {min(absent)}")
     json.loads(meta["specification"])
+    if isinstance(layout, emission.EmissionLayout):
+        layout.check_shapes({name: file[name].shape for name in layout.datasets})
+    else:
+        _check_shapes(file, layout)
+    arrays = {name: file[name][()] for name in layout.datasets}
+    return Contents(layout, meta, arrays, list(file["warnings"].asstr()))
+
+
+def _check_shapes(file: h5py.File, layout: TableLayout) -> None:
     points = tuple(len(file[name]) for name in AXES)
     bins = file["edges"].shape[-1] - 1
     shapes = dict.fromkeys(layout.per_point, points) | dict.fromkeys(
@@ -148,5 +181,3 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     for name, shape in (shapes | {"edges": (points[0], bins + 1)}).items():
         if file[name].shape != shape:
             raise ValueError(f"{name} does not match the axes")
-    arrays = {name: file[name][()] for name in layout.datasets}
-    return Contents(layout, meta, arrays, list(file["warnings"].asstr()))

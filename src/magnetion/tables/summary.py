@@ -1,6 +1,7 @@
 """A grid or a finished table, in words."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,39 +27,48 @@ def plan(grid: Grid) -> str:
     size = points * per_point + _OVERHEAD * len(layout.datasets)
     seconds = len(grid.B) * _FIRST_AT_A_FIELD + points * _FURTHER
     heading = f"a {layout.kind} table of {grid.choice.ion}, model {grid.choice.model}"
-    rows = _axes(grid.B, grid.T, grid.density, grid.edges) | {
-        "file": f"about {_bytes(size)}, and twice that while it is written",
-        "time": f"very roughly {_duration(seconds)} on one core",
-    }
-    return "\n".join([_aligned(heading, rows), *_coarse_axes(grid)])
-
-
-def _coarse_axes(grid: Grid) -> list[str]:
-    """A note on each axis whose widest step is wider than the manual recommends."""
+    rows = _axes(grid.B, grid.T, grid.density, grid.edges) | cost(size, seconds)
     axes = {"T": grid.T, "density": grid.density}
     if grid.layout.kind == PLASMA.kind:
         axes["energy"] = grid.edges[0].tolist()
+    return "\n".join([aligned(heading, rows), *coarse_axes(axes, _RECOMMENDED)])
+
+
+def cost(size: float, seconds: float) -> dict[str, str]:
+    """The rows for a file of so many bytes, and for so much CPU time."""
+    return {
+        "file": f"about {_bytes(size)}, and twice that while it is written",
+        "time": f"very roughly {_duration(seconds)} on one core",
+    }
+
+
+def coarse_axes(axes: Mapping[str, list[float]], recommended: Mapping[str, float]) -> list[str]:
+    """A note on each axis whose widest step is wider than the manual recommends, in dex."""
     steps = {name: np.diff(np.log10(axis)).max(initial=0) for name, axis in axes.items()}
     return [
         f"note: {name} has steps of up to {step:.2g} dex; look-ups between the points need "
-        f"{_RECOMMENDED[name]:g} dex, and are coarse with more"
+        f"{recommended[name]:g} dex, and are coarse with more"
         for name, step in steps.items()
-        if step > 1.05 * _RECOMMENDED[name]
+        if step > 1.05 * recommended[name]
     ]
 
 
 def holdings(contents: Contents) -> str:
     """What a finished table holds."""
-    meta, arrays, layout = contents.meta, contents.arrays, contents.layout
-    heading = (
-        f"a {layout.kind} table of {meta['ion']}, model {meta['model']}, in format "
-        f"{meta['format_version']}, from magnetion {meta['magnetion_version']}"
-    )
+    meta, arrays = contents.meta, contents.arrays
+    heading = f"a {contents.layout.kind} table of {meta['ion']}, model {meta['model']}"
     rows = _axes(arrays["B"], arrays["T"], arrays["density"], arrays["edges"])
-    for name, (unit, _) in layout.on_grid.items():
+    return finished(contents, heading, rows)
+
+
+def finished(contents: Contents, heading: str, rows: dict[str, str]) -> str:
+    """The heading with the versions, these rows, the range of each dataset, and the warnings."""
+    meta, arrays = contents.meta, contents.arrays
+    heading += f", in format {meta['format_version']}, from magnetion {meta['magnetion_version']}"
+    for name, (unit, _) in contents.layout.on_grid.items():
         rows[name] = f"{arrays[name].min():.3g} to {arrays[name].max():.3g} {unit}"
     notes = [f"warning, at some points: {note}" for note in contents.warnings]
-    return "\n".join([_aligned(heading, rows), *notes])
+    return "\n".join([aligned(heading, rows), *notes])
 
 
 def _axes(B: ArrayLike, T: ArrayLike, density: ArrayLike, edges: ArrayLike) -> dict[str, str]:
@@ -74,7 +84,8 @@ def _axes(B: ArrayLike, T: ArrayLike, density: ArrayLike, edges: ArrayLike) -> d
     }
 
 
-def _aligned(heading: str, rows: dict[str, str]) -> str:
+def aligned(heading: str, rows: dict[str, str]) -> str:
+    """The heading, and the rows in two columns."""
     width = max(map(len, rows)) + 2
     return "\n".join([heading, *(f"{name:{width}}{text}".strip() for name, text in rows.items())])
 

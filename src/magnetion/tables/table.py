@@ -2,6 +2,7 @@
 
 import math
 from itertools import product
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -14,18 +15,27 @@ from magnetion.constants import HARTREE_EV, HARTREE_K
 from magnetion.errors import InputError, ValidityWarning
 from magnetion.files import FileName, as_path, replacing, writable
 from magnetion.inputs import quantities
+from magnetion.inputs.choices import parse_flag
 from magnetion.inputs.numbers import precision, warn
 from magnetion.inputs.quantities import Measure
 from magnetion.tables import store, summary, text
+from magnetion.tables.emission.layout import EmissionLayout
 from magnetion.tables.grid import IonChoice
-from magnetion.tables.layout import AXES, PLASMA, THERMAL
+from magnetion.tables.layout import AXES, LAYOUTS, PLASMA, THERMAL
 from magnetion.tables.within import on_axis
 
 if TYPE_CHECKING:
+    from magnetion.tables.emission.look_up import TabulatedAtmosphere, TabulatedStar
     from magnetion.tables.layers import Layers
     from magnetion.tables.plasma_field import PlasmaField
 
 _SAME = 1e-9  # a value this close to a grid value, relatively, is that value
+_LOOK_UPS = {
+    THERMAL.kind: "absorption",
+    PLASMA.kind: "layers",
+    "atmosphere": "atmosphere",
+    "star": "star",
+}
 _UNCORRECTED = ("0.1.", "0.2.")
 _CORRECTED = {
     THERMAL.kind: "the widths of lines",
@@ -34,11 +44,11 @@ _CORRECTED = {
 
 
 class Table:
-    """An opacity table, read whole from its HDF5 file.
+    """A table of opacities, atmospheres or stars, read whole from its HDF5 file.
 
     `table[name]` is a dataset of the file, as a read-only quantity: an axis ("B", "T", "density"),
     "edges", or values on the grid, such as "kappa_0" or "bound_fraction". Look a thermal table up
-    with `absorption`, and a plasma table with `layers`.
+    with `absorption`, a plasma table with `layers`, and the others with `atmosphere` or `star`.
 
     Args:
         path: A file written by `compute` or by `magnetion table`.
@@ -57,7 +67,9 @@ class Table:
             warn(self._outdated, ValidityWarning)
 
     def __repr__(self) -> str:
-        sizes = "{} B x {} T x {} density x {} bins".format(*self._contents.shape)
+        layout = self._contents.layout
+        names = (*(layout.axes if isinstance(layout, EmissionLayout) else AXES), "bins")
+        sizes = " x ".join(map("{} {}".format, self._contents.shape, names))
         return f"<Table of {self.meta['ion']}, {self.meta['model']}: {sizes}>"
 
     def __getitem__(self, name: str) -> u.Quantity:
@@ -68,7 +80,7 @@ class Table:
 
     @property
     def kind(self) -> str:
-        """Either "thermal" or "plasma"."""
+        """One of "thermal", "plasma", "atmosphere" and "star"."""
         return self._contents.layout.kind
 
     @property
@@ -78,7 +90,11 @@ class Table:
 
     def describe(self) -> str:
         """What the table holds, as text: its axes, the range of each dataset, and its warnings."""
-        return summary.holdings(self._contents)
+        if self.kind in LAYOUTS:
+            return summary.holdings(self._contents)
+        from magnetion.tables.emission.summary import holdings
+
+        return holdings(self._contents)
 
     @property
     def _outdated(self) -> str:
@@ -108,8 +124,7 @@ class Table:
         from magnetion.tables.layers import look_up
         from magnetion.tables.plasma_field import plasma_field
 
-        if self.kind != PLASMA.kind:
-            raise InputError('layers need a table made with kind = "plasma"; use absorption here')
+        self._require(PLASMA.kind)
         if (i := self._field(B)) not in self._fields:
             self._fields[i] = plasma_field(self._contents, i)
         self._warn_of_model(i)
@@ -135,8 +150,7 @@ class Table:
         Raises:
             InputError: Outside the table. Nothing is extrapolated.
         """
-        if self._contents.layout is not THERMAL:
-            raise InputError("a plasma table is looked up with layers(T, density)")
+        self._require(THERMAL.kind)
         if T is None or density is None:
             raise InputError("give the temperature and the density, as in T=1e6, density=1")
         arrays, i = self._contents.arrays, self._field(B)
@@ -165,21 +179,93 @@ class Table:
         self._warn_of_model(i)
         return ResultTable(columns, meta=meta | {"warnings": self.meta["warnings"]}, copy=False)
 
+    def atmosphere(
+        self,
+        T_eff: Measure | None = None,
+        gravity: Measure | None = None,
+        inclination: Measure | None = None,
+        *,
+        B: Measure | None = None,
+    ) -> "TabulatedAtmosphere":
+        """An atmosphere between the nodes of a grid. An axis with one value may be left out.
+
+        Raises:
+            InputError: Outside the grid. Nothing is extrapolated.
+        """
+        from magnetion.tables.emission.look_up import TabulatedAtmosphere
+
+        self._require("atmosphere")
+        given = {"B": B, "T": T_eff, "gravity": gravity, "inclination": inclination}
+        return TabulatedAtmosphere(self._contents, given)
+
+    def star(self, **values: Measure) -> "TabulatedStar":
+        """A view of a star between the nodes of a grid, as in `star(T=1.2e6, angle="40 deg")`.
+
+        Args:
+            values: One for each axis of the grid that has several, under its key.
+
+        Raises:
+            InputError: Outside the grid. Nothing is extrapolated.
+        """
+        from magnetion.tables.emission.look_up import TabulatedStar
+
+        self._require("star")
+        return TabulatedStar(self._contents, values)
+
+    def write_xspec(self, path: FileName, *, stokes: bool = False, overwrite: bool = False) -> None:
+        """Export a grid of atmospheres or of stars as an additive table model for XSPEC.
+
+        A `ValidityWarning` says if the grid is too coarse for 2% between its nodes, and what step
+        would do. [Models for XSPEC](xspec.md) explains the parameters and the norm.
+
+        Args:
+            path: The FITS file to write.
+            stokes: Whether a star's model has Q and U beside I.
+            overwrite: Whether an existing file may be replaced.
+        """
+        from magnetion.tables.emission import ogip, xspec
+
+        if self.kind in LAYOUTS:
+            raise InputError(
+                f'XSPEC needs a grid of kind = "atmosphere" or "star", and this is a {self.kind} '
+                "table: export it as text, to .txt"
+            )
+        target = self._export_path(path, overwrite)
+        model, warnings = xspec.table_model(self._contents, parse_flag(stokes, "stokes"))
+        with replacing(target) as file:
+            ogip.write_model(file, model)
+        for message in warnings:
+            warn(message, ValidityWarning)
+
     def write_text(self, path: FileName, *, overwrite: bool = False) -> None:
-        """Export the whole table as plain text that Fortran can read.
+        """Export a whole thermal or plasma table as plain text that Fortran can read.
 
         Args:
             path: The file to write.
             overwrite: Whether an existing file may be replaced.
         """
+        if self.kind not in LAYOUTS:
+            raise InputError(
+                f"a grid of {self.kind}s has no text form: export it for XSPEC, to .fits"
+            )
+        with replacing(self._export_path(path, overwrite)) as file:
+            text.write_text(file, self._contents)
+
+    def _require(self, kind: str) -> None:
+        if self.kind != kind:
+            raise InputError(
+                f'{_LOOK_UPS[kind]}() needs a table made with kind = "{kind}"; this one is of kind '
+                f'"{self.kind}", and is looked up with {_LOOK_UPS[self.kind]}()'
+            )
+
+    def _export_path(self, path: FileName, overwrite: bool) -> Path:
         target = writable(path)
         if target.exists():
             if self._path.exists() and target.samefile(self._path):
-                raise InputError(f"'{path}' is the table itself: choose another name for the text")
+                raise InputError(f"'{path}' is the table itself: choose another name")
             if not overwrite:
                 raise InputError(f"'{path}' exists: choose another output, or give --overwrite")
-        with replacing(target) as file:
-            text.write_text(file, self._contents)
+        return target
 
     def _warn_of_model(self, field: int) -> None:
         """As a gas or a plasma of a truncated model does."""

@@ -1,0 +1,60 @@
+"""A grid of atmospheres or of stars, or a finished one, in words."""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from magnetion.tables import summary
+from magnetion.tables.axes import axis_in_words, inner_ends
+from magnetion.tables.emission.grid import EmissionGrid
+from magnetion.tables.emission.parameters import PARAMETERS
+from magnetion.tables.store import Contents
+
+# CPU seconds, roughly, for ionized and for partly ionized gas: see docs/grids.md.
+_AT_A_FIELD = {True: 0.0, False: 60.0}
+_ATMOSPHERE = {True: 8.0, False: 40.0}
+_INCLINED, _IN_A_STAR = 3, 15  # times an atmosphere with a normal field
+_RECOMMENDED = {"B": 0.1, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
+
+
+def plan(grid: EmissionGrid) -> str:
+    """What computing a grid would make, and roughly what it would cost."""
+    ionized, points = grid.options["ionized"], math.prod(len(axis.values) for axis in grid.axes)
+    if grid.kind == "star":
+        effort = 1.0 if grid.options["surface"] == "uniform" else _IN_A_STAR
+    else:
+        effort = float(np.mean([_INCLINED if angle else 1 for angle in grid.values["inclination"]]))
+    seconds = len(grid.values["B"]) * _AT_A_FIELD[ionized] + points * effort * _ATMOSPHERE[ionized]
+    specification = grid.specification()
+    rows = _rows(specification) | summary.cost(grid.size, seconds)
+    axes = {name: grid.values[name] for name in _RECOMMENDED if name in grid.values}
+    notes = summary.coarse_axes(axes, _RECOMMENDED)
+    return "\n".join([summary.aligned(_heading(specification), rows), *notes])
+
+
+def holdings(contents: Contents) -> str:
+    """What a finished grid holds."""
+    specification = json.loads(contents.meta["specification"])
+    return summary.finished(contents, _heading(specification), _rows(specification))
+
+
+def _heading(specification: Mapping[str, Any]) -> str:
+    kind, ion, model = (specification[key] for key in ("kind", "ion", "model"))
+    matter = "fully ionized" if specification["ionized"] else f"partly ionized, model {model}"
+    surface = f"{specification['surface']} " if kind == "star" else ""
+    vacuum = "" if specification["vacuum"] else ", without the vacuum"
+    return f"a grid of {surface}{kind}s of {ion}, {matter}{vacuum}"
+
+
+def _rows(specification: Mapping[str, Any]) -> dict[str, str]:
+    parameters = PARAMETERS[specification["kind"]]
+    axes = {name: specification[name] for name in parameters if name in specification}
+    ends = inner_ends(*specification["energy"])
+    return {name: axis_in_words(values, parameters[name].unit) for name, values in axes.items()} | {
+        "spectra": f"{math.prod(map(len, axes.values()))}",
+        "energy": f"{specification['bins']} bins from {ends[0]} to {ends[1]} eV, at the surface",
+        "rtol": f"{specification['rtol']:g}",
+    }

@@ -1,0 +1,160 @@
+"""A grid of atmospheres or of stars, as a model for XSPEC."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+import astropy.units as u
+import numpy as np
+
+from magnetion._version import __version__
+from magnetion.arrays import Array, Real
+from magnetion.errors import InputError
+from magnetion.star.rebinning import middles
+from magnetion.tables.emission.light import Light
+from magnetion.tables.emission.ogip import ModelParameter, TableModel
+from magnetion.tables.emission.spacing import AT_ONCE, PROMISE, Spacing, choose_spacing, shortcoming
+from magnetion.tables.store import Contents
+
+_DILUTION = float(u.km.to(u.kpc)) ** 2  # (R/D)^2 at a norm of 1
+_ERG_PER_EV = float(u.eV.to(u.erg))
+_WIDEST_BIN = 0.0125  # XSPEC takes a bin to be flat, which then costs 1% in a band with a deep line
+_NORM = {
+    "atmosphere": (
+        "z: the gravitational redshift, with 1 + z = (1 - 2GM/Rc^2)^(-1/2). It is not tied to the "
+        "gravity. norm: (R in km / D in kpc)^2, with R the true radius, not that seen from afar, "
+        "of a sphere that has this atmosphere everywhere. The table's energies are those at the "
+        "surface."
+    ),
+    "star": (
+        "norm: (1 kpc / D)^2. Light bending and the redshift are included, so the table's energies "
+        "are those seen from afar."
+    ),
+}
+
+
+def table_model(contents: Contents, stokes: bool) -> tuple[TableModel, list[str]]:
+    """The model, and the warnings that its user needs, which its header has too."""
+    kind, light = contents.layout.kind, Light(contents)
+    count = _stokes_count(contents, stokes)
+    _refuse_holes(contents, light)
+    spacing = choose_spacing(light, count)
+    order = ["T", *(name for name, each in spacing.items() if name != "T" and len(each.nodes) > 1)]
+    parameters = light.nodes.parameters
+    nodes = [
+        ModelParameter(
+            parameters[name].xspec,
+            "" if parameters[name].logarithmic else parameters[name].unit,
+            spacing[name].nodes,
+        )
+        for name in order
+    ]
+    photons = _photons(light, spacing, count, _DILUTION if kind == "atmosphere" else 1)
+    warnings = [each for each in (shortcoming(light, spacing), _wide_bins(light.edges)) if each]
+    name = f"mg{'star' if kind == 'star' else 'atm'}_" + re.sub(r"\W", "", contents.meta["ion"])
+    cards = _cards(contents, spacing)
+    notes = _notes(contents, light, order, stokes)
+    notes += [f"WARNING: {each}" for each in warnings]
+    notes += [f"WARNING, at some nodes: {each}" for each in contents.warnings]
+    keV = light.edges / 1000
+    return TableModel(name[:12], nodes, keV, photons, kind == "atmosphere", cards, notes), warnings
+
+
+def _stokes_count(contents: Contents, stokes: bool) -> int:
+    if stokes and contents.layout.kind != "star":
+        raise InputError(
+            'Stokes parameters need a grid of kind = "star": an atmosphere has no axis'
+        )
+    return 3 if stokes else 1
+
+
+def _refuse_holes(contents: Contents, light: Light) -> None:
+    if len(light.edges) < 2:
+        raise InputError("the stars of this grid have no photon energy in common: widen `energy`")
+    flux = sum(
+        each for name, each in contents.arrays.items() if name in ("flux", "flux_X", "flux_O")
+    )
+    whole: Array = (np.isfinite(flux) & (flux >= 0)).all(axis=-1) & np.any(flux > 0, axis=-1)
+    if not whole.all():
+        axes = zip(light.nodes.axes.items(), np.argwhere(~whole)[0], strict=True)
+        where = ", ".join(f"{name} = {values[i]:g}" for (name, values), i in axes)
+        raise InputError(f"the grid has no spectrum at {where}, so it cannot be exported")
+
+
+def _photons(light: Light, spacing: Mapping[str, Spacing], stokes: int, scale: float) -> Real:
+    """Photons/cm^2/s in each bin [T, each other axis that varies..., Stokes parameter, bin]."""
+    wanted = {
+        name: light.nodes.parameters[name].from_xspec(each.nodes) for name, each in spacing.items()
+    }
+    per_flux = np.diff(light.edges) / middles(light.edges) / _ERG_PER_EV
+    axis = list(wanted).index("T")
+    photons = np.empty((*map(len, wanted.values()), stokes, len(per_flux)), np.float32)
+    fields, count = wanted["B"], len(wanted["T"])
+    step = max(AT_ONCE * len(fields) * count // photons.size, 1)
+    for i, j in product(range(len(fields)), range(0, count, step)):
+        part = wanted | {"B": fields[i : i + 1], "T": wanted["T"][j : j + step]}
+        place: Any = (i, *(slice(None),) * (axis - 1), slice(j, j + step))
+        photons[place] = light.spectra(part, stokes).spectra[0] * per_flux * scale
+    others = [len(values) for name, values in wanted.items() if name != "T" and len(values) > 1]
+    return np.moveaxis(photons, axis, 0).reshape(count, *others, stokes, -1)
+
+
+def _wide_bins(edges: Real) -> str:
+    if (width := math.log(edges[1] / edges[0])) <= _WIDEST_BIN:
+        return ""
+    return (
+        f"the bins are {width:.1%} wide, and XSPEC takes each to be flat: for {PROMISE:.0%} the "
+        f"grid needs {math.ceil((len(edges) - 1) * width / _WIDEST_BIN)} bins or more"
+    )
+
+
+def _cards(contents: Contents, spacing: Mapping[str, Spacing]) -> dict[str, tuple[Any, str]]:
+    meta, error = contents.meta, sum(each.mixing + each.interpolation for each in spacing.values())
+    return {
+        "CREATOR": (f"magnetion {__version__}", "wrote this file"),
+        "GRIDVERS": (meta["magnetion_version"], "magnetion version that computed the grid"),
+        "GRIDKIND": (contents.layout.kind, ""),
+        "ION": (meta["ion"], ""),
+        "IONMODEL": (meta["model"], "model of the bound states"),
+        "IONIZED": (bool(meta["ionized"]), "whether bound electrons are left out"),
+        "VACUUM": (bool(meta["vacuum"]), "whether vacuum polarization is included"),
+        "RTOL": (meta["rtol"], "tolerance of each atmosphere"),
+        "INTERR": (float(f"{error:.2g}"), "estimated relative error between nodes"),
+        "INVALID": (
+            float(f"{contents.arrays['invalid_share'].max():.2g}"),
+            "most flux from where the plasma model fails",
+        ),
+    }
+
+
+def _notes(contents: Contents, light: Light, order: list[str], stokes: bool) -> list[str]:
+    kind, nodes = contents.layout.kind, light.nodes
+    notes = ["In XSPEC: model atable{FILE}, with the name of this file. The parameters are:"]
+    for name in order:
+        parameter, values = nodes.parameters[name], nodes.axes[name]
+        meaning = "log10 of the " * parameter.logarithmic + parameter.description
+        ends = parameter.text(f"{values[0]:g} to {values[-1]:g}")
+        notes.append(f"{parameter.xspec}: {meaning}; {ends}, from {len(values)} computed values.")
+    notes.append(_NORM[kind])
+    for name, parameter in nodes.parameters.items():
+        if name not in order:
+            notes.append(
+                f"Fixed: {parameter.description}, {parameter.text(f'{nodes.axes[name][0]:g}')}."
+            )
+    if kind == "star":
+        surface = json.loads(contents.meta["specification"])["surface"]
+        notes.append(f"The surface is that of a {surface} star.")
+        if surface == "dipole" and "T_equator" not in nodes.axes:
+            notes.append("The temperature at the magnetic equator is half that at the pole.")
+        if "angle" not in nodes.axes and "phase" not in nodes.axes:
+            notes.append("Spectra are means over the rotation.")
+    if stokes:
+        axis = "magnetic" if "angle" in nodes.axes else "spin"
+        notes.append(f"Q is positive along the projected {axis} axis. Turn it with polrot.")
+    notes.append(
+        f"The model is 0 outside {light.edges[0] / 1e3:g} to {light.edges[-1] / 1e3:g} keV."
+    )
+    return notes

@@ -1,0 +1,63 @@
+"""A grid holds what the atmosphere and the star themselves give."""
+
+import numpy as np
+import pytest
+
+from magnetion import Ion, plots, tables
+from magnetion.tables.emission import point
+
+KEYS = {"ion": "H", "B": 1e13, "T": 2e6, "ionized": True, "vacuum": False, "rtol": 0.1}
+KEYS |= {"energy": "0.2..6 keV", "bins": 100}
+BANDS = np.geomspace(300, 4000, 9)
+
+
+@pytest.fixture
+def spy(inline, monkeypatch):
+    """Gives the list of what a function returns, so that nothing is computed twice."""
+
+    def watch(owner, name):
+        function, made = getattr(owner, name), []
+        monkeypatch.setattr(owner, name, lambda *a, **k: made.append(function(*a, **k)) or made[-1])
+        return made
+
+    return watch
+
+
+def assert_close(found, expected, names, rtol):
+    for name in names:
+        np.testing.assert_allclose(found[name].value, expected[name].value, rtol=rtol, err_msg=name)
+
+
+def test_an_atmosphere(spy, tmp_path):
+
+    made = spy(Ion, "atmosphere")
+    table = tables.compute(
+        KEYS | {"kind": "atmosphere", "gravity": 2e14, "inclination": "0.01deg"}, "grid.h5"
+    )
+    found, (direct,) = table.atmosphere(), made
+    assert direct.inclination.value == pytest.approx(0.01, abs=1e-9)
+    spectra = [each.spectrum(edges=BANDS) for each in (found, direct)]
+    assert_close(*spectra, ["flux", "flux_X", "flux_O"], 0.01)
+    rays = [
+        each.intensity(edges=BANDS, zenith="50deg", azimuth="70deg") for each in (found, direct)
+    ]
+    assert_close(*rays, ["intensity_X", "intensity_O"], 0.01)
+    assert_close(found.structure, direct.structure, ["column", "T", "density", "pressure"], 1e-12)
+    assert table["landmarks"].value[0, 0] == pytest.approx(63.05, abs=0.01)  # hbar e B / m_p c
+    plots.table(table).savefig(tmp_path / "grid.png", dpi=30)
+
+
+def test_the_phases_of_a_star(spy):
+    made = spy(point, "star_from")
+    keys = {
+        "kind": "star",
+        "surface": "uniform",
+        "vacuum": True,
+        "mass": 1.4,
+        "radius": 12,
+        "phase": [0, 0.2, 0.7],
+    }
+    keys |= {"spin_to_sight": ["40 deg", "60 deg"], "spin_to_axis": "30 deg"}
+    found = tables.compute(KEYS | keys, "grid.h5").star(spin_to_sight="60 deg", phase=0.2)
+    expected = made[0].pulse(BANDS, "60 deg", "30 deg", [0.2], "2 kpc")
+    assert_close(found.spectrum(edges=BANDS, distance="2 kpc"), expected, ["flux", "Q", "U"], 0.01)
