@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.api import plasma_range, star_range
+from magnetion.api import atmosphere_range, plasma_range, star_range
 from magnetion.api.atmosphere import Atmosphere, model_of
 from magnetion.api.atmosphere_range import Request
 from magnetion.api.landmarks import landmarks
@@ -30,7 +30,9 @@ Problems = dict[float, Problem]
 
 _BIN = 0.0125  # in ln E
 _FEWEST, _MORE, _MOST = 5, 2, 21  # atmospheres: at first, in each further round, and in all
-_FOR_ATMOSPHERES, _FOR_INTERPOLATION = 0.7, 0.7  # shares of rtol; the errors add in quadrature
+# An atmosphere's worst bin is seldom bright in the whole star. So its tolerance is first this many
+# times the star's, and is tightened only if the star's own error says so.
+_FIRST_TRY = 2.0
 
 
 class Light(NamedTuple):
@@ -57,7 +59,7 @@ class UniformSurface:
         """At rising local energies, or in the bins between them."""
         modes, error = self._model.between(ev) if binned else self._model.at(ev)
         X, O = modes.T
-        followed = [view.followed_outward(angle) * self._vacuum for angle in angles]
+        followed = [self._vacuum and view.axis_shows(angle) for angle in angles]
         every = np.ones((len(angles), 1))
         return Light(every * (X + O), np.outer(followed, O - X), every * error)
 
@@ -73,24 +75,7 @@ class DipoleSurface:
         progress: Progress | None,
         shared: Problems | None = None,
     ) -> None:
-        edges, own_edges = _bins(star, rings)
-        bending = spacetime.Bending(spacetime.compactness(star.mass, star.radius))
-        report = progress or (lambda done, total: None)
-        task = partial(_solve, shared=shared if workers == 1 else None)
-        found: list[_Solved] = []
-        for count in range(_FEWEST, _MOST + 1, _MORE):
-            nodes, before = latitudes.choose(rings, count), len(found)
-            points = [_latitude(star, rings, ring, own_edges[ring]) for ring in nodes[before:]]
-            found += map_points(task, points, workers, partial(_onward, report, before))
-            beams = [each.beam for each in found]
-            self._emission = Emission(rings, bending, star.vacuum, edges, own_edges, nodes, beams)
-            if (change := self._emission.worst_change()) <= _FOR_INTERPOLATION * star.rtol:
-                break
-        else:
-            raise ConvergenceError(
-                f"the star's spectrum does not converge to rtol = {star.rtol:g}: the last of "
-                f"{_MOST} atmospheres still changes it by {change:.2g}; try a larger rtol"
-            )
+        self._emission, nodes, found = _converged(star, rings, workers, progress, shared)
         self.atmospheres = len(nodes)
 
         # Unlike a spectrum, this share may set in abruptly: so only positive weights.
@@ -140,13 +125,51 @@ class _Latitude:
 
 class _Solved(NamedTuple):
     beam: Beam
+    error: float  # the largest share, in its bright bins
     invalid_share: float
     note: str
 
 
-def _latitude(star: StarRequest, rings: Rings, ring: int, edges: Real) -> _Latitude:
+def _converged(
+    star: StarRequest,
+    rings: Rings,
+    workers: int,
+    progress: Progress | None,
+    shared: Problems | None,
+) -> tuple[Emission, list[int], list[_Solved]]:
+    """The surface's light, with the rings that have an atmosphere and what was found there."""
+    edges, own_edges = _bins(star, rings)
+    bending = spacetime.Bending(spacetime.compactness(star.mass, star.radius))
+    task = partial(_solve, shared=shared if workers == 1 else None)
+    allowed, rtol = star.rtol / np.sqrt(2), min(_FIRST_TRY * star.rtol, atmosphere_range.RTOL[1])
+    found: dict[int, _Solved] = {}
+    count, done = _FEWEST, 0
+    while count <= _MOST:
+        nodes = latitudes.choose(rings, count)
+        missing = [ring for ring in nodes if ring not in found]
+        points = [_latitude(star, rings, ring, own_edges[ring], rtol) for ring in missing]
+        solved = map_points(task, points, workers, progress and partial(_onward, progress, done))
+        found.update(zip(missing, solved, strict=True))
+        done += len(missing)
+        beams = [found[ring].beam for ring in nodes]
+        emission = Emission(rings, bending, star.vacuum, edges, own_edges, nodes, beams)
+        atmospheres, interpolation = emission.worst_errors()
+        if np.hypot(atmospheres, interpolation) <= star.rtol:
+            return emission, nodes, [found[ring] for ring in nodes]
+        if atmospheres > allowed and rtol > allowed:
+            found = {ring: each for ring, each in found.items() if each.error <= allowed}
+            rtol = allowed
+        else:
+            count += _MORE
+    raise ConvergenceError(
+        f"the star's spectrum does not converge to rtol = {star.rtol:g}: with {_MOST} "
+        f"atmospheres its error is {np.hypot(atmospheres, interpolation):.2g}; try a larger rtol"
+    )
+
+
+def _latitude(star: StarRequest, rings: Rings, ring: int, edges: Real, rtol: float) -> _Latitude:
     inclination = min(rings.inclination[ring], np.pi - rings.inclination[ring])
-    request = _request(star, rings.kelvin[ring], inclination, _FOR_ATMOSPHERES * star.rtol)
+    request = _request(star, rings.kelvin[ring], inclination, rtol)
     gauss = float(star.problem.gauss * rings.field[ring])
     return _Latitude(rings.colatitude[ring], star.problem, gauss, request, edges)
 
@@ -162,8 +185,11 @@ def _solve(point: _Latitude, shared: Problems | None) -> _Solved:
         problem = shared.setdefault(point.gauss, problem)
     with working() as notes:
         atmosphere = Atmosphere(problem, point.request, workers=1)
-        beam = model_of(atmosphere).beam(point.edges)
-    return _Solved(beam, atmosphere.invalid_share, "; ".join(notes))
+        model = model_of(atmosphere)
+        beam = model.beam(point.edges)
+    return _Solved(
+        beam, float(model.errors.bright().total.max()), atmosphere.invalid_share, "; ".join(notes)
+    )
 
 
 def _in_field(problem: Problem, gauss: float) -> Problem:

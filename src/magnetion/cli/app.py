@@ -13,6 +13,7 @@ from magnetion.cli import (
     photoionization,
     plasma,
     resonances,
+    star,
     table,
 )
 
@@ -52,4 +53,5 @@ app.command()(resonances.resonances)
 app.command()(opacity.opacity)
 app.command()(plasma.plasma)
 app.command()(atmosphere.atmosphere)
+app.command()(star.star)
 app.command()(table.table)

@@ -4,6 +4,7 @@ from magnetion.plots.atmosphere import atmosphere
 from magnetion.plots.bound import levels
 from magnetion.plots.plasma import plasma
 from magnetion.plots.spectra import lines, opacity, photoionization, resonances
+from magnetion.plots.star import star
 from magnetion.plots.tables import table
 
 __all__ = [
@@ -14,5 +15,6 @@ __all__ = [
     "photoionization",
     "plasma",
     "resonances",
+    "star",
     "table",
 ]

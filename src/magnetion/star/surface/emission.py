@@ -13,6 +13,7 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.star import rebinning
+from magnetion.star.atmosphere.planck import planck
 from magnetion.star.surface import latitudes, view
 from magnetion.star.surface.rings import Rings
 from magnetion.star.surface.spacetime import Bending
@@ -20,6 +21,10 @@ from magnetion.star.transfer.beam import Beam
 
 _TINY = 1e-200  # erg/s/cm^2/eV, for the logarithm
 _OVERSHOOT = 1.0  # the most by which ln(mean) may pass that of every node, far out in Wien's tail
+_TRIALS = 3  # with nodes left out, to judge the interpolation
+_GAIN = 2  # leaving one out doubles a gap, which even at first order doubles the error
+_HARDENING = 1.6  # a black body this much hotter takes out most of the change with T beforehand
+_AT_ONCE = 500  # rings times directions, to save memory
 _SURVEY = np.radians([0, 45, 90, 135, 180])
 
 
@@ -30,7 +35,7 @@ class Seen(NamedTuple):
         flux: Stokes I.
         Q: About the projected magnetic axis.
         atmospheres: The error of `flux` that the atmospheres bring with them.
-        interpolation: The change in `flux` that the last of them made.
+        interpolation: That of the interpolation between them.
     """
 
     flux: Real
@@ -73,11 +78,16 @@ class Emission:
         patterns = intensity.reshape(*mean.shape, -1) / mean[..., None]
         self._patterns = patterns.astype(np.float32)
 
-        # [kind of ring, with and without the last node, node]
-        fewer = np.pad(latitudes.weights(rings, nodes[:-1]), ((0, 0), (0, 1)))
-        self._shares = np.stack([latitudes.weights(rings, nodes), fewer], axis=1)[first]
+        # [kind of ring, trial, node]: with all the nodes, then without a third of the inner ones.
+        trials = np.zeros((len(rings.area), 1 + _TRIALS, len(nodes)))
+        for trial in range(1 + _TRIALS):
+            kept = [i for i in range(len(nodes)) if i < 2 or 1 + i % _TRIALS != trial]
+            trials[:, trial, kept] = latitudes.weights(rings, [nodes[i] for i in kept])
+        self._shares = trials[first]
         logs = np.log(mean)
-        mixed = np.tensordot(self._shares, logs, 1)
+        middles = (own_edges[:, :-1] + own_edges[:, 1:]) / 2
+        trend = np.log(planck(_HARDENING * rings.kelvin, middles))[:, None]
+        mixed = np.tensordot(self._shares, logs - trend[nodes], 1) + trend[first, None]
         self._means = np.exp(np.minimum(mixed, logs.max(axis=0) + _OVERSHOOT))
 
         errors = [beam.error / np.maximum(beam.flux.sum(axis=0), _TINY) for beam in beams]
@@ -86,33 +96,43 @@ class Emission:
 
     def seen(self, angles: Real) -> Seen:
         """From these angles to the magnetic axis, in the common bins."""
-        own = np.array([self._by_ring(angle) for angle in angles])
-        total = sum(
-            rebinning.over_bins(own[:, kind], edges, self.edges)
-            for kind, edges in enumerate(self._own_edges)
-        )
-        flux, Q, atmospheres, fewer = np.swapaxes(total, 0, 1)
-        return Seen(flux, np.clip(Q, -flux, flux), atmospheres, np.abs(flux - fewer))
+        batches = np.array_split(angles, 1 + len(angles) * len(self._shares) // _AT_ONCE)
+        found = [self._summed(batch) for batch in batches if len(batch)]
+        Q, flux, atmospheres, *changes = np.concatenate(found).swapaxes(0, 1)
+        return Seen(flux, Q.clip(-flux, flux), atmospheres, np.abs(changes).max(axis=0) / _GAIN)
 
-    def worst_change(self) -> float:
-        """The largest share of a bright band's flux that the last atmosphere changed."""
+    def worst_errors(self) -> tuple[float, float]:
+        """The largest shares of a bright band's flux that the two errors of `Seen` reach."""
         seen = self.seen(_SURVEY)
-        return float(rebinning.worst_share(seen.interpolation, seen.flux, self.edges).max())
+        atmospheres, interpolation = (
+            float(rebinning.worst_share(error, seen.flux, self.edges).max())
+            for error in (seen.atmospheres, seen.interpolation)
+        )
+        return atmospheres, interpolation
+
+    def _summed(self, angles: Real) -> Real:
+        """[direction, quantity, bin]: those of `_by_ring`. Errors take the nearest bin."""
+        own = np.array([self._by_ring(angle) for angle in angles])
+        total, middles = np.zeros_like(own[:, 0]), rebinning.middles(self.edges)
+        for light, edges in zip(own.swapaxes(0, 1), self._own_edges, strict=True):
+            total[:, :2] += rebinning.over_bins(light[:, :2], edges, self.edges)
+            total[:, 2:] += light[:, 2:].take(rebinning.bin_of(edges, middles), axis=-1)
+        return total
 
     def _by_ring(self, angle: float) -> Real:
-        """[kind of ring, 4, own bin]: flux, Q, the atmospheres' error, flux with a node less."""
+        """[kind, quantity, own bin]: Q, flux, the atmospheres' error, and each trial's change."""
         each = view.ring_weights(self._rings, self._bending, angle, self._vacuum)
         weights = np.zeros((len(self._shares), *each.shape[1:]))
         np.add.at(weights, self._kind, each)
         light = self._mixed_patterns(weights) * self._means[:, None]
-        flux, fewer = np.maximum(light[:, 0], 0).sum(axis=2).swapaxes(0, 1)
-        X, O = light[:, 1, 0].swapaxes(0, 1)
-        return np.stack([flux, O - X, flux * self._errors, fewer], axis=1)
+        flux, *trials = np.maximum(light[:, 0], 0).sum(axis=2).swapaxes(0, 1)
+        X, O = light[:, -1, 0].swapaxes(0, 1) * view.axis_shows(angle)
+        return np.stack([O - X, flux, flux * self._errors, *(trials - flux)], axis=1)
 
     def _mixed_patterns(self, weights: Real) -> Real:
-        """[kind, sum, 2, mode, bin], for weights [kind, sum, MU, ANGLES]; the 2 of `_shares`."""
+        """[kind, sum, trial, mode, bin], for weights [kind, sum, MU, ANGLES]."""
         kinds, sums = weights.shape[:2]
         nodes, *spectrum, rays = self._patterns.shape
         summed = weights.reshape(-1, rays).astype(np.float32) @ self._patterns.reshape(-1, rays).T
-        mixed = self._shares[:, None] @ summed.reshape(kinds, sums, nodes, -1)
-        return np.asarray(mixed.reshape(kinds, sums, 2, *spectrum))
+        mixed = self._shares[:, None].astype(np.float32) @ summed.reshape(kinds, sums, nodes, -1)
+        return np.asarray(mixed.reshape(kinds, sums, -1, *spectrum))

@@ -15,7 +15,7 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.star.surface.rings import Rings
 
-_SCALES = 1.5, 2.0  # of the covariance, in ln B and ln T
+_SCALES = 2.0, 1.0  # of the covariance, in ln B and ln T
 _TREND = 30.0  # the variance of a constant and of the slopes, which makes those nearly exact
 
 

@@ -26,7 +26,8 @@ _ALONG_AXIS = 1e-7  # the sine of an angle at which the axis has no direction on
 def ring_weights(rings: Rings, bending: Bending, angle: float, vacuum: bool) -> Real:
     """[ring, (I, Q), MU, ANGLES]: cos a (d cos a/d cos psi) dOmega, and for Q times cos 2 chi.
 
-    `angle` is that between the magnetic axis and the line of sight.
+    `angle` is that between the magnetic axis and the line of sight. With the vacuum chi is 0, and
+    one row serves both I and Q.
     """
     sin_c, cos_c = np.sin(rings.colatitude)[:, None], np.cos(rings.colatitude)[:, None]
     sine, cosine = max(np.sin(angle), _ALONG_AXIS), np.cos(angle)
@@ -47,19 +48,17 @@ def ring_weights(rings: Rings, bending: Bending, angle: float, vacuum: bool) -> 
     forward /= np.linalg.norm(forward, axis=-1, keepdims=True)
     ray = np.cos(zenith)[..., None] * normal + np.sin(zenith)[..., None] * forward
 
-    if vacuum or sine == _ALONG_AXIS:
-        cos_2chi = np.full_like(zenith, followed_outward(angle))
-    else:
-        cos_2chi = _kept_polarization(field, ray, np.cross(normal, forward), sight)
     along_mu, along_angle = separate_weights(np.cos(zenith), _dot(ray, field))
-    seen = solid_angle * np.cos(zenith) * stretch
-    stokes = np.stack([seen, seen * cos_2chi], axis=1)
+    stokes = (solid_angle * np.cos(zenith) * stretch)[:, None]
+    if not vacuum:
+        cos_2chi = _kept_polarization(field, ray, np.cross(normal, forward), sight)
+        stokes = np.concatenate([stokes, stokes * cos_2chi[:, None]], axis=1)
     return (stokes[..., None] * along_mu[:, None]).swapaxes(2, 3) @ along_angle[:, None]
 
 
-def followed_outward(angle: float) -> float:
-    """cos 2 chi of modes that follow the field: 1, unless the axis points at the observer."""
-    return float(np.sin(angle) > _ALONG_AXIS)
+def axis_shows(angle: float) -> bool:
+    """Whether the axis has a direction on the sky. Seen along it, a star has Q = 0 by symmetry."""
+    return bool(np.sin(angle) > _ALONG_AXIS)
 
 
 def mean_weights() -> Real:

@@ -1,0 +1,195 @@
+"""`magnetion star`."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from magnetion.cli import options as o
+from magnetion.cli.output import Destination
+from magnetion.cli.terminal import progress_bar
+from magnetion.errors import InputError
+from magnetion.files import as_path, is_stream
+
+if TYPE_CHECKING:
+    from astropy.table import QTable
+    from matplotlib.figure import Figure
+
+    from magnetion.api.star import Star
+
+_GLANCE = 15  # bins of a spectrum on the screen; hundreds would bury the summary
+_BANDS = 1, 3, 8, 25  # the edges of the figure's pulses, in redshifted kT of the whole surface
+_DRAWN_PHASES = 48
+
+
+def star(
+    name: o.IonName,
+    B: Annotated[
+        str, o.option("-B", "--field", metavar="FIELD", help="Local, at the pole; such as 1e13G.")
+    ],
+    T: Annotated[
+        str,
+        o.option("-T", "--temperature", metavar="T", help="Effective and local, at the pole."),
+    ],
+    mass: Annotated[str, o.option("--mass", metavar="M", help="In solar masses, if bare.")],
+    radius: Annotated[str, o.option("--radius", metavar="R", help="The true one; km if bare.")],
+    T_equator: Annotated[
+        str | None,
+        o.option("--T-equator", "--t-equator", metavar="T", help="Half of -T if not given."),
+    ] = None,
+    surface: Annotated[
+        str, o.option("--surface", metavar="NAME", help="dipole, or uniform with a radial field.")
+    ] = "dipole",
+    angle: Annotated[
+        str | None,
+        o.option("--angle", metavar="ANGLE", help="Magnetic axis to line of sight: a spectrum."),
+    ] = None,
+    spin_to_sight: Annotated[
+        str | None,
+        o.option("--spin-to-sight", metavar="ANGLE", help="With --spin-to-axis: a pulse."),
+    ] = None,
+    spin_to_axis: Annotated[
+        str | None, o.option("--spin-to-axis", metavar="ANGLE", help="Spin to magnetic axis.")
+    ] = None,
+    phases: Annotated[
+        str | None,
+        o.option("--phases", metavar="n", help="How many, or a list in turns; 32 if not given."),
+    ] = None,
+    mean: Annotated[
+        bool, typer.Option("--mean", help="In place of the pulse, the spectrum over a whole turn.")
+    ] = False,
+    distance: Annotated[str, o.option("--distance", metavar="D", help="With its unit.")] = "1kpc",
+    energy: Annotated[
+        str | None,
+        o.option(
+            "--energy",
+            metavar="LOW..HIGH",
+            help="Redshifted photon energies or wavelengths: a range to cut into bins, or a list.",
+        ),
+    ] = None,
+    bins: Annotated[
+        str | None,
+        o.option("--bins", metavar="n", help="Even in log(energy); 300, or for a pulse 1."),
+    ] = None,
+    ionized: Annotated[
+        bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
+    ] = False,
+    no_vacuum: Annotated[
+        bool, typer.Option("--no-vacuum", help="Leave out the polarization of the vacuum.")
+    ] = False,
+    rtol: Annotated[
+        str, o.option("--rtol", metavar="X", help="Relative error of the spectrum; 0.005 to 0.1.")
+    ] = "0.02",
+    workers: Annotated[
+        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
+    ] = None,
+    model: o.ModelName = "exact",
+    nuclear_mass: o.NuclearMass = None,
+    n_minus_max: o.NMinusMax = None,
+    format: o.Format = None,
+    output: o.Output = None,
+    plot: o.Plot = None,
+) -> None:
+    """The spectrum, pulse and polarization of a whole star.
+
+    Photon energies and fluxes are as seen from afar. The field, temperatures and radius are local.
+
+    \b
+    Example:
+      magnetion star H -B 1e13G -T 1e6K --mass 1.4 --radius 12km \\
+          --spin-to-sight 60deg --spin-to-axis 30deg --plot star.png
+    """
+    from magnetion.api import star_view
+    from magnetion.api.star import Star
+    from magnetion.api.star_range import parse_star
+    from magnetion.inputs.quantities import distance_cm
+
+    destination = Destination(format, output, plot)
+    given: dict[str, Any] = {"mass": mass, "radius": radius, "T_equator": T_equator}
+    given |= {"surface": surface, "ionized": ionized, "vacuum": not no_vacuum, "rtol": rtol}
+    given |= {"model": model, "nuclear_mass": nuclear_mass, "n_minus_max": n_minus_max}
+    request, photons = parse_star(name, B, T, **given), o.photons(energy, bins)
+    direction = star_view.parse_direction(angle, spin_to_sight, spin_to_axis, request.rings is None)
+    turning = isinstance(direction, star_view.Spin)
+    if not turning and (mean or phases is not None):
+        raise InputError("--mean and --phases need --spin-to-sight and --spin-to-axis")
+    if mean and phases is not None:
+        raise InputError("give --mean or --phases, but not both")
+    cycles = star_view.parse_phases(32 if phases is None else phases)
+    if turning and not mean and photons.get("bins"):
+        star_view.check_rows(len(cycles), photons["bins"])
+    star_view.check_distance(distance_cm(distance), request.radius)
+    view: dict[str, Any] = {"distance": distance}
+    view |= {"spin_to_sight": spin_to_sight, "spin_to_axis": spin_to_axis}
+
+    with progress_bar("atmospheres") as progress:
+        given |= {"workers": workers, "progress": progress}
+        solved = Star(name, B, T, **given)
+
+    on_screen = output in (None, "-")
+    readable = on_screen and (format or "table").strip().lower() == "table"
+    if turning and not mean:
+        table = solved.pulse(phases=cycles, **view, **photons)
+    else:
+        glance = readable and energy is None and bins is None
+        table = solved.spectrum(angle=angle, **view, **({"bins": _GLANCE} if glance else photons))
+    summary = _summary(table)
+    if readable:
+        table = _for_the_screen(table, summary)
+    shown = photons if mean or not turning else {}
+    destination.send(table, lambda: _figure(solved, angle, view, shown, photons))
+    if not on_screen and not is_stream(as_path(output or "")):
+        print(summary)
+
+
+def _figure(
+    solved: "Star", angle: Any, view: dict[str, Any], drawn: dict[str, Any], asked: dict[str, Any]
+) -> "Figure":
+    """With the energies `drawn` in the spectrum, and those `asked` in a pulse if they are few."""
+    from magnetion import plots
+    from magnetion.plots.star import MOST_BANDS
+    from magnetion.star.atmosphere.planck import EV_PER_K
+
+    spectrum = solved.spectrum(angle=angle, **view, **drawn)
+    if view["spin_to_sight"] is None:
+        return plots.star(spectrum)
+    if not any(asked.values()) or len(solved.pulse(phases=1, **view, **asked)) > MOST_BANDS:
+        kT = EV_PER_K * solved.T_infinity.value
+        asked = {"edges": [float(f"{kT * each:.1g}") for each in _BANDS]}
+    return plots.star(spectrum, solved.pulse(phases=_DRAWN_PHASES, **view, **asked))
+
+
+def _for_the_screen(table: "QTable", summary: str) -> "QTable":
+    if "energy_low" in table.colnames:
+        del table["energy"]
+    table.rename_columns(["polarization_degree", "polarization_angle"], ["degree", "angle"])
+    table.meta["note"] = f"\n{summary}"
+    return table
+
+
+def _summary(table: "QTable") -> str:
+    meta = table.meta
+    kelvin = f"{meta['T_pole_K']:.4g} K"
+    if meta["surface"] == "dipole":
+        kelvin += f" at the pole, {meta['T_equator_K']:.4g} K at the equator"
+    if "angle_deg" in meta:
+        view = f"{meta['angle_deg']:.6g} deg from the magnetic axis"
+    else:
+        view = (
+            f"{meta['spin_to_sight_deg']:.6g} deg from the spin, which is "
+            f"{meta['spin_to_axis_deg']:.6g} deg from the magnetic axis"
+        )
+    rows = {
+        "star": f"{meta['surface']}, {meta['mass_sun']:.4g} solar masses, "
+        + ("fully ionized" if meta["ionized"] else "partly ionized")
+        + ", without the vacuum" * (not meta["vacuum"]),
+        "local temperature": kelvin,
+        "local radius and gravity": f"{meta['radius_km']:.4g} km, "
+        f"{meta['gravity_cm_s2']:.4g} cm/s^2",
+        "redshift z": f"{meta['redshift']:.4g}",
+        "as seen from afar": f"{meta['T_infinity_K']:.4g} K, {meta['radius_infinity_km']:.4g} km, "
+        f"{meta['luminosity_infinity_erg_s']:.4g} erg/s",
+        "observer": f"at {meta['distance_kpc']:.4g} kpc, {view}",
+        "invalid share": f"{meta['invalid_share']:.2%}",
+        "energies and fluxes": "as seen from afar, with no interstellar absorption",
+    }
+    return "\n".join(f"{label:26}{text}" for label, text in rows.items())
