@@ -51,7 +51,8 @@ def narrow_lines(
         autoionizing * (autoionizing < _BROAD * energy) if doppler.any() else 0
     )
     voigt = np.maximum(np.hypot(half, _HALF_WIDTH * doppler), NARROWEST / 2)
-    widened = np.hypot(half, np.maximum(_HALF_WIDTH * doppler, _ON_CELLS * cell))
+    least = np.maximum(_HALF_WIDTH * doppler, _ON_CELLS * cell)
+    widened = np.hypot(half, least)
     profile = collisions.profile
     in_sharp, in_cells = (
         profile.wing_share(profile.width_class(2 * half), profile.width_class(2 * x)) * (half > 0)
@@ -65,7 +66,7 @@ def narrow_lines(
     on_cells = Bumps(lines.x[own], np.zeros(len(own), np.intp))
     histogram.add(on_cells, areas[own] * in_cells[own, None], 2 * widened[own])
     blurred = lines.spread(absorbers) * cell * bool(collisions.doppler)
-    sigma = np.sqrt((voigt / _HALF_WIDTH) ** 2 + blurred**2 / 6)
+    sigma = np.sqrt((np.minimum(voigt, 2 * least) / _HALF_WIDTH) ** 2 + blurred**2 / 6)
     gaussian = 1 - in_sharp - in_cells
     cored, own, shaped = (
         np.flatnonzero(gaussian > 1e-12),

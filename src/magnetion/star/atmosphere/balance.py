@@ -37,21 +37,26 @@ class Light(NamedTuple):
     flux: Real  # [energy, mode]: emergent
     heating: Real  # [energy, layer]
     origin: Real  # [energy, layer]: see `Monochromatic.origin`
+    weights: Real  # [energy]: of an integral over E
 
     @staticmethod
-    def of(structure: Structure, ev: Real) -> "Light":
+    def of(structure: Structure, ev: Real, weights: Real | None = None) -> "Light":
         """At these rising energies."""
         found = structure.light(ev, lambda each: (each.flux, each.heating(), each.origin()))
-        return Light(ev, *map(np.array, zip(*found, strict=True)))
+        flux, heating, origin = map(np.array, zip(*found, strict=True))
+        return Light(
+            ev, flux, heating, origin, energies.weights(ev) if weights is None else weights
+        )
 
     def joined(self, other: "Light") -> "Light":
         """With the energies of both."""
         order = np.argsort(np.r_[self.ev, other.ev])
-        return Light._make(np.concatenate(pair)[order] for pair in zip(self, other, strict=True))
+        both = Light._make(np.concatenate(pair)[order] for pair in zip(self, other, strict=True))
+        return both._replace(weights=energies.weights(both.ev))
 
     def total(self, values: Real) -> Real:
         """The integral of values[energy, ...]."""
-        return energies.weights(self.ev) @ values
+        return self.weights @ values
 
     def flux_errors(self, wanted: float) -> Real:
         """[layer]: the flux just above each, over the wanted one, less 1."""
@@ -65,13 +70,9 @@ class Light(NamedTuple):
         return (weights * self.origin / np.maximum(flux, floor)[:, None]).max(axis=0)
 
 
-def equilibrium(
-    structure: Structure, light: Light, tolerance: float, jacobian: Real | None = None
-) -> tuple[Structure, Light, Real]:
-    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T.
-
-    It also returns the last derivatives, which may be given again for the same layers.
-    """
+def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[Structure, Light]:
+    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T."""
+    jacobian: Real | None = None
     last: Real = np.zeros(len(structure.column))
     radius = last + _RADIUS
     history: list[tuple[Real, Real]] = []
@@ -85,7 +86,7 @@ def equilibrium(
         flux_error = np.abs(light.flux_errors(structure.surface.flux))
         unsettled = (np.abs(step) > allowed) | (flux_error > 8 * tolerance)
         if not unsettled.any():
-            return structure, light, jacobian
+            return structure, light
 
         x, size = np.log(structure.kelvin), np.abs(step).max()
         stalled = len(history) > 1 and size > 0.7 * np.abs(history[-2][1]).max()
@@ -97,7 +98,7 @@ def equilibrium(
         swung = (step * last < 0) & (np.abs(step) > np.abs(last) / 2) & (np.abs(step) > allowed)
         radius = np.where(swung, np.abs(last) / 2 + allowed, np.minimum(1.5 * radius, _RADIUS))
         structure, last = replace(structure, kelvin=np.exp(x + step)), step
-        light = Light.of(structure, light.ev)
+        light = Light.of(structure, light.ev, light.weights)
     raise ConvergenceError(_unsettled(structure, np.flatnonzero(unsettled)))
 
 
@@ -120,7 +121,7 @@ def derivatives(structure: Structure, light: Light) -> Real:
 
 def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
     """Energies and weights that stand for all, each as likely as it matters to some layer."""
-    weights = energies.weights(light.ev)
+    weights = light.weights
     if len(weights) < 1.3 * _SAMPLED:
         return light.ev, weights
     exchanged = weights[:, None] * np.abs(light.heating)

@@ -82,16 +82,23 @@ def panel_errors(ev: Real, flux: Real) -> Real:
     return np.minimum(error(y), (y[:-1] + y[1:]) / 2 * error(np.log(y)))
 
 
+def local_level(ev: Real, flux: Real, at: Real) -> Real:
+    """E F_E at some energies, smoothed over the standard bins."""
+    edges = np.geomspace(ev[0], ev[-1], 2 + int(np.log(ev[-1] / ev[0]) / BIN))
+    middles = np.sqrt(edges[:-1] * edges[1:])
+    return np.exp(
+        np.interp(np.log(at), np.log(middles), np.log(middles * bin_means(ev, flux, edges)))
+    )
+
+
 def rough_panels(ev: Real, flux: Real, tolerance: float, everywhere: bool = False) -> Array:
     """[panel]: which to halve. The errors of narrow ones add up in a bin as random errors do."""
     widths, y = np.diff(np.log(ev)), ev * flux
-    edges = np.geomspace(ev[0], ev[-1], 2 + int(np.log(ev[-1] / ev[0]) / BIN))
-    middles = np.sqrt(edges[:-1] * edges[1:])
-    smoothed = middles * bin_means(ev, flux, edges)
-    level = np.exp(np.interp(np.log(ev[:-1]) + widths / 2, np.log(middles), np.log(smoothed)))
+    level = local_level(ev, flux, np.sqrt(ev[:-1] * ev[1:]))
+    faint = FAINT * level.max()
     level = np.maximum(np.minimum(level, 3 * (y[:-1] + y[1:])), level / 2)
     if not everywhere:
-        level += FAINT * smoothed.max() * np.minimum(FAINT * smoothed.max() / level, 1)
+        level += faint * np.minimum(faint / level, 1)
     allowed = tolerance * level * np.sqrt(np.maximum(BIN / (3 * widths), 1))
     return (panel_errors(ev, flux) > allowed) & (widths > _NARROWEST)
 

@@ -65,7 +65,8 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     edges = np.geomspace(light.ev[0], light.ev[-1], int(np.log(light.ev[-1] / light.ev[0]) / 0.1))
     binned = Light(
         np.sqrt(edges[:-1] * edges[1:]),
-        *(energies.bin_means(light.ev, x, edges) for x in light[1:]),
+        *(energies.bin_means(light.ev, x, edges) for x in light[1:4]),
+        np.diff(edges),
     )
     u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
     seen = binned.visibility(0.4 + (u / 6) ** 2) / np.gradient(x)

@@ -24,7 +24,7 @@ from magnetion.star.transfer.slab import Slab
 _BISECTIONS = 40
 _STEP = 1e-7  # of the way between two layers, for the slope of beta
 _STEEPEST = 0.1  # cos t/sin^2 t of the last ray whose spike of opacity is resolved
-_OPAQUE, _BURIED = 1.0, 10.0  # optical depths of a spike, and of what covers it
+_OPAQUE, _BURIED = 0.5, 20.0  # optical depths of a spike, and of what covers it
 _POLE = 1e4  # a |beta| at which the modes stay linear for every ray that matters
 
 

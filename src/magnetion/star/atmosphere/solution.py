@@ -1,0 +1,136 @@
+"""An atmosphere in radiative equilibrium at one resolution.
+
+One `step` sets the spacing of the layers, of the nodes about each resonance and of the energies,
+and the number of rays. Every error then falls at least as its square.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.star.atmosphere import energies, layering
+from magnetion.star.atmosphere.balance import Light, equilibrium
+from magnetion.star.atmosphere.groups import Groups, grouped
+from magnetion.star.atmosphere.structure import Structure, Surface
+from magnetion.star.transfer.rays import Rays, quadrature
+
+ROUGH_STEP = 0.7
+"""That of the first solution, which shows where layers are needed."""
+
+_FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the bottom may give
+_FOREST = 700  # energies, from which they are solved in groups
+_NARROW = 0.01  # in ln E: a bin under this cannot average errors out
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A structure with its light, which with `groups` is that of their solved energies."""
+
+    structure: Structure
+    light: Light
+    step: float
+    groups: Groups | None = None
+
+    @property
+    def spectrum(self) -> tuple[Real, Real]:
+        """All its energies, and the flux there."""
+        flux = self.light.flux.sum(axis=1)
+        return (
+            (self.groups.ev, self.groups.expanded(flux)) if self.groups else (self.light.ev, flux)
+        )
+
+    def covering(self, edges: Real) -> tuple[Light, Callable[[Real], Real]]:
+        """Enough light for these bins, however narrow or faint they are.
+
+        The function turns any values[energy, ...] at its energies into means [bin, ...].
+        """
+        ev, light = self.spectrum[0], self.light
+        first, last = ev.searchsorted(edges[[0, -1]])
+        part, narrow = slice(max(first - 2, 0), last + 2), np.diff(np.log(edges)) < _NARROW
+        ends = np.exp(np.arange(np.log(edges[0]) - 0.01, np.log(edges[-1]) + 0.2, 0.1))
+        outside = ends[(ends < ev[0]) | (ends > ev[-1])] if first == 0 or last == len(ev) else []
+        added = np.setdiff1d(np.r_[outside, energies.halved(edges, narrow)], ev)
+        if self.groups is None:
+            light = Light._make(each[part] for each in light)
+        elif narrow.any() or first == len(ev) or last == 0:
+            light = Light.of(self.structure, ev[part])
+        else:
+            groups = self.groups.within(part)
+            light = Light._make(each[light.ev.searchsorted(groups.solved)] for each in light)
+            if len(added):
+                light, groups = light.joined(Light.of(self.structure, added)), groups.beside(added)
+            return light, lambda x: energies.bin_means(groups.ev, groups.expanded(x), edges)
+        if len(added):
+            light = light.joined(Light.of(self.structure, added))
+        light = _resolved(self.structure, light, energy_tolerance(self.step), everywhere=True)
+        return light, lambda values: energies.bin_means(light.ev, values, edges)
+
+
+def energy_tolerance(step: float) -> float:
+    """The relative error that the choice of energies may leave in a bin."""
+    return 0.04 * step**2
+
+
+def rays_for(surface: Surface, step: float) -> Rays:
+    """The rays of one resolution."""
+    pencil = min(np.sqrt(3 * surface.kT / surface.electron_cyclotron), 0.5)
+    cones, per_cone = round(6.5 / np.sqrt(step)), round(1.7 / np.sqrt(step))
+    return quadrature(surface.inclination, pencil, cones, per_cone)
+
+
+def rough_solution(structure: Structure) -> Solution:
+    """A first solution, with a bottom that is deep enough."""
+    while True:
+        ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], ROUGH_STEP / 4)
+        structure, light = equilibrium(structure, Light.of(structure, ev), 0.005)
+        if light.visibility()[-1] < _FROM_BELOW:
+            return Solution(structure, light, ROUGH_STEP)
+        structure = layering.deepened(structure)
+
+
+def forest(rough: Solution, step: float, resolution: float | None) -> Light | None:
+    """The rough solution's light at all the energies of this step, if those are very many."""
+    if resolution is None or len(ev := _energies(rough.structure, step, resolution)) < _FOREST:
+        return None
+    return _resolved(rough.structure, Light.of(rough.structure, ev), energy_tolerance(step))
+
+
+def settled(
+    structure: Structure, step: float, resolution: float | None, groups: Groups | None
+) -> Solution:
+    """The solution at one step, from temperatures that are near it."""
+    tolerance = energy_tolerance(step)
+    structure = replace(structure, rays=rays_for(structure.surface, step), step=1.2 * step)
+    if groups is None:
+        light = Light.of(structure, _energies(structure, step, resolution))
+        light = _resolved(structure, light, tolerance)
+    else:
+        light = Light.of(structure, groups.solved, groups.weights)
+    return Solution(*equilibrium(structure, light, tolerance / 8), step, groups)
+
+
+def groups_for(rough: Solution, light: Light, step: float) -> Groups:
+    """Those of a `forest`, for one step."""
+    return grouped(light, np.log(rough.structure.column), 0.4 * step**2)
+
+
+def _energies(structure: Structure, step: float, resolution: float | None) -> Real:
+    ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], step / 4)
+    ev = energies.with_resonances(structure, ev)
+    if resolution is None:
+        return ev
+    return energies.with_lines(structure, ev, resolution, 3 * energy_tolerance(step))
+
+
+def _resolved(
+    structure: Structure, light: Light, tolerance: float, everywhere: bool = False
+) -> Light:
+    """With more energies, until the flux is straight between them."""
+    while True:
+        rough = energies.rough_panels(light.ev, light.flux.sum(axis=1), tolerance, everywhere)
+        added = energies.halved(light.ev, rough)
+        if not len(added := added[~energies.in_core(structure.surface, added)]):
+            return light
+        light = light.joined(Light.of(structure, added))
