@@ -59,7 +59,8 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     """ln(column) against a count that is even over the layers which are to be.
 
     Layers are close where much of some bright energy's light is born, the more so in Wien's tail,
-    which magnifies an error in T; and where the temperature bends sharply.
+    which magnifies an error in T; where the temperature bends sharply; and where it changes
+    above those layers.
     """
     x = np.log(structure.column)
     edges = np.geomspace(light.ev[0], light.ev[-1], int(np.log(light.ev[-1] / light.ev[0]) / 0.1))
@@ -70,8 +71,10 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     )
     u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
     seen = binned.visibility(0.4 + (u / 6) ** 2) / np.gradient(x)
-    bend = np.abs(np.gradient(np.gradient(np.log(structure.kelvin), x), x))
-    density = np.clip(np.maximum(2.2 * seen**0.5, 2 * bend**0.5), _SPARSEST, _DENSEST)
+    slope = np.gradient(np.log(structure.kelvin), x)
+    bend = np.abs(np.gradient(slope, x))
+    outer = np.abs(slope) * (x < x[seen.argmax()])
+    density = np.clip(np.max([2.2 * seen**0.5, 2 * bend**0.5, 2.4 * outer], 0), _SPARSEST, _DENSEST)
     count = cumulative_trapezoid(gaussian_filter1d(density, 1, mode="nearest"), x, initial=0)
     return PchipInterpolator(count, x)
 
