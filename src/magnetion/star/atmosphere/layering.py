@@ -64,11 +64,10 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     """
     x = np.log(structure.column)
     edges = np.geomspace(light.ev[0], light.ev[-1], int(np.log(light.ev[-1] / light.ev[0]) / 0.1))
-    binned = Light(
-        np.sqrt(edges[:-1] * edges[1:]),
-        *(energies.bin_means(light.ev, x, edges) for x in light[1:4]),
-        np.diff(edges),
+    flux, origin = (
+        energies.bin_means(light.ev, each, edges) for each in (light.flux, light.origin)
     )
+    binned = light._replace(ev=np.sqrt(edges[:-1] * edges[1:]), flux=flux, origin=origin)
     u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
     seen = binned.visibility(0.4 + (u / 6) ** 2) / np.gradient(x)
     slope = np.gradient(np.log(structure.kelvin), x)
