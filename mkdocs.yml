@@ -46,6 +46,8 @@ nav:
   - The plasma: plasma.md
   - Against the published tables: comparison.md
   - Opacity tables: tables.md
+  - Grids of atmospheres and stars: grids.md
+  - Models for XSPEC: xspec.md
   - File formats: formats.md
   - Upgrading: upgrading.md
   - API reference: api.md

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import distributed
 import pytest
+import toy_emission
 import toy_species
 from cheap_spectra import PATIENCE, TRAPPED_T, logged, set_status, wait_until
 
@@ -85,6 +86,14 @@ def test_a_cluster_from_health_to_collapse(folder, dask, undisturbed, command, m
         remote = tables.compute(grid, "plasma.h5", scheduler=dask.address)
         expected = magnetion.Ion("H", 1e13).plasma(4e6, 0.1).rosseland_perp.value
     assert remote["rosseland_perp"].value[0, 1, 0] == pytest.approx(expected, rel=1e-9, abs=0)
+
+    # So does a grid of stars, whose views come back in one piece.
+    with monkeypatch.context() as patch:
+        patch.setattr("magnetion.tables.build.compute_emission", toy_emission.compute)
+        keys = toy_emission.STARS | {"T": [1e6, 2e6], "angle": ["0 deg", "60 deg"]}
+        remote = tables.compute(keys, "stars.h5", scheduler=dask.address)
+    seen = remote.star(T=2e6, angle="60 deg").spectrum(1000)["flux"].value[0]
+    assert seen == pytest.approx(toy_emission.star_flux(1000, T=2e6, angle=60), rel=1e-3, abs=0)
 
     # Another version, here or on one worker, is refused before any work.
     with monkeypatch.context() as patch:

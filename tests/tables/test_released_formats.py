@@ -1,4 +1,4 @@
-"""Files of format versions 1 to 3, which every later release must read. Never regenerate them.
+"""Files of format versions 1 to 4, which every later release must read. Never regenerate them.
 
 They pin the layout; their numbers are no reference for the physics.
 """
@@ -57,6 +57,24 @@ def test_version_3_opens():
         layers = table.layers(points[:, 1], points[:, 2])
     assert layers.valid.tolist() == [True, False, True, True]
     np.testing.assert_allclose(layers.pressure.value, points[:, 7], rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:the bins are")
+def test_version_4_opens_and_exports(tmp_path):
+    """The star is uniform, with nearly that atmosphere: F = (R/D)^2 flux(E (1 + z))/(1 + z)."""
+    atmospheres, stars = (Table(RELEASED / f"version_4{end}.h5") for end in ("", "_star"))
+    assert repr(atmospheres).endswith("1 B x 2 T x 1 gravity x 1 inclination x 8 bins>")
+    assert (stars.kind, stars.meta["format_version"]) == ("star", 4)
+    atmosphere, seen = atmospheres.atmosphere(2e6), stars.star(angle="30 deg").spectrum()
+    local, shift = atmosphere.spectrum(), 1.2351
+    np.testing.assert_allclose(local["flux_O"].value, atmospheres["flux_O"].value[0, 0, 0, 0])
+    np.testing.assert_allclose(seen["energy"].value * shift, local["energy"].value, rtol=1e-4)
+    diluted = local["flux"].value * (12 / 3.0857e16) ** 2 / shift
+    np.testing.assert_allclose(seen["flux"].value[:6], diluted[:6], rtol=0.05)
+    assert atmosphere.intensity(1000, "0 deg")["intensity_X"].value > 0
+    assert atmosphere.structure["T"].value.max() > 2e6
+    for table in (atmospheres, stars):
+        table.write_xspec(tmp_path / "model.fits", overwrite=True)
 
 
 @pytest.mark.parametrize("version", [1, 2])

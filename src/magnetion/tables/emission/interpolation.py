@@ -19,6 +19,9 @@ from magnetion.tables.emission.parameters import PARAMETERS, Parameter
 
 _FAINTEST = 1e-300
 _NO_WEIGHT = 1e-9
+# Two nodes show no curvature, so the slope is taken to change by itself in one e-fold of the axis.
+# Spectra follow a small power of the gravity, and their slope in it changes more slowly.
+_E_FOLDS = {"gravity": 4}
 
 
 class Weights(NamedTuple):
@@ -67,8 +70,7 @@ class Nodes:
         np.put_along_axis(best, found.places, found.best, axis=1)
         np.put_along_axis(error, found.places, found.best_error, axis=1)
         if len(axis := self.axes[name]) == 2 and self.parameters[name].unit not in ("deg", ""):
-            # Two nodes show no curvature. The slope is taken to change by itself in one e-fold.
-            error *= min(np.log(axis[1] / axis[0]) / 2, 1)
+            error *= min(np.log(axis[1] / axis[0]) / (2 * _E_FOLDS.get(name, 1)), 1)
         return Weights(list(range(len(axis))), best, error).needed()
 
     def spectra(

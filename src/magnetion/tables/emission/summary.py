@@ -17,7 +17,7 @@ from magnetion.tables.store import Contents
 _AT_A_FIELD = {True: 0.0, False: 60.0}
 _ATMOSPHERE = {True: 8.0, False: 40.0}
 _INCLINED, _IN_A_STAR = 3, 15  # times an atmosphere with a normal field
-_RECOMMENDED = {"B": 0.1, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
+_RECOMMENDED = {"B": 0.05, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
 
 
 def plan(grid: EmissionGrid) -> str:

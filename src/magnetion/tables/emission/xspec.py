@@ -21,6 +21,7 @@ from magnetion.tables.store import Contents
 
 _DILUTION = float(u.km.to(u.kpc)) ** 2  # (R/D)^2 at a norm of 1
 _ERG_PER_EV = float(u.eV.to(u.erg))
+_FEWEST = 1e-36  # photons in a bin; some readers take logarithms, and complain of every 0
 _WIDEST_BIN = 0.0125  # XSPEC takes a bin to be flat, which then costs 1% in a band with a deep line
 _NORM = {
     "atmosphere": (
@@ -98,6 +99,7 @@ def _photons(light: Light, spacing: Mapping[str, Spacing], stokes: int, scale: f
         part = wanted | {"B": fields[i : i + 1], "T": wanted["T"][j : j + step]}
         place: Any = (i, *(slice(None),) * (axis - 1), slice(j, j + step))
         photons[place] = light.spectra(part, stokes).spectra[0] * per_flux * scale
+    np.maximum(photons[..., 0, :], _FEWEST, out=photons[..., 0, :])
     others = [len(values) for name, values in wanted.items() if name != "T" and len(values) > 1]
     return np.moveaxis(photons, axis, 0).reshape(count, *others, stokes, -1)
 
