@@ -59,9 +59,9 @@ OF_METHODS = [
 
 # ion, field, and the temperature and density of each gas
 WHOLE = [
-    ("H", 4e12, [(1e5, 10), (3e5, 1), (1e6, 30), (3e6, 3)]),
-    ("H", 1e14, [(3e5, 30), (1e6, 3), (3e6, 100), (1e7, 10)]),
-    ("He+", 3e13, [(3e5, 3), (1e6, 30), (3e6, 10), (1e7, 100)]),
+    ("H", 4e12, [(1e5, 10), (4e5, 3), (2e6, 30)]),
+    ("H", 3e13, [(3e5, 30), (1e6, 3), (5e6, 100)]),
+    ("He+", 3e13, [(3e5, 3), (1e6, 30), (5e6, 10)]),
 ]
 OF_SAMPLING = [
     *("BASIS_ERROR", "LINE_SHIFT", "ROUGH_TRIANGLE", "ROUGH_SHIFT", "NOISE_ONSET", "NOISE_FACTOR"),

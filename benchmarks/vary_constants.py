@@ -20,6 +20,7 @@ import numpy as np
 from sweep_thermal import columns, cut_off, resolved
 
 import magnetion
+from magnetion.api.results import ALPHA_NAMES
 from magnetion.matter.bands import checked_spectrum, ions
 from magnetion.matter.sampled import atoms
 from magnetion.matter.sampled.resolution import RESOLUTIONS
@@ -86,11 +87,20 @@ CONSTANTS = {
     },
 }
 
+# A plasma has no error columns, so its share is that of the bins that change by over 1%.
+PLASMA = "He+", 1e12, "exact", 1e5, 1
+IN_PLASMAS = {
+    "matter.plasma.bound_cyclotron": {"_CORE": (100, 400)},
+    "atom.operators.dipole": {"_CYCLOTRON_CAP": (0.003,)},
+    "matter.bands.widths": {"_LEAST_CORE": (0.006,), "_MOST_CORE": (0.2,)},
+    "matter.bands.narrow_lines": {"_BROAD": (3e-5, 3e-4)},
+}
+
 
 @contextmanager
 def changed(module, name, value):
     """The constant has this value in its module, and in those that import it."""
-    home = sys.modules[f"magnetion.matter.{module}"]
+    home = sys.modules[f"magnetion.{module}"]
     users = [x for key, x in sys.modules.items() if key.startswith("magnetion.") and name[0] != "_"]
     if name in vars(RESOLUTIONS[0]):
         with resolved(replace(RESOLUTIONS[0], **{name: value})):
@@ -134,7 +144,7 @@ def reusing(module):
         yield
 
 
-def compare(found, usual):
+def report(label, found, usual):
     """Per cent, in the worst polarization: the change of 95% of the bins, of all, and the share."""
     rows = []
     errors = np.hypot(found[1], usual[1])
@@ -144,7 +154,9 @@ def compare(found, usual):
             rows.append(
                 [*np.quantile(change / sigma[seen], [0.95, 1]), np.mean(change > error[seen])]
             )
-    return 100 * np.max(rows, axis=0)
+    most, largest, beyond = 100 * np.max(rows, axis=0)
+    verdict = " MATTERS" * int(beyond > 5)
+    print(f"{label}: {most:.2f}%, {largest:.2g}%, {beyond:.1f}% of the bins{verdict}", flush=True)
 
 
 def gases(wanted):
@@ -156,13 +168,27 @@ def gases(wanted):
                 with reusing(None):
                     usual = usual_spectrum(gas)
                 for value in values:
-                    with reusing(module), changed(f"sampled.{module}", name, value) as old:
-                        most, largest, beyond = compare(spectrum(gas), usual)
-                    print(
-                        f"{module}.{name} {old} -> {value} in {gas}: {most:.2f}%, {largest:.2g}%,",
-                        f"{beyond:.1f}% of the bins{' MATTERS' * int(beyond > 5)}",
-                        flush=True,
-                    )
+                    with reusing(module), changed(f"matter.sampled.{module}", name, value) as old:
+                        report(f"{module}.{name} {old} -> {value} in {gas}", spectrum(gas), usual)
+
+
+def plasmas(wanted):
+    name, B, model, T, density = PLASMA
+    usual = None
+
+    def absorption():
+        plasma = magnetion.Ion(name, B, model=model).plasma(T, density, workers=1)
+        table = plasma.opacity(edges=np.geomspace(1, 1.1e4, 1001))  # to 0.95 of w_minus
+        sigma = np.array([table[f"absorption_{end}"].value for end in ALPHA_NAMES.values()])
+        return sigma, 0.01 * sigma / np.sqrt(2)
+
+    for module, constants in IN_PLASMAS.items():
+        for constant, values in constants.items():
+            for value in values * any(each in f"{module}.{constant}" for each in wanted):
+                with reusing(None):
+                    usual = usual or absorption()
+                    with changed(module, constant, value) as old:
+                        report(f"{module}.{constant} {old} -> {value}", absorption(), usual)
 
 
 def far_sideband():
@@ -176,7 +202,7 @@ def far_sideband():
 
     truth = sigma_0(fast_channels=15, fewest_channels=10)
     for value in (0.2, 0.4, 0.6, 0.8):
-        with changed("sampled.slow.bands", "FAR_SIDEBAND", value):
+        with changed("matter.sampled.slow.bands", "FAR_SIDEBAND", value):
             off = np.abs(sigma_0(fast_quanta=0) / truth - 1).max()
         print(f"FAR_SIDEBAND = {value}: sigma_0 is within {off:.1%} of the coupled channels'")
 
@@ -186,6 +212,7 @@ if __name__ == "__main__":
     with one_thread(), mock.patch.object(checked_spectrum, "_MOST_WORK", 0):
         wanted = sys.argv[1:] or [""]
         gases(wanted)
+        plasmas(wanted)
         if any(each in "slow.bands.FAR_SIDEBAND" for each in wanted):
             far_sideband()
     print(f"{time.process_time():.0f} CPU s")

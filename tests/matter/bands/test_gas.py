@@ -123,6 +123,7 @@ def test_a_cold_gas_has_the_spectrum_of_N_0(name, B, model):
     )
     lines = ion.lines([0, 1], 2)
     own = (lines["N_lower"] == 0) & (lines["parity_lower"] == "even") & (lines["index_lower"] == 0)
+    assert set(lines[own]["alpha"]) == {0, 1}
     for line in lines[own]:
         edges = line["photon_energy"].value + np.array([-0.3, 0.3])
         found = strengths(gas.absorption(edges, width=1e-5), line["alpha"])[0]
@@ -164,11 +165,14 @@ def test_the_gap_under_the_first_line_has_no_floor():
     assert gas.absorption([1, 100], width=1)["sigma_0"].value[0] > 1e-25
 
 
-def test_a_spectrum_has_errors_and_meets_its_aim_or_says_where_not(gas, atom, unrefined):
+def test_a_spectrum_has_errors_and_meets_its_aim_or_says_where_not(
+    gas, atom, unrefined, monkeypatch
+):
     table = gas.absorption()
     for alpha, name in COLUMNS.items():
         assert (table[name.replace("sigma", "error")] > 0).all(), alpha
     assert np.quantile(table["error_0"] / table["sigma_0"], 0.95) < 0.01
+    monkeypatch.setattr("magnetion.matter.bands.checked_spectrum.AIM", 1e-6)  # out of any reach
     with pytest.warns(ValidityWarning, match=r"off by over 1% in .*sigma_\w+ .*from \d"):
         thin = atom.thermal(5e4, 30).absorption()
     assert "error columns" in thin.meta["accuracy"]
