@@ -88,10 +88,9 @@ CONSTANTS = {
 }
 
 # A plasma has no error columns, so its share is that of the bins that change by over 1%.
-PLASMA = "He+", 1e12, "exact", 1e5, 1
+PLASMA = "He+", 8e12, "e-adiabatic", 1e5, 10
 IN_PLASMAS = {
     "matter.plasma.bound_cyclotron": {"_CORE": (100, 400)},
-    "atom.operators.dipole": {"_CYCLOTRON_CAP": (0.003,)},
     "matter.bands.widths": {"_LEAST_CORE": (0.006,), "_MOST_CORE": (0.2,)},
     "matter.bands.narrow_lines": {"_BROAD": (3e-5, 3e-4)},
 }
@@ -174,11 +173,11 @@ def gases(wanted):
 
 def plasmas(wanted):
     name, B, model, T, density = PLASMA
-    usual = None
+    ion, usual = magnetion.Ion(name, B, model=model), None
 
     def absorption():
-        plasma = magnetion.Ion(name, B, model=model).plasma(T, density, workers=1)
-        table = plasma.opacity(edges=np.geomspace(1, 1.1e4, 1001))  # to 0.95 of w_minus
+        plasma = ion.plasma(T, density, workers=1)
+        table = plasma.opacity(edges=np.geomspace(1, 1e5, 1001))  # past w_minus
         sigma = np.array([table[f"absorption_{end}"].value for end in ALPHA_NAMES.values()])
         return sigma, 0.01 * sigma / np.sqrt(2)
 

@@ -50,7 +50,7 @@ LINE_SHIFT = 3e-5
 # How the change from the rough spectrum becomes an error; see `bands.checked_spectrum`.
 
 ION_FACTORS = {0: 1.0, 1: 1.0, -1: 1.0}
-ATOM_FACTORS = {0: 3.0, 1: 4.0, -1: 6.0}
+ATOM_FACTORS = {0: 6.0, 1: 4.0, -1: 6.0}
 """By alpha: the error over the change, times ROUGH_RATIO. An atom has too few lines for their
 errors to average out. And its faint alpha = -1 comes from the avoided crossings, where the
 slow-motion method is at its worst."""
