@@ -15,15 +15,19 @@ from magnetion.tables.layout import LAYOUTS, THERMAL
 
 SAFE_B = 1e14  # within the range of every kind of table
 _KINDS = (*LAYOUTS, *PARAMETERS)
+_ONLY_IN = {"gravity": "atmosphere", "radius": "star"}
 
 
 def kind_of(written: Mapping[str, Any], source: str) -> str:
     """The kind of a specification, which decides what its other keys mean."""
     mistakes, kind = Mistakes(source), THERMAL.kind
-    for key, value in written.items():
-        if str(key).strip().lower() == "kind":
-            with mistakes.key("kind"):
-                kind = _kind(value)
+    folded = {str(key).strip().lower(): value for key, value in written.items()}
+    if "kind" in folded:
+        with mistakes.key("kind"):
+            kind = _kind(folded["kind"])
+    elif "density" not in folded:
+        for key in sorted(folded.keys() & _ONLY_IN):
+            mistakes.add("kind", f'missing; {key} belongs to kind = "{_ONLY_IN[key]}"')
     mistakes.report()
     return kind
 

@@ -46,6 +46,7 @@ def test_a_count_cuts_masses_and_angles_evenly():
     ("base", "changes", "key", "cause"),
     [
         (ATMOSPHERES, {"kind": "atmospere"}, "kind", "'atmosphere' or 'star'"),
+        (without(ATMOSPHERES, "kind"), {}, "kind", 'gravity belongs to kind = "atmosphere"'),
         (ATMOSPHERES, {"T": [1e5, 1e6]}, "T", "from 3e"),
         (ATMOSPHERES, {"B": [1e11, 1e13]}, "B", "from 8e"),
         (ATMOSPHERES, {"gravity": 14.3}, "gravity", "logarithm"),

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from magnetion.inputs.ions import parse_ion
 from magnetion.tables import summary
 from magnetion.tables.axes import axis_in_words, inner_ends
 from magnetion.tables.emission.grid import EmissionGrid
@@ -15,7 +16,8 @@ from magnetion.tables.store import Contents
 
 # CPU seconds, roughly, for ionized and for partly ionized gas: see docs/grids.md.
 _AT_A_FIELD = {True: 0.0, False: 60.0}
-_ATMOSPHERE = {True: 8.0, False: 40.0}
+_ATMOSPHERE = {True: 10.0, False: 40.0}
+_AT_A_FIELD_FOR_IONS = 15  # times hydrogen's, for their forests of lines
 _INCLINED, _IN_A_STAR = 3, 15  # times an atmosphere with a normal field
 _RECOMMENDED = {"B": 0.05, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
 
@@ -27,7 +29,10 @@ def plan(grid: EmissionGrid) -> str:
         effort = 1.0 if grid.options["surface"] == "uniform" else _IN_A_STAR
     else:
         effort = float(np.mean([_INCLINED if angle else 1 for angle in grid.values["inclination"]]))
-    seconds = len(grid.values["B"]) * _AT_A_FIELD[ionized] + points * effort * _ATMOSPHERE[ionized]
+    fields = len(grid.values["B"]) * (
+        1 if parse_ion(grid.choice.ion).Z == 1 else _AT_A_FIELD_FOR_IONS
+    )
+    seconds = fields * _AT_A_FIELD[ionized] + points * effort * _ATMOSPHERE[ionized]
     specification = grid.specification()
     rows = _rows(specification) | summary.cost(grid.size, seconds)
     axes = {name: grid.values[name] for name in _RECOMMENDED if name in grid.values}
