@@ -74,7 +74,8 @@ def test_the_temperatures_converge_at_second_order():
 
 
 def test_the_layers_that_the_solver_chooses_give_hopfs_temperatures():
-    found = model.solve(SURFACE, model.Materials(*3 * [Grey()]), 0.01)
+    grey = Grey()
+    found = model.solve(SURFACE, model.Materials(grey, lambda *_: grey), 0.01)
     tau = np.array(list(HOPF))
     expected = (tau + [*HOPF.values()]) ** 0.25
     assert fourth_power(found.structure, tau) ** 0.25 == pytest.approx(expected, rel=2e-3, abs=0)

@@ -18,7 +18,8 @@ from magnetion.star.transfer.rays import Rays
 
 _THINNEST = 1e-6  # g/cm^3, at T_eff: all above the first layer is transparent outside line cores
 _DEEPEST = 1e9  # g/cm^2; the guess looks no further for a bottom
-_THERMALIZED = 20  # the least depth at the bottom, in lengths over which a photon is absorbed
+_THERMALIZED = 150  # the least depth at the bottom, in lengths over which a photon is absorbed
+_COOLING = 1e-3  # the Rosseland depth above which the guess lets the temperature fall
 _USUAL_BOTTOM, _MOST_ROSSELAND = 1e3, 1e4  # a column that is kept, unless at this optical depth
 _SPARSEST, _DENSEST = 0.3, 2.2  # layers in one step of ln(column)
 
@@ -43,7 +44,9 @@ def first_guess(surface: Surface, matter: Matter, rays: Rays, step: float) -> St
     deep = (_depth(effective.T, column).min(axis=0) > _THERMALIZED) & (tau > 30)
     deep &= (column > _USUAL_BOTTOM) | (tau > _MOST_ROSSELAND)
     count = np.argmax(deep) + 1 if deep.any() else len(column)
-    return replace(structure, column=column[:count], kelvin=structure.kelvin[:count])
+    # The outer layers cool in the O mode, which is far more opaque than the X mode that heats them.
+    kelvin = structure.kelvin * np.clip(tau / _COOLING, 1e-3, 1) ** 0.2
+    return replace(structure, column=column[:count], kelvin=kelvin[:count])
 
 
 def deepened(structure: Structure) -> Structure:
