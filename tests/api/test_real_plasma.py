@@ -33,7 +33,7 @@ PUBLISHED = [
 
 @pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: f"lgT={row[0]},lgrho={row[1]}")
 def test_hydrogen_against_the_published_tables(row):
-    """docs/comparison.md says why the means of cooler gas differ. Its goal for the fractions is
+    """docs/comparison.md says why the means of atomic gas differ. Its goal for the fractions is
     0.05 dex in 95% of rows; no single row may pass 0.07 dex, or 0.1 dex in dense gas."""
     lgT, lg_density, pressure, intact, ground, *means = row
     plasma, dense = Ion("H", 1e13).plasma(10**lgT, 10**lg_density, workers=1), lg_density > 0
@@ -41,7 +41,7 @@ def test_hydrogen_against_the_published_tables(row):
     assert u.allclose(plasma.pressure, pressure * ideal, rtol=0.05 if dense else 0.01)
     found = np.log10([plasma.intact_fraction, plasma.ground_fraction])
     assert found == pytest.approx(np.log10([intact, ground]), abs=0.1 if dense else 0.07)
-    if lgT >= 6:
+    if intact < 0.1:
         found = np.log10([plasma.rosseland_parallel.value, plasma.rosseland_perp.value])
         assert found == pytest.approx(means, abs=0.02 if lgT == 7 else 0.3)
 
