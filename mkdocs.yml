@@ -45,6 +45,7 @@ nav:
   - Methods of the thermal gas: thermal_methods.md
   - The plasma: plasma.md
   - Against the published tables: comparison.md
+  - Model atmospheres: atmosphere.md
   - Opacity tables: tables.md
   - Grids of atmospheres and stars: grids.md
   - Models for XSPEC: xspec.md

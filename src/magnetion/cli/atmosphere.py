@@ -136,7 +136,6 @@ def atmosphere(
 def _ray(zenith: str | None, azimuth: str | None, cosine: str | None) -> dict[str, Any]:
     """The angles for `intensity`, if any were given, checked before the slow work begins."""
     from magnetion.api.atmosphere import parse_rays
-    from magnetion.inputs.numbers import split_list
 
     if zenith is None and cosine is None:
         if azimuth is not None:
@@ -144,8 +143,7 @@ def _ray(zenith: str | None, azimuth: str | None, cosine: str | None) -> dict[st
         return {}
     if zenith is not None and cosine is not None:
         raise InputError("give --zenith or --cosine, but not both")
-    around = split_list("0deg" if azimuth is None else azimuth, "--azimuth")
-    ray = {"zenith": zenith, "azimuth": around if len(around) > 1 else around[0], "cosine": cosine}
+    ray = {"zenith": zenith, "azimuth": "0deg" if azimuth is None else azimuth, "cosine": cosine}
     parse_rays(**ray)
     return ray
 

@@ -1,0 +1,78 @@
+"""Ionized atmospheres against two other methods: a second solver, and Monte Carlo photons."""
+
+import csv
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from monte_carlo import Photons, compare
+
+from magnetion import Ion
+
+pytestmark = pytest.mark.xdist_group("reference atmospheres")
+
+with (Path(__file__).parents[2] / "reference" / "atmospheres.csv").open() as file:
+    ROWS = [(",".join(list(row.values())[:6]), row) for row in csv.DictReader(file)]
+INCLINED, CONVERTING = "H,1e+13,2e+06,2e+14,60,False", "H,1e+14,4e+06,2e+14,45,True"
+RTOL = {  # the outermost temperature, at 0.01 g/cm^2, is what asks for less than 0.1
+    "H,1e+12,1e+06,2e+14,0,True": 0.1,
+    "H,1e+13,2e+06,2e+14,0,True": 0.1,
+    "H,1e+14,5e+06,2e+14,0,True": 0.1,
+    "H,1e+14,5e+06,2e+14,0,False": 0.015,
+    "He+,6e+13,3e+06,2e+14,0,True": 0.1,
+    INCLINED: 0.1,
+    CONVERTING: 0.1,
+}
+
+
+@cache
+def solved(case):
+    ion, B, T, gravity, degrees, vacuum = case.split(",")
+    options = {"inclination": f"{degrees} deg", "vacuum": vacuum == "True", "rtol": RTOL[case]}
+    return Ion(ion, B).atmosphere(T, gravity, ionized=True, workers=1, **options)
+
+
+def ours(atmosphere, row):
+    if (name := row["quantity"]) == "T":
+        logs = (np.log(atmosphere.structure[each].value) for each in ("column", "T"))
+        return np.exp(np.interp(np.log(float(row["column_g_cm2"])), *logs))
+    if name.startswith("flux"):
+        return atmosphere.spectrum(row["photon_eV"])[name].value[0]
+    ray = f"{row['zenith_deg']} deg", f"{row['azimuth_deg']} deg"
+    return atmosphere.intensity(row["photon_eV"], *ray)[name].value[0]
+
+
+def misses_the_pencil(case, row):
+    """The other solver's few rays miss the O mode's pencil, which carries much of these fluxes."""
+    return case == INCLINED and row["quantity"] == "flux_O" and float(row["photon_eV"]) > 300
+
+
+@pytest.mark.parametrize("case", dict(ROWS))
+def test_the_second_solver_agrees(case):
+    rows = [row for own, row in ROWS if own == case and not misses_the_pencil(case, row)]
+    wrong = []
+    for row in rows:
+        usual = {"T": 0.01, "flux_X": 0.02}.get(row["quantity"], 0.05)
+        apart = ours(solved(case), row) / float(row["value"]) - 1
+        if not abs(apart) <= max(usual, 3 * float(row["spread"])):
+            wrong.append((*list(row.values())[6:11], apart))
+    assert rows
+    assert not wrong
+
+
+@pytest.mark.parametrize("ev", [row["photon_eV"] for c, row in ROWS if misses_the_pencil(c, row)])
+def test_photons_judge_the_fluxes_that_it_does_not_resolve(ev):
+    flux, error = Photons(solved(INCLINED), ev).flux(1, 100_000, seed=int(ev[:-2]))
+    assert error < 0.04 * flux
+    found = solved(INCLINED).spectrum(ev)["flux_O"].value[0]
+    assert found == pytest.approx(flux, abs=max(0.05 * flux, 3 * error))
+
+
+def test_photons_confirm_flux_and_beam_with_mode_conversion():
+    atmosphere, rays = solved(CONVERTING), [(44, 0), (30, 90), (30, 180), (70, 180)]
+    for what, found, expected, error in compare(atmosphere, 1700, rays, 60_000):
+        assert error < 0.01 * expected, what
+        assert found == pytest.approx(expected, abs=0.01 * expected + 3 * error), what
+    unconverted, _ = Photons(atmosphere, 1700, conversion=False).flux(0, 20_000, seed=0)
+    assert abs(unconverted / atmosphere.spectrum(1700)["flux_X"].value[0] - 1) > 0.1
