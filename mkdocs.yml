@@ -46,6 +46,7 @@ nav:
   - The plasma: plasma.md
   - Against the published tables: comparison.md
   - Model atmospheres: atmosphere.md
+  - Whole stars: star.md
   - Opacity tables: tables.md
   - Grids of atmospheres and stars: grids.md
   - Models for XSPEC: xspec.md

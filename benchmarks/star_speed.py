@@ -1,6 +1,7 @@
 """The speed of a dipole star beside baseline.py, as CPU time on one core; and its accuracy.
 
-    python benchmarks/star_speed.py [--ion NAME] [--ionized] [-B GAUSS] [-T KELVIN] [--check COUNT]
+    python benchmarks/star_speed.py [--ion NAME] [--ionized] [-B GAUSS] [-T KELVIN]
+        [--rtol X] [--check COUNT]
 
 --check builds the star again from COUNT atmospheres, and compares the two in bins 5% wide.
 """
@@ -67,13 +68,14 @@ if __name__ == "__main__":
     parser.add_argument("--ionized", action="store_true")
     parser.add_argument("-B", type=float, default=1e13)
     parser.add_argument("-T", type=float, default=1e6)
+    parser.add_argument("--rtol", type=float, default=0.02)
     parser.add_argument("--check", type=int)
     parser.add_argument("--baseline", type=float, help="its seconds, if they are known")
     options = parser.parse_args()
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
 
     def make():
-        size = {"mass": 1.4, "radius": 12, "workers": 1}
+        size = {"mass": 1.4, "radius": 12, "rtol": options.rtol, "workers": 1}
         return magnetion.Star(options.ion, options.B, options.T, ionized=options.ionized, **size)
 
     remember_atmospheres()

@@ -23,7 +23,9 @@ PAGES = {
 @pytest.mark.xdist_group("docs")  # the pages share their ions' atomic data
 @pytest.mark.usefixtures("shared_atomic_data", "shared_levels")
 @pytest.mark.parametrize("page", [page for page, blocks in PAGES.items() if blocks])
-def test_examples_run(page, command, monkeypatch):
+def test_examples_run(page, command, monkeypatch, request):
+    if page == "docs/star.md":  # real stars take minutes
+        request.getfixturevalue("toy_atmospheres")
     monkeypatch.setattr("magnetion.tables.build.local_pool", inline_pool)
     namespace = {"__name__": "__main__"}
     for language, text in PAGES[page]:

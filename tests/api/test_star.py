@@ -181,7 +181,7 @@ def test_a_map_may_be_written_in_several_ways(function):
 
 
 def test_rough_atmospheres_are_solved_again(toy_atmospheres):
-    toy_atmospheres.error = lambda point: 0.9 * point.request.rtol
+    toy_atmospheres.error = lambda point: 1.1 * point.request.rtol
     steps = []
     table = make(progress=lambda *step: steps.append(step)).spectrum([300], "1 rad")
     assert 0.01 < table["error"][0] / table["flux"][0] < 0.02

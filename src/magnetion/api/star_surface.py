@@ -30,9 +30,7 @@ Problems = dict[float, Problem]
 
 _BIN = 0.0125  # in ln E
 _FEWEST, _MORE, _MOST = 5, 2, 21  # atmospheres: at first, in each further round, and in all
-# An atmosphere's worst bin is seldom bright in the whole star. So its tolerance is first this many
-# times the star's, and is tightened only if the star's own error says so.
-_FIRST_TRY = 2.0
+_TIGHTER = 0.6  # the atmospheres' next tolerance, if theirs is most of the star's error
 
 
 class Light(NamedTuple):
@@ -141,10 +139,9 @@ def _converged(
     edges, own_edges = _bins(star, rings)
     bending = spacetime.Bending(spacetime.compactness(star.mass, star.radius))
     task = partial(_solve, shared=shared if workers == 1 else None)
-    allowed, rtol = star.rtol / np.sqrt(2), min(_FIRST_TRY * star.rtol, atmosphere_range.RTOL[1])
     found: dict[int, _Solved] = {}
-    count, done = _FEWEST, 0
-    while count <= _MOST:
+    count, rtol, done = _FEWEST, star.rtol, 0
+    while count <= _MOST and rtol >= atmosphere_range.RTOL[0]:
         nodes = latitudes.choose(rings, count)
         missing = [ring for ring in nodes if ring not in found]
         points = [_latitude(star, rings, ring, own_edges[ring], rtol) for ring in missing]
@@ -156,13 +153,13 @@ def _converged(
         atmospheres, interpolation = emission.worst_errors()
         if np.hypot(atmospheres, interpolation) <= star.rtol:
             return emission, nodes, [found[ring] for ring in nodes]
-        if atmospheres > allowed and rtol > allowed:
-            found = {ring: each for ring, each in found.items() if each.error <= allowed}
-            rtol = allowed
+        if atmospheres > 2 * interpolation:
+            rtol *= _TIGHTER
+            found = {ring: each for ring, each in found.items() if each.error <= rtol}
         else:
             count += _MORE
     raise ConvergenceError(
-        f"the star's spectrum does not converge to rtol = {star.rtol:g}: with {_MOST} "
+        f"the star's spectrum does not converge to rtol = {star.rtol:g}: with {len(nodes)} "
         f"atmospheres its error is {np.hypot(atmospheres, interpolation):.2g}; try a larger rtol"
     )
 
