@@ -22,7 +22,6 @@ from scipy.special import expit
 from magnetion.arrays import Array, Integers, Real
 from magnetion.atom.system import System
 from magnetion.constants import HARTREE_K
-from magnetion.errors import ConvergenceError
 from magnetion.matter.optics.background import Background, IonResponse
 from magnetion.matter.optics.layers import PlasmaColumn
 from magnetion.matter.optics.medium import Medium, Susceptibility
@@ -38,7 +37,8 @@ STEPS = 0.15 * math.log(10), 0.6 * math.log(10)
 """Of the coarsest lattice, in ln T and ln P. Each finer one halves them."""
 
 _KELVIN = 2e4, 2e8  # outside these, what is interpolated stays as it is at the end
-_DENSITY = 1e-10, 1e9  # g/cm^3: where a node's density is looked for
+_THINNEST = 1e-8  # n kT/P, from which a node's density is looked for
+_LEAST_PRESSURE = 0.5  # P/n kT. Where the model's falls lower it would condense, and is not valid
 _MET = 1e-4  # the tolerance on a node's pressure
 _NO_IONS = 1e-13  # an intact fraction that needs no spectrum
 _LINEAR = (
@@ -65,18 +65,19 @@ class Node(NamedTuple):
 def state_at(
     system: System, species: BoundStates, kelvin: float, pressure: float
 ) -> tuple[SampledLevels, equilibrium.Equilibrium]:
-    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it."""
+    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it.
+
+    A gas that would condense is held at twice the density of an ideal gas of its nuclei.
+    """
     kT, wanted = kelvin / HARTREE_K, pressure / cgs.PRESSURE_CGS
     levels = species.levels(kT, wanted / ((system.Z + 1) * kT))
 
     def at_density(nuclei: float) -> equilibrium.Equilibrium:
         return equilibrium.solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
 
-    least, most = (cgs.atomic_conditions(system, kelvin, each)[1] for each in _DENSITY)
-    if (
-        state := at_pressure(at_density, system.Z, kT, wanted, (least, most), _MET, nearest=True)
-    ) is None:
-        raise ConvergenceError(f"no plasma at {kelvin:.4g} K has the pressure {pressure:.4g}")
+    bounds = _THINNEST * wanted / kT, wanted / (_LEAST_PRESSURE * kT)
+    found = at_pressure(at_density, system.Z, kT, wanted, bounds, _MET, nearest=True)
+    state = found or at_density(bounds[1])
     return levels, state
 
 

@@ -1,6 +1,6 @@
 """Radiative equilibrium, by Newton's method in ln T.
 
-Every layer but the last absorbs what it emits, and the flux that leaves is sigma T_eff^4. The
+Every layer but the last absorbs what it emits, and the flux from the last is sigma T_eff^4. The
 transfer is in conservative form, so the flux is then the same at every depth.
 
 The derivatives include those of the opacities, without which partly ionized layers swing for ever.
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.errors import ConvergenceError
 from magnetion.matter.optics.layers import slopes
 from magnetion.star.atmosphere import energies
@@ -27,6 +27,7 @@ _RADIUS = 0.3  # in ln T
 _NEAR = 0.03  # under this step the derivatives are kept, and steps are mixed
 _MIXED = 5  # earlier steps
 _SAMPLED = 200  # energies for the derivatives
+_COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
 
 
@@ -80,15 +81,17 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
         if jacobian is None:
             jacobian, history = derivatives(structure, light), []
         imbalance = light.total(light.heating)
-        imbalance[-1] = structure.surface.flux - light.total(light.flux).sum()
-        step = _trusted_step(jacobian, imbalance, radius)
+        flux_errors = light.flux_errors(structure.surface.flux)
+        imbalance[-1] = -flux_errors[-1] * structure.surface.flux
+        x, coldest = np.log(structure.kelvin), np.log(_COLDEST * structure.surface.T_eff)
+        held = (x <= coldest + 1e-9) & (imbalance < 0)
+        step = np.maximum(_trusted_step(jacobian, imbalance, radius, held), coldest - x)
         allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
-        flux_error = np.abs(light.flux_errors(structure.surface.flux))
-        unsettled = (np.abs(step) > allowed) | (flux_error > 8 * tolerance)
+        unsettled = (np.abs(step) > allowed) | (np.abs(flux_errors) > 8 * tolerance)
         if not unsettled.any():
             return structure, light
 
-        x, size = np.log(structure.kelvin), np.abs(step).max()
+        size = np.abs(step).max()
         stalled = len(history) > 1 and size > 0.7 * np.abs(history[-2][1]).max()
         history.append((x, step))
         if size < _NEAR and not stalled:
@@ -103,7 +106,7 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
 
 
 def derivatives(structure: Structure, light: Light) -> Real:
-    """[layer, layer]: of the heating by ln T. The last row is that of the flux that is lacking."""
+    """[layer, layer]: of the heating by ln T. The last row is that of what the bottom lacks."""
     ev, weights = _sample(structure, light)
     slab = structure.slab(ev)
     change = slopes(structure.matter, structure.kelvin, structure.pressure, ev, slab.opacity)
@@ -115,7 +118,7 @@ def derivatives(structure: Structure, light: Light) -> Real:
         return weights[i] * each.heating_slopes(absorption[:, i], scattering[:, i], emission[:, i])
 
     jacobian = np.sum(structure.through(slab, own), axis=0)
-    jacobian[-1] *= -1
+    jacobian[-1] = -jacobian.sum(axis=0)
     return jacobian
 
 
@@ -133,7 +136,7 @@ def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
     return light.ev[chosen], (weights / chance)[chosen]
 
 
-def _trusted_step(jacobian: Real, imbalance: Real, radius: Real) -> Real:
+def _trusted_step(jacobian: Real, imbalance: Real, radius: Real, held: Array) -> Real:
     """Newton's step, in which layers that would leave their radius are given a heat capacity.
 
     A layer whose heating grows with its temperature is unstable. It is sent the way that its
@@ -142,6 +145,7 @@ def _trusted_step(jacobian: Real, imbalance: Real, radius: Real) -> Real:
     diagonal = np.diag(jacobian)
     capacity, scale = 2 * np.maximum(diagonal, 0), np.abs(jacobian).max(axis=1)
     capacity[-1] = 0
+    capacity, imbalance = capacity + 1e9 * scale * held, imbalance * ~held
     for _ in range(8):
         step = np.linalg.solve((np.diag(capacity) - jacobian) / scale[:, None], imbalance / scale)
         far = np.abs(step[:-1]) > radius[:-1]

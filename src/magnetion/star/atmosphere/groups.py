@@ -40,8 +40,7 @@ class Groups(NamedTuple):
 
     def within(self, part: slice) -> "Groups":
         """Those of some of all the energies."""
-        needed = np.unique(self.group[part])
-        group = needed.searchsorted(self.group[part])
+        needed, group = np.unique(self.group[part], return_inverse=True)
         return Groups(self.ev[part], self.solved[needed], group, self.ratio[part])
 
     def beside(self, added: Real) -> "Groups":

@@ -25,28 +25,35 @@ _SPARSEST, _DENSEST = 0.3, 2.2  # layers in one step of ln(column)
 
 
 def first_guess(surface: Surface, matter: Matter, rays: Rays, step: float) -> Structure:
-    """T^4 = (3/4) T_eff^4 (tau + 1/3) with the Rosseland depth, down to where no light escapes."""
+    """Layers from where the gas is transparent down to where no light escapes."""
     trial = matter.column(np.array([surface.T_eff]), np.ones(1))
     top = _THINNEST / trial.density[0] / surface.gravity
     column = np.exp(np.arange(np.log(top), np.log(_DEEPEST), step))
-    structure = Structure(
-        surface, matter, column, surface.T_eff * (0.3 + column) ** 0.2, rays, step
-    )
-    ev = surface.kT * np.geomspace(0.3, 300, 24)
+    kelvin = surface.T_eff * (0.3 + column) ** 0.2
+    return nearly_grey(Structure(surface, matter, column, kelvin, rays, step))
+
+
+def nearly_grey(structure: Structure, coldest: float = 0.25) -> Structure:
+    """With T^4 = (3/4) T_eff^4 (tau + 1/3) at the Rosseland depth tau, and no needless layers.
+
+    The outer layers cool in the O mode, which is far more opaque than the X mode that heats them.
+    There T falls to `coldest` of that.
+    """
+    surface, rays = structure.surface, structure.rays
+    ev = surface.kT * np.geomspace(0.3, 300, 36)
     for _ in range(8):
-        absorption, extinction = _in_modes(structure, ev)
+        column, (absorption, extinction) = structure.column, _in_modes(structure, ev)
         paths = (1 / extinction).mean(axis=0) @ np.bincount(rays.cone, 3 * rays.weight * rays.mu**2)
         weights = planck_slope(structure.kelvin, ev) * ev
         tau = _depth(weights.sum(axis=1) / (weights * paths).sum(axis=1), column)
         grey = surface.T_eff * (0.75 * np.minimum(tau, 1e7) + 0.25) ** 0.25
+        grey *= np.clip((tau / _COOLING) ** 0.2, coldest, 1)
         structure = replace(structure, kelvin=np.sqrt(grey * structure.kelvin))
     effective = np.sqrt(absorption * extinction).min(axis=(0, 3))[:, ev < 25 * surface.kT]
     deep = (_depth(effective.T, column).min(axis=0) > _THERMALIZED) & (tau > 30)
     deep &= (column > _USUAL_BOTTOM) | (tau > _MOST_ROSSELAND)
     count = np.argmax(deep) + 1 if deep.any() else len(column)
-    # The outer layers cool in the O mode, which is far more opaque than the X mode that heats them.
-    kelvin = structure.kelvin * np.clip(tau / _COOLING, 1e-3, 1) ** 0.2
-    return replace(structure, column=column[:count], kelvin=kelvin[:count])
+    return replace(structure, column=column[:count], kelvin=structure.kelvin[:count])
 
 
 def deepened(structure: Structure) -> Structure:

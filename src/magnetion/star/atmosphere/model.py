@@ -36,6 +36,7 @@ _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _SAFETY = 1.25  # on the error that the square law gives
 _OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as its error
+_WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
 
@@ -163,10 +164,10 @@ def solve(
     structure = layering.first_guess(
         surface, materials.first, rays_for(surface, ROUGH_STEP), ROUGH_STEP
     )
-    rough = rough_solution(replace(structure, workers=workers))
     halvings, resolution = 0, materials.resolution
     if (linear := materials.interpolated(0, 2)) is not materials.first:
-        rough = rough_solution(replace(rough.structure, matter=linear))
+        structure = layering.nearly_grey(replace(structure, matter=linear), _WITH_ATOMS)
+    rough = rough_solution(replace(structure, workers=workers))
     step = min(_STEP * np.sqrt(rtol / 0.01), ROUGH_STEP / _COARSER)
     report(1, 8)
     forest = solution.forest(rough, step, resolution)
