@@ -97,8 +97,9 @@ def main():
                     asked.save.write_text(json.dumps(saved))
             ours = results.setdefault(star, {})[vacuum] = np.array(saved[key]["flux"])
             totals = np.trapezoid([ours, theirs], ev) / (STEFAN * 10 ** (4 * star[2]))
+            apart = distance(ev, ours, theirs)
             print(
-                f"{np.log10(star[0]):4.1f}{star[2]:6.1f}{vacuum:>8}{distance(ev, ours, theirs):10.1%}"
+                f"{np.log10(star[0]):4.1f}{star[2]:6.1f}{vacuum:>8}{apart:10.1%}"
                 f"{saved[key]['invalid']:15.1%}  {totals[0]:.3f}, {totals[1]:.3f}",
                 flush=True,
             )

@@ -19,53 +19,54 @@ import magnetion
 from magnetion.api.atmosphere import model_of
 from magnetion.star.atmosphere import balance
 from magnetion.star.atmosphere.balance import Light
-from magnetion.star.transfer import feautrier
-from magnetion.star.transfer.monochromatic import Monochromatic
+from magnetion.star.transfer.radiation import Radiation, swept
 
 STARS = [(1e12, 6.3), (1e12, 6.6), (1e12, 6.8), (1e13, 6.6)]
 STEPS = 10
 
 
-class LocalBalance(Monochromatic):
+class LocalBalance(Radiation):
     """Each layer absorbs what it emits."""
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
-        rays, thickness = self._rays, self._mass * self._local.scattering
-        mean = self._shares @ np.bincount(rays.cone, rays.weight)
-        even = np.repeat(mean[..., None], len(rays.angle), axis=-1)
+        chain, starts, thermal = self._chain, self._depths.starts, self._k * self._half_B
+        even = self._streams.shares[..., 0] / 1.5
 
-        def swept(emitted, up=0.0):
-            return feautrier.sweep(*self._chain, rays.mu, emitted.reshape(-1, 3), 0.0, up)
+        def crude_J(emitted, entering):
+            return np.einsum("jai,ij->ia", even, chain.weight @ swept(chain, emitted, entering)[1])
 
-        def crude_J(u):
-            return feautrier.moments(u, even, rays.cone, 1.5 * rays.weight).ravel()
-
-        again = np.transpose([crude_J(swept(each)) for each in np.diag(thickness.ravel())])
-        direct = crude_J(swept(self._thermal, self._half_B[-1]))
-        J = np.linalg.solve(np.eye(len(direct)) - again, direct).reshape(-1, 3)
-        u = swept(self._thermal + thickness * J, self._half_B[-1])
-        self._J, self.flux = self._moments(u), 4 * np.pi * (rays.weight * rays.mu) @ u[:, 0]
-        self.lost = 8 * np.pi / 3 * (thickness * (self._J - J)).sum(axis=1)
+        # Column n of the matrix of every energy comes from one sweep.
+        place = np.concatenate([np.arange(3 * nodes) for nodes in np.diff(starts)]).reshape(-1, 3)
+        again = [crude_J(self._s * (place == n), 0 * self._from_below) for n in np.unique(place)]
+        again, J = np.reshape(again, (len(again), -1)).T, crude_J(thermal, self._from_below).ravel()
+        for first, last in zip(3 * starts[:-1], 3 * starts[1:], strict=True):
+            matrix = np.eye(last - first) - again[first:last, : last - first]
+            J[first:last] = np.linalg.solve(matrix, J[first:last])
+        true, u = swept(chain, thermal + self._s * J.reshape(-1, 3), self._from_below)
+        self._excess = true - self._A * self._half_B
+        self.flux = 8 * np.pi / 3 * (chain.weight * chain.mu) @ u[self._top]
+        self.lost = 8 * np.pi / 3 * (self._s * (true - J.reshape(-1, 3))).sum(axis=1)
 
 
 class ConstantFlux(LocalBalance):
     """Each layer also makes up for the light that its scattering makes or loses."""
 
     def heating(self):
-        return super().heating() + self._depths.to_layers(self.lost, self._layers)
+        return super().heating() + self._depths.to_layers(self.lost)
 
 
 def solved_again(solution, transfer, ev):
     """The flux at `ev`, and the largest departure from the wanted flux at any depth."""
     structure, wanted = solution.structure, solution.structure.surface.flux
     jacobian = balance.derivatives(structure, solution.light)
-    with patch("magnetion.star.atmosphere.structure.Monochromatic", transfer):
+    with patch("magnetion.star.atmosphere.structure.Radiation", transfer):
         for _ in range(STEPS):
             light = Light.of(structure, solution.light.ev[::2])
             imbalance = light.total(light.heating)
             imbalance[-1] = wanted - light.total(light.flux).sum()
-            step = balance._trusted_step(jacobian, imbalance, np.full(len(imbalance), 0.2))
+            radius = np.full(len(imbalance), 0.2)
+            step = balance._trusted_step(jacobian, imbalance, radius, radius < 0)
             structure = replace(structure, kelvin=structure.kelvin * np.exp(0.8 * step))
         return Light.of(structure, ev).flux.sum(axis=1), np.abs(light.flux_errors(wanted)).max()
 

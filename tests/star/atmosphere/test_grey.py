@@ -53,8 +53,8 @@ def fourth_power(structure, tau):
 def darkening(structure, ev):
     """I(1)/I(0)."""
     rays = Rays.single(np.array([0, np.pi / 2]), np.array([1, 2e-4]))
-    found = structure.light(ev, lambda light: light.intensity(rays).sum(axis=0))
-    return np.divide(*energies.weights(ev) @ np.array(found))
+    found = structure.intensity(ev, rays).sum(axis=1)
+    return np.divide(*energies.weights(ev) @ found)
 
 
 def test_an_isothermal_start_settles_on_hopfs_function():

@@ -7,7 +7,8 @@ from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.matter.optics.layers import IonizedGas, Opacity
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
-from magnetion.star.transfer.monochromatic import Monochromatic
+from magnetion.star.atmosphere.planck import planck
+from magnetion.star.transfer.radiation import Radiation
 from magnetion.star.transfer.rays import Rays, cosine_to_field, quadrature
 from magnetion.star.transfer.resonance import resonances
 from magnetion.star.transfer.slab import Slab
@@ -18,7 +19,7 @@ EV = np.array([1500.0])
 
 
 def solved(slab, rays, step=0.2):
-    return Monochromatic(slab, 0, resonances(slab), rays, step)
+    return Radiation(slab, range(len(slab.ev)), resonances(slab), rays, step)
 
 
 def grey(tau, absorption, scattering, planck):
@@ -46,7 +47,7 @@ def test_pure_scattering_is_chandrasekhars():
     """Radiative Transfer (1950), Table XXIV."""
     tau = np.geomspace(1e-7, 30, 160)
     light = solved(grey(tau, 0.0, 1.0, np.ones_like(tau)), quadrature(0.0, 0.5, 24, 1))
-    X, O = light.intensity(along([1e-6, 0.1, 0.5, 1]))
+    X, O = light.intensity(along([1e-6, 0.1, 0.5, 1]))[0]
     darkening = np.pi * (X + O) / light.flux.sum()
     assert darkening == pytest.approx([0.41441, 0.52397, 0.86637, 1.26938], rel=2e-3, abs=0)
     polarization = (X - O) / (X + O)
@@ -70,7 +71,7 @@ def test_the_error_falls_as_the_square_of_the_step():
     for layers in (50, 100, 200):
         tau = np.geomspace(1e-5, 40, layers + 1)
         light = solved(grey(tau, 1.0, 0.0, np.exp(-tau)), quadrature(0.0, 0.5, 4, 1))
-        errors.append(light.intensity(along(mu)).sum(axis=0) * (1 + mu) - 1)
+        errors.append(light.intensity(along(mu))[0].sum(axis=0) * (1 + mu) - 1)
     assert np.log2(np.divide(errors[:-1], errors[1:])) == pytest.approx(2, abs=0.05)
     assert np.abs(errors[-1]).max() < 2e-3
 
@@ -79,7 +80,7 @@ def test_so_it_does_through_a_resonance_with_scattering():
     rays, found = quadrature(0.8, 0.03, 8, 2), []
     for n in (2, 4, 8, 16):
         light = solved(hydrogen(30 * n + 1, vacuum(SYSTEM.g), warming=0.15), rays, 0.5 / n)
-        found.append(light.intensity(rays))
+        found.append(light.intensity(rays)[0])
     changes = np.abs(np.diff(np.log(found), axis=0)).mean(axis=(1, 2))
     assert np.log2(changes[0] / changes[2]) / 2 == pytest.approx(2, abs=0.25)
 
@@ -91,7 +92,30 @@ def test_scattering_and_conversion_neither_make_nor_destroy_light(jump):
     slab.planck[slab.column > 1e3] = 0
     light = solved(slab, quadrature(0.8, 0.03, 12, 3))
     assert -light.heating().sum() == pytest.approx(light.flux.sum(), rel=1e-6, abs=0)
-    assert light.origin()[:-1].sum() == pytest.approx(light.flux.sum(), rel=1e-6, abs=0)
+
+
+def test_the_origin_of_the_light_is_what_each_layer_gives_alone():
+    slab, rays = hydrogen(30, vacuum(SYSTEM.g)), quadrature(0.8, 0.03, 8, 2)
+    origin, black = solved(slab, rays).origin()[0], slab.planck.copy()
+    alone = []
+    for lit in np.eye(30):
+        slab.planck[:] = black * lit[:, None]
+        alone.append(solved(slab, rays).flux.sum())
+    assert origin == pytest.approx(alone, abs=0.005 * sum(alone))
+
+
+def test_energies_that_are_solved_together_do_not_disturb_each_other():
+    column, ev = np.geomspace(1e-5, 1e6, 40), np.array([100, 630, 1500, 4000, 5e4])
+    kelvin, rays = 4e6 * (1 + column) ** 0.15, quadrature(0.8, 0.03, 8, 2)
+    gas = IonizedGas(SYSTEM).column(kelvin, 2e14 * column)
+    slab = Slab(column, gas.density, ev, gas.opacity(ev), planck(kelvin, ev), vacuum(SYSTEM.g))
+    together = solved(slab, rays)
+    for i in range(len(ev)):
+        alone = Radiation(slab, range(i, i + 1), resonances(slab), rays, 0.2)
+        assert alone.flux[0] == pytest.approx(together.flux[i], rel=1e-9, abs=0)
+        assert alone.heating()[0] == pytest.approx(
+            together.heating()[i], abs=1e-5 * alone.flux.sum()
+        )
 
 
 @pytest.mark.parametrize("degrees", [0, 20, 60, 90, 120])
@@ -106,9 +130,10 @@ def test_the_rays_integrate_over_a_hemisphere(degrees):
 
 @pytest.mark.parametrize("changed", ["absorption", "scattering", "planck"])
 def test_the_slopes_of_the_heating_are_its_finite_differences(changed):
-    """The slopes hold the modes as they are, so the gas is too thin for its damping to shape
-    them. It has no resonance, about which the slopes are those of interpolated changes."""
-    random, rays = np.random.default_rng(1), quadrature(0.8, 0.3, 6, 2)
+    """Two streams are exact for one ray. The slopes hold the modes as they are, so the gas is too
+    thin for its damping to shape them. It has no resonance, about which the slopes are those of
+    interpolated changes."""
+    random, rays = np.random.default_rng(1), quadrature(0.0, 0.3, 1, 1)
     column = np.geomspace(0.003, 30, 16)
     k, s = random.uniform(0.2, 2, (2, 16, 1, 3))
     chi, planck = np.tile([-1e-4, 3e-5, -3e-5], (16, 1, 1)), 1 + column[:, None]
@@ -127,9 +152,9 @@ def test_the_slopes_of_the_heating_are_its_finite_differences(changed):
 
     def balance(amount):
         found = light(amount)
-        return np.r_[found.heating()[:-1], found.flux.sum()]
+        return np.r_[found.heating()[0, :-1], found.flux.sum()]
 
     expected = np.transpose([(balance(h) - balance(-h)) / 2e-4 for h in 1e-4 * np.eye(16)])
-    found = light(0 * column).heating_slopes(**change)
+    found = light(0 * column).heating_slopes(np.ones(1), *(x[:, None] for x in change.values()))
     scale = np.abs(expected).max(axis=1, keepdims=True)
     assert found / scale == pytest.approx(expected / scale, abs=1e-5)

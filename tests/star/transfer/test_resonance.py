@@ -8,7 +8,7 @@ from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.matter.optics.layers import IonizedGas, Opacity
 from magnetion.matter.optics.vacuum import vacuum
-from magnetion.star.transfer.monochromatic import Monochromatic
+from magnetion.star.transfer.radiation import Radiation
 from magnetion.star.transfer.rays import Rays, quadrature
 from magnetion.star.transfer.resonance import resonances
 from magnetion.star.transfer.slab import Slab
@@ -67,14 +67,14 @@ def test_x_survives_as_its_amplitude_does_whatever_the_damping(damping):
     slab = crossing(0.7, damping)
     exact = transmitted(slab)
     assert exact[0, 0] == pytest.approx(np.exp(-0.7), abs=0.006)  # Landau and Zener
-    light = Monochromatic(slab, 0, resonances(slab), quadrature(0.0, 0.03, 4, 1), 0.1)
-    found = light.intensity(Rays.single(np.array([ANGLE]), np.array([MU])))[:, 0]
+    light = Radiation(slab, range(1), resonances(slab), quadrature(0.0, 0.03, 4, 1), 0.1)
+    found = light.intensity(Rays.single(np.array([ANGLE]), np.array([MU])))[0, :, 0]
     assert found == pytest.approx(exact.sum(axis=1), abs=0.003)
 
 
 @pytest.mark.parametrize("L", [0.1, 3])
 def test_and_so_it_does_when_few_or_most_convert(L):
     slab = crossing(L, 0.5)
-    light = Monochromatic(slab, 0, resonances(slab), quadrature(0.0, 0.03, 4, 1), 0.1)
-    found = light.intensity(Rays.single(np.array([ANGLE]), np.array([MU])))[0, 0]
+    light = Radiation(slab, range(1), resonances(slab), quadrature(0.0, 0.03, 4, 1), 0.1)
+    found = light.intensity(Rays.single(np.array([ANGLE]), np.array([MU])))[0, 0, 0]
     assert found == pytest.approx(transmitted(slab)[0].sum(), rel=0.01, abs=0)

@@ -164,7 +164,7 @@ def _continuum(
     steps = steps._replace(x=steps.x + 0.5)  # a sum up to a cell is then the mean over it
 
     bumps = steps.bumps(grid, absorbers)
-    below = np.cumsum(_smooth(grid, bumps, np.abs(steps.f))) + 1e-300
+    below = np.cumsum(_smooth(grid, bumps, np.abs(steps.f))) + 1e-200
     exact = fade(np.abs(steps.f) / least_nearby(grid, below, bumps) / (_major(absorbers) / 10))
     histogram.add(bumps, (steps.f * (1 - exact))[:, None], width[steps.level])
     major = steps._replace(f=steps.f * exact).take(np.flatnonzero(exact))

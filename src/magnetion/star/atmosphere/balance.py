@@ -20,7 +20,6 @@ from magnetion.matter.optics.layers import slopes
 from magnetion.star.atmosphere import energies
 from magnetion.star.atmosphere.planck import planck, planck_slope
 from magnetion.star.atmosphere.structure import Structure
-from magnetion.star.transfer.monochromatic import Monochromatic
 
 _MOST_STEPS = 60
 _RADIUS = 0.3  # in ln T
@@ -37,14 +36,16 @@ class Light(NamedTuple):
     ev: Real
     flux: Real  # [energy, mode]: emergent
     heating: Real  # [energy, layer]
-    origin: Real  # [energy, layer]: see `Monochromatic.origin`
+    origin: Real  # [energy, layer]: see `Radiation.origin`
     weights: Real  # [energy]: of an integral over E
 
     @staticmethod
     def of(structure: Structure, ev: Real, weights: Real | None = None) -> "Light":
         """At these rising energies."""
-        found = structure.light(ev, lambda each: (each.flux, each.heating(), each.origin()))
-        flux, heating, origin = map(np.array, zip(*found, strict=True))
+        found = structure.light(
+            ev, lambda each: np.hstack([each.flux, each.heating(), each.origin()])
+        )
+        flux, (heating, origin) = found[:, :2], np.hsplit(found[:, 2:], 2)
         return Light(
             ev, flux, heating, origin, energies.weights(ev) if weights is None else weights
         )
@@ -99,7 +100,8 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
         else:
             jacobian = None
         swung = (step * last < 0) & (np.abs(step) > np.abs(last) / 2) & (np.abs(step) > allowed)
-        radius = np.where(swung, np.abs(last) / 2 + allowed, np.minimum(1.5 * radius, _RADIUS))
+        shorter = np.maximum(np.abs(last) / 2, size / 4) + allowed
+        radius = np.where(swung, shorter, np.minimum(1.5 * radius, _RADIUS))
         structure, last = replace(structure, kelvin=np.exp(x + step)), step
         light = Light.of(structure, light.ev, light.weights)
     raise ConvergenceError(_unsettled(structure, np.flatnonzero(unsettled)))
@@ -112,12 +114,8 @@ def derivatives(structure: Structure, light: Light) -> Real:
     change = slopes(structure.matter, structure.kelvin, structure.pressure, ev, slab.opacity)
     absorption = change.absorption / (slab.opacity.absorption + 1e-300)
     scattering = change.scattering / (slab.opacity.scattering + 1e-300)
-    emission = planck_slope(structure.kelvin, ev)
-
-    def own(i: int, each: Monochromatic) -> Real:
-        return weights[i] * each.heating_slopes(absorption[:, i], scattering[:, i], emission[:, i])
-
-    jacobian = np.sum(structure.through(slab, own), axis=0)
+    changes = weights, absorption, scattering, planck_slope(structure.kelvin, ev)
+    jacobian = np.sum(structure.through(slab, lambda each: each.heating_slopes(*changes)), axis=0)
     jacobian[-1] = -jacobian.sum(axis=0)
     return jacobian
 

@@ -98,8 +98,7 @@ class Model:
     def at(self, ev: Real) -> tuple[Real, Real]:
         """The flux [energy, mode] at rising energies, and the error of its sum."""
         fine, coarse = (
-            np.array(each.structure.light(ev, lambda light: light.flux))
-            for each in (self.fine, self.coarse)
+            each.structure.light(ev, lambda light: light.flux) for each in (self.fine, self.coarse)
         )
         own = self._factor * np.abs(fine - coarse).sum(axis=1)
         return fine, np.maximum(own, fine.sum(axis=1) * self._error_at(ev))
@@ -111,8 +110,7 @@ class Model:
 
     def intensity(self, ev: Real, mu: Real, angle: Real) -> Real:
         """[energy, mode, ray], for rays with these zenith cosines and angles to the field."""
-        rays = Rays.single(angle, mu)
-        return np.array(self.structure.light(ev, lambda light: light.intensity(rays)))
+        return self.structure.intensity(ev, Rays.single(angle, mu))
 
     def mean_intensity(self, edges: Real, mu: Real, angle: Real) -> Real:
         """The same as means over bins."""

@@ -3,16 +3,18 @@
 It is plane, static and in LTE. With m the column in g/cm^2, hydrostatic equilibrium is P = g m.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeVar
+
+import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Column, Matter
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
-from magnetion.star.transfer.monochromatic import Monochromatic
+from magnetion.star.transfer.radiation import Radiation
 from magnetion.star.transfer.rays import Rays
 from magnetion.star.transfer.resonance import resonances
 from magnetion.star.transfer.slab import Slab
@@ -20,7 +22,7 @@ from magnetion.threads import in_parallel
 
 Result = TypeVar("Result")
 _AT_ONCE = 2000  # energies, to save memory
-_TASK = 16  # energies for a thread
+_TASK = 60_000  # layers times rays times energies, for a thread
 
 
 @dataclass(frozen=True)
@@ -81,19 +83,25 @@ class Structure:
         opacity, emission = self.layers.opacity(ev), planck(self.kelvin, ev)
         return Slab(self.column, self.layers.density, ev, opacity, emission, self.surface.vacuum)
 
-    def light(self, ev: Real, take: Callable[[Monochromatic], Result]) -> list[Result]:
-        """Solve the transfer at each rising energy, and `take` what is wanted of it."""
-        parts = (self.slab(ev[i : i + _AT_ONCE]) for i in range(0, len(ev), _AT_ONCE))
-        return [x for slab in parts for x in self.through(slab, lambda _, each: take(each))]
+    def slabs(self, ev: Real) -> Iterator[Slab]:
+        """The same, in parts."""
+        return (self.slab(ev[i : i + _AT_ONCE]) for i in range(0, len(ev), _AT_ONCE))
 
-    def through(self, slab: Slab, take: Callable[[int, Monochromatic], Result]) -> list[Result]:
-        """The same for the energies of one slab; `take` is also told which."""
+    def light(self, ev: Real, take: Callable[[Radiation], Real]) -> Real:
+        """Solve the transfer at rising energies, and `take` an array [energy, ...] from it."""
+        return np.concatenate([x for slab in self.slabs(ev) for x in self.through(slab, take)])
+
+    def intensity(self, ev: Real, rays: Rays) -> Real:
+        """[energy, mode, ray]: what leaves the surface along any rays."""
+        return self.light(ev, lambda light: light.intensity(rays))
+
+    def through(self, slab: Slab, take: Callable[[Radiation], Result]) -> list[Result]:
+        """What is taken from the radiation of a slab, a few energies at a time."""
         crossings, energies = resonances(slab), range(len(slab.ev))
+        count = max(_TASK // (len(self.column) * len(self.rays.mu)), 1)
 
-        def solve(some: range) -> list[Result]:
-            return [
-                take(i, Monochromatic(slab, i, crossings.at(i), self.rays, self.step)) for i in some
-            ]
+        def solve(some: range) -> Result:
+            return take(Radiation(slab, some, crossings, self.rays, self.step))
 
-        tasks = [energies[i : i + _TASK] for i in energies[::_TASK]]
-        return [each for part in in_parallel(solve, tasks, self.workers) for each in part]
+        tasks = [energies[i : i + count] for i in energies[::count]]
+        return list(in_parallel(solve, tasks, self.workers))

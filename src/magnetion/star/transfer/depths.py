@@ -1,4 +1,4 @@
-"""The depths at which one photon energy is solved: the layers, and more where it needs them.
+"""The depths at which each photon energy is solved: the layers, and more where it needs them.
 
 At a resonance the X mode has a spike of opacity, about a thousandth of a scale height thick. On
 the layers alone that would make false lines. So nodes close in on it from both sides, and the two
@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Integers, Real
+from magnetion.star.transfer.feautrier import BOTTOM, CELL
 from magnetion.star.transfer.resonance import Resonances
+from magnetion.star.transfer.slab import Slab
 
 _BESIDE = 1e-9  # in ln(column): from a resonance to the two nodes that bound it
 _REACH = 0.3  # in ln(column): from a resonance to its outermost nodes
@@ -20,60 +22,92 @@ _TRANSPARENT = 1e-4  # the greatest optical depth of the topmost cell; grazing r
 
 
 class Depths(NamedTuple):
-    """Nodes from the surface down, and the cells between them."""
+    """The nodes of some energies, end to end, each from the surface down; and their cells."""
 
+    starts: Integers  # [energy + 1]: the first node of each, and then the number of nodes
+    energy: Integers  # [node]: its index in the slab
     layer: Integers  # [node]: the layer above it
     share: Real  # [node]: of the way from there to the next layer
-    halves: Real  # [(upper, lower), cell]: the column that belongs to each of its two nodes
-    jumps: Integers  # the cell of each resonance
+    halves: Real  # [(upper, lower), node]: the column of the cell under it, as its nodes share it
+    width: Real  # [node]: that column, over all down to the next node
+    under: Integers  # [node]: as in `feautrier`
 
     @property
     def mass(self) -> Real:
         """[node]: the column that belongs to it."""
-        mass = np.zeros(len(self.layer))
-        mass[:-1] = self.halves[0]
-        mass[1:] += self.halves[1]
-        return mass
+        return self.halves[0] + np.roll(self.halves[1], 1)
 
     def from_layers(self, values: Real) -> Real:
-        """values[layer, ...] at the nodes."""
-        above, below = values[self.layer], values[self.layer + 1]
+        """values[layer, energy of the slab, ...] at the nodes."""
+        above, below = values[self.layer, self.energy], values[self.layer + 1, self.energy]
         return above + ((below - above).T * self.share).T
 
-    def to_layers(self, values: Real, layers: int) -> Real:
-        """Hand values[node] back with the weights of `from_layers`, which keeps their sum."""
-        above = np.bincount(self.layer, values * (1 - self.share), layers)
-        return np.add(above, np.bincount(self.layer + 1, values * self.share, layers))
+    def to_layers(self, values: Real) -> Real:
+        """[energy, layer]: values[node], handed back with the weights of `from_layers`."""
+        shape = len(self.starts) - 1, self.layer[-1] + 2
+        place, size = (self.energy - self.energy[0]) * shape[1] + self.layer, shape[0] * shape[1]
+        above = np.bincount(place, values * (1 - self.share), size)
+        return np.add(above, np.bincount(place + 1, values * self.share, size)).reshape(shape)
 
 
-def depths(log_column: Real, resonances: Resonances, opacity: float, step: float) -> Depths:
-    """The nodes of one energy.
+def depths(slab: Slab, energies: range, resonances: Resonances, step: float) -> Depths:
+    """The nodes of some energies, whose `resonances` these are.
 
-    Args:
-        log_column: Of the layers.
-        resonances: Those of this energy.
-        opacity: The greatest in the first layer.
-        step: In the logarithm of the distance from a resonance that shows.
+    `step` is in the logarithm of the distance from a resonance that shows.
     """
-    wide = min(4 * step, _WIDEST)
-    above = np.log(opacity / _TRANSPARENT + 1e-300) + log_column[0]
-    x = [log_column[0] - np.arange(wide, above + wide, wide), log_column]
-    steps = 1 / (1 / wide + resonances.exposure * (1 / step - 1 / wide))
-    for centre, width, own in zip(resonances.log_column, resonances.width, steps, strict=True):
-        offsets = _REACH * np.exp(-np.arange(0, np.log(_REACH / max(width, 1e-8)) + 1.5, own))
-        near = centre + np.concatenate([offsets, -offsets, [_BESIDE, -_BESIDE]])
-        x.append(near[near < log_column[-1]])
-    nodes = np.sort(np.concatenate([[-np.inf], *x]))
-    position = np.interp(nodes, log_column, np.arange(len(log_column), dtype=float))
+    log_column, wide = slab.log_column, min(4 * step, _WIDEST)
+    energy, x = _nodes(slab, np.array(energies), resonances, step, wide)
+    starts = energy.searchsorted(np.arange(energies.start, energies.stop + 1))
+    position = np.interp(x, log_column, np.arange(len(log_column), dtype=float))
     layer = np.minimum(position.astype(np.intp), len(log_column) - 2)
 
     # The trapezoid rule halves each cell. To share it as the distances from a resonance instead
     # makes the rule exact for the wings of the spike too, which fall as the distance squared.
-    upper = np.full(len(nodes) - 1, 0.5)
-    if len(resonances.width):
-        squares = (nodes[1:, None] - resonances.log_column) ** 2 + resonances.width**2
-        distance = (1 / squares).sum(axis=1) + _REACH**-2
-        distance **= -0.5
-        upper[1:] = distance[:-1] / (distance[:-1] + distance[1:])
-    halves = np.diff(np.exp(nodes)) * [upper, 1 - upper]
-    return Depths(layer, position - layer, halves, nodes.searchsorted(resonances.log_column) - 1)
+    own = resonances.energy - energies.start
+    which, count = _counted(np.diff(starts)[own])
+    node = starts[own][which] + count
+    offset = x[node] - resonances.log_column[which]
+    nearness = np.bincount(node, 1 / (offset**2 + resonances.width[which] ** 2), len(x))
+    distance = (nearness + _REACH**-2) ** -0.5
+    upper = distance / (distance + np.roll(distance, -1))
+    cells = np.maximum(np.diff(np.exp(x), append=0), 0)
+    halves, width = cells * [upper, 1 - upper], cells / (np.exp(x) + cells)
+
+    under = np.full(len(x), CELL)
+    under[starts[own] + np.bincount(which[offset < 0], minlength=len(own)) - 1] = range(len(own))
+    under[starts[1:] - 1] = BOTTOM
+    return Depths(starts, energy, layer, position - layer, halves, width, under)
+
+
+def _nodes(
+    slab: Slab, energies: Integers, resonances: Resonances, step: float, wide: float
+) -> tuple[Integers, Real]:
+    """The energy and the ln(column) of each, in order."""
+    common = np.r_[-np.inf, slab.log_column]
+    energy, x = [np.repeat(energies, len(common))], [np.tile(common, len(energies))]
+
+    first = (slab.opacity.absorption[0, energies] + slab.opacity.scattering[0, energies]).max(
+        axis=1
+    )
+    which, count = _counted((np.log(first / _TRANSPARENT + 1e-300) + common[1]) / wide)
+    energy.append(energies[which])
+    x.append(common[1] - wide * (count + 1))
+
+    steps = 1 / (1 / wide + resonances.exposure * (1 / step - 1 / wide))
+    which, count = _counted((np.log(_REACH / np.maximum(resonances.width, 1e-8)) + 1.5) / steps)
+    offsets = np.r_[_REACH * np.exp(-count * steps[which]), np.full(len(steps), _BESIDE)]
+    which = np.tile(np.r_[which, np.arange(len(steps))], 2)
+    near = resonances.log_column[which] + np.r_[offsets, -offsets]
+    energy.append(resonances.energy[which][near < common[-1]])
+    x.append(near[near < common[-1]])
+
+    energies, nodes = np.concatenate(energy), np.concatenate(x)
+    order = np.lexsort((nodes, energies))
+    return energies[order], nodes[order]
+
+
+def _counted(ends: Real | Integers) -> tuple[Integers, Integers]:
+    """All whole numbers from 0 to under each of `ends`: which end that is, and the number."""
+    lengths = np.maximum(np.ceil(ends), 0).astype(np.intp)
+    which = np.repeat(np.arange(len(lengths)), lengths)
+    return which, np.arange(len(which)) - (np.cumsum(lengths) - lengths)[which]

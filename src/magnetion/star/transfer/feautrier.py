@@ -21,167 +21,130 @@ resonance I_up and I_down are each multiplied by T = [[P, 1 - P], [1 - P, P]]. W
 
     W' = T W T + (1 - T^2)/2,        M = W T W'^-1,        C = W - M T W,        h -> W'^-1 - 1 + y
 
-The whole solution is u = G q, with G symmetric: G_ii = C_i + M_i G_(i+1,i+1) M_i^T, and
-G_ik = M_i G_(i+1,k) for i < k.
+The nodes of many energies stand end to end, each from its surface down. M is 0 at each bottom, so
+nothing passes from one to the next.
 
-Shapes: `shares` [mode, alpha, node, cone]; kappa [mode, node, cone]; M and C [ray, node, 4];
-q and u [ray, node, mode]. A matrix is the tuple of its two rows, end to end.
+Shapes: `shares` [mode, alpha, node, cone]; M and C [node, ray, 4]; y, r and u [node, ray, mode],
+with r that of the cell under a node. A matrix is the tuple of its two rows, end to end.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from magnetion.arrays import Integers, Real
-from magnetion.compiled import compiled
+from magnetion.compiled import compiled, inlined
 
 Matrix = tuple[float, float, float, float]
 
+CELL, BOTTOM = -1, -2
+"""What may lie under a node, besides the resonance with some index."""
+
 _ONE = 1.0, 0.0, 0.0, 1.0
-_LOST = 1e-60  # an element of G under this is dropped, before it turns denormal and slow
+_OPPOSED = 1.0, -1.0, -1.0, 1.0
+
+
+class Chain(NamedTuple):
+    """The eliminated equations of some rays. `weight` is each one's in J."""
+
+    M: Real
+    C: Real
+    shares: Real
+    cone: Integers
+    mu: Real
+    weight: Real
 
 
 @compiled
-def eliminate(
-    kappa: Real, halves: Real, jumps: Integers, P: Real, cone: Integers, mu: Real
-) -> tuple[Real, Real]:
-    """M and C. `halves` and `jumps` are those of `Depths`, and P is [ray, resonance]."""
-    last = kappa.shape[1] - 1
-    M, C = np.zeros((len(mu), last + 1, 4)), np.empty((len(mu), last + 1, 4))
-    for ray in range(len(mu)):
-        c, slant, jump, h = cone[ray], 1 / mu[ray], 0, _ONE
-        for i in range(last):
-            upper, lower = halves[0, i] * slant, halves[1, i] * slant
-            X, O = kappa[0, i, c] * upper, kappa[1, i, c] * upper
-            next_X, next_O = kappa[0, i + 1, c] * lower, kappa[1, i + 1, c] * lower
-            h = h[0] + X, h[1], h[2], h[3] + O
-            if jump < len(jumps) and jumps[jump] == i:
-                p = P[ray, jump]
-                T, W, mixed = (p, 1 - p, 1 - p, p), _inverse(_plus(_ONE, h, 1.0)), p * (1 - p)
-                below = _inverse(_plus(_times(T, _times(W, T)), (1.0, -1.0, -1.0, 1.0), mixed))
+def slanted(shares: Real, cone: Integers, mu: Real, opacity: Real) -> Real:
+    """kappa/mu [node, ray, mode], from an opacity[node, alpha]."""
+    found, slant = np.empty((len(opacity), len(mu), 2)), 1 / mu
+    for i in range(len(opacity)):
+        for ray in range(len(mu)):
+            X, O = _in_modes(shares, i, cone[ray], opacity[i, 0], opacity[i, 1], opacity[i, 2])
+            found[i, ray, 0], found[i, ray, 1] = X * slant[ray], O * slant[ray]
+    return found
+
+
+@compiled
+def eliminate(y: Real, r: Real, exchange: Real, under: Integers, P: Real) -> tuple[Real, Real]:
+    """M and C, with P [resonance, ray].
+
+    `exchange`[node] is an optical depth over which each mode turns into the other.
+    """
+    nodes, rays = y.shape[0], y.shape[1]
+    M, C, above = np.empty((nodes, rays, 4)), np.empty((nodes, rays, 4)), np.empty((rays, 4))
+    for i in range(nodes):
+        for ray in range(rays):
+            h = (
+                _ONE
+                if i == 0 or under[i - 1] == BOTTOM
+                else (above[ray, 0], above[ray, 1], above[ray, 2], above[ray, 3])
+            )
+            h = _plus(_plus(h, (y[i, ray, 0], 0.0, 0.0, y[i, ray, 1]), 1.0), _OPPOSED, exchange[i])
+            if under[i] == CELL:
+                depth = r[i, ray, 0], 0.0, 0.0, r[i, ray, 1]
+                m = _inverse(_plus(_ONE, _times(depth, h), 1.0))
+                own, h = _times(m, depth), _times(h, m)
+            elif under[i] == BOTTOM:
+                m, own = (0.0, 0.0, 0.0, 0.0), _inverse(_plus(_ONE, h, 1.0))
+            else:
+                p = P[under[i], ray]
+                T, W = (p, 1 - p, 1 - p, p), _inverse(_plus(_ONE, h, 1.0))
+                below = _inverse(_plus(_times(T, _times(W, T)), _OPPOSED, p * (1 - p)))
                 m = _times(W, _times(T, below))
                 own, h = _plus(W, _times(m, _times(T, W)), -1.0), _plus(below, _ONE, -1.0)
-                while jump < len(jumps) and jumps[jump] == i:
-                    jump += 1
-            else:
-                r = X + next_X, 0.0, 0.0, O + next_O
-                m = _inverse(_plus(_ONE, _times(r, h), 1.0))
-                own, h = _times(m, r), _times(h, m)
-            h = h[0] + next_X, h[1], h[2], h[3] + next_O
             for n in range(4):
-                M[ray, i, n], C[ray, i, n] = m[n], own[n]
-        own = _inverse(_plus(_ONE, h, 1.0))
-        for n in range(4):
-            C[ray, last, n] = own[n]
+                M[i, ray, n], C[i, ray, n], above[ray, n] = m[n], own[n], h[n]
     return M, C
 
 
 @compiled
-def sweep(
-    M: Real, C: Real, shares: Real, cone: Integers, mu: Real, emitted: Real, top: float, up: float
-) -> Real:
-    """u, where node i emits `emitted`[i, alpha], and each mode enters with `top` and `up`."""
-    rays, nodes = M.shape[0], M.shape[1]
-    u = np.empty((rays, nodes, 2))
-    for ray in range(rays):
-        c, slant, X, O = cone[ray], 1 / mu[ray], top, top
-        for i in range(nodes):
-            for alpha in range(3):
-                X += shares[0, alpha, i, c] * emitted[i, alpha] * slant
-                O += shares[1, alpha, i, c] * emitted[i, alpha] * slant
-            if i == nodes - 1:
-                X, O = X + up, O + up
-            u[ray, i, 0] = C[ray, i, 0] * X + C[ray, i, 1] * O
-            u[ray, i, 1] = C[ray, i, 2] * X + C[ray, i, 3] * O
-            X, O = M[ray, i, 0] * X + M[ray, i, 2] * O, M[ray, i, 1] * X + M[ray, i, 3] * O
-        for i in range(nodes - 2, -1, -1):
-            X, O = u[ray, i + 1, 0], u[ray, i + 1, 1]
-            u[ray, i, 0] += M[ray, i, 0] * X + M[ray, i, 1] * O
-            u[ray, i, 1] += M[ray, i, 2] * X + M[ray, i, 3] * O
-    return u
+def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> Real:
+    """Fill u for the nodes from `first` on, and return J [node, alpha].
 
-
-@compiled
-def moments(u: Real, shares: Real, cone: Integers, weight: Real) -> Real:
-    """[node, alpha]: the sum over rays and modes of weight |e_alpha|^2 u."""
-    total = np.zeros((u.shape[1], 3))
-    for ray in range(len(cone)):
-        for i in range(u.shape[1]):
-            X, O, c = weight[ray] * u[ray, i, 0], weight[ray] * u[ray, i, 1], cone[ray]
-            for alpha in range(3):
-                total[i, alpha] += shares[0, alpha, i, c] * X + shares[1, alpha, i, c] * O
-    return total
-
-
-@compiled
-def lambda_matrix(M: Real, C: Real, shares: Real, cone: Integers, weight: Real) -> Real:
-    """[3 i + alpha, 3 k + beta], for k >= i: the sum over rays of weight e_alpha(i) G_ik e_beta(k).
-
-    `X` and `O` hold the two rows of G_ik e_beta(k) for all k at once, as i rises to the surface.
+    Node i emits `emitted`[i, alpha]. At a surface or a bottom, each mode comes in with the
+    intensity `entering`[i].
     """
-    nodes = M.shape[1]
-    total, X, O = np.zeros((3 * nodes, 3 * nodes)), np.empty(3 * nodes), np.empty(3 * nodes)
-    for ray in range(len(cone)):
-        c, G, end = cone[ray], (0.0, 0.0, 0.0, 0.0), 3 * nodes
-        for i in range(nodes - 1, -1, -1):
-            m = M[ray, i, 0], M[ray, i, 1], M[ray, i, 2], M[ray, i, 3]
-            own = C[ray, i, 0], C[ray, i, 1], C[ray, i, 2], C[ray, i, 3]
-            G = _plus(own, _times(m, _times(G, (m[0], m[2], m[1], m[3]))), 1.0)
-            start = 3 * i
-            _carry(m, X[start + 3 : end], O[start + 3 : end])
-            for beta in range(3):
-                e_X, e_O = shares[0, beta, i, c] * weight[ray], shares[1, beta, i, c] * weight[ray]
-                X[start + beta], O[start + beta] = G[0] * e_X + G[1] * e_O, G[2] * e_X + G[3] * e_O
-            while end > start + 3 and abs(X[end - 1]) + abs(O[end - 1]) < _LOST:
-                end -= 1
-            for alpha in range(3):
-                row, e_X, e_O = total[start + alpha], shares[0, alpha, i, c], shares[1, alpha, i, c]
-                _add(row[start:end], e_X, X[start:end], e_O, O[start:end])
-    return total
+    M, C, shares, cone, mu, weight = chain
+    z, slant, J = np.zeros((len(mu), 2)), 1 / mu, np.empty((len(emitted), 3))
+    for i in range(len(emitted)):
+        n, along, plus, minus = first + i, emitted[i, 0], emitted[i, 1], emitted[i, 2]
+        for ray in range(len(mu)):
+            X, O = _in_modes(shares, n, cone[ray], along, plus, minus)
+            X, O = (
+                z[ray, 0] + X * slant[ray] + entering[i],
+                z[ray, 1] + O * slant[ray] + entering[i],
+            )
+            u[i, ray, 0] = C[n, ray, 0] * X + C[n, ray, 1] * O
+            u[i, ray, 1] = C[n, ray, 2] * X + C[n, ray, 3] * O
+            z[ray, 0] = M[n, ray, 0] * X + M[n, ray, 2] * O
+            z[ray, 1] = M[n, ray, 1] * X + M[n, ray, 3] * O
+    for i in range(len(emitted) - 1, -1, -1):  # z is now the u of the node below
+        n, along, plus, minus = first + i, 0.0, 0.0, 0.0
+        for ray in range(len(mu)):
+            X = u[i, ray, 0] + M[n, ray, 0] * z[ray, 0] + M[n, ray, 1] * z[ray, 1]
+            O = u[i, ray, 1] + M[n, ray, 2] * z[ray, 0] + M[n, ray, 3] * z[ray, 1]
+            u[i, ray, 0], u[i, ray, 1], z[ray, 0], z[ray, 1] = X, O, X, O
+            X, O, c = weight[ray] * X, weight[ray] * O, cone[ray]
+            along += shares[0, 0, n, c] * X + shares[1, 0, n, c] * O
+            plus += shares[0, 1, n, c] * X + shares[1, 1, n, c] * O
+            minus += shares[0, 2, n, c] * X + shares[1, 2, n, c] * O
+        J[i, 0], J[i, 1], J[i, 2] = along, plus, minus
+    return J
 
 
-@compiled
-def response(M: Real, C: Real, shares: Real, cone: Integers, weight: Real, q: Real) -> Real:
-    """[3 i + alpha, k]: the `moments` that each of many sources causes.
-
-    Source k is q[ray, k, (k - 1, k, k + 1), mode] at those three nodes.
-    """
-    nodes = M.shape[1]
-    total, z, u = np.zeros((3 * nodes, nodes)), np.zeros((nodes, 2, nodes)), np.zeros((2, nodes))
-    for ray in range(len(cone)):
-        u[:] = 0
-        for i in range(nodes):
-            end = min(i + 2, nodes)
-            for k in range(max(i - 1, 0), end):
-                u[0, k] += q[ray, k, i - k + 1, 0]
-                u[1, k] += q[ray, k, i - k + 1, 1]
-            for k in range(end):
-                z[i, 0, k] = C[ray, i, 0] * u[0, k] + C[ray, i, 1] * u[1, k]
-                z[i, 1, k] = C[ray, i, 2] * u[0, k] + C[ray, i, 3] * u[1, k]
-            _carry((M[ray, i, 0], M[ray, i, 2], M[ray, i, 1], M[ray, i, 3]), u[0, :end], u[1, :end])
-        for i in range(nodes - 1, -1, -1):
-            _carry((M[ray, i, 0], M[ray, i, 1], M[ray, i, 2], M[ray, i, 3]), u[0], u[1])
-            for k in range(min(i + 2, nodes)):
-                u[0, k] += z[i, 0, k]
-                u[1, k] += z[i, 1, k]
-            for alpha in range(3):
-                e_X, e_O = shares[0, alpha, i, cone[ray]], shares[1, alpha, i, cone[ray]]
-                _add(total[3 * i + alpha], weight[ray] * e_X, u[0], weight[ray] * e_O, u[1])
-    return total
+@inlined
+def _in_modes(
+    shares: Real, i: int, c: int, along: float, plus: float, minus: float
+) -> tuple[float, float]:
+    return (
+        shares[0, 0, i, c] * along + shares[0, 1, i, c] * plus + shares[0, 2, i, c] * minus,
+        shares[1, 0, i, c] * along + shares[1, 1, i, c] * plus + shares[1, 2, i, c] * minus,
+    )
 
 
-@compiled
-def _carry(m: Matrix, X: Real, O: Real) -> None:
-    """(X, O) -> m (X, O), in place."""
-    for k in range(len(X)):
-        X[k], O[k] = m[0] * X[k] + m[1] * O[k], m[2] * X[k] + m[3] * O[k]
-
-
-@compiled
-def _add(row: Real, a: float, X: Real, b: float, O: Real) -> None:
-    for k in range(len(row)):
-        row[k] += a * X[k] + b * O[k]
-
-
-@compiled
+@inlined
 def _times(a: Matrix, b: Matrix) -> Matrix:
     return (
         a[0] * b[0] + a[1] * b[2],
@@ -191,12 +154,12 @@ def _times(a: Matrix, b: Matrix) -> Matrix:
     )
 
 
-@compiled
+@inlined
 def _plus(a: Matrix, b: Matrix, factor: float) -> Matrix:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2], a[3] + factor * b[3]
 
 
-@compiled
+@inlined
 def _inverse(a: Matrix) -> Matrix:
     scale = 1 / (a[0] * a[3] - a[1] * a[2])
     return a[3] * scale, -a[1] * scale, -a[2] * scale, a[0] * scale

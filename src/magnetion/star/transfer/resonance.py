@@ -38,9 +38,9 @@ class Resonances(NamedTuple):
     adiabaticity: Real  # L mu tan^2 t
     damping: Real  # |Im beta| cos t/sin^2 t
 
-    def at(self, energy: int) -> "Resonances":
-        """Those of one photon energy."""
-        own = slice(*self.energy.searchsorted([energy, energy + 1]))
+    def within(self, energies: range) -> "Resonances":
+        """Those of some photon energies."""
+        own = slice(*self.energy.searchsorted([energies.start, energies.stop]))
         return Resonances._make(each[own] for each in self)
 
     def jump_probability(self, cos: Real, sin: Real, mu: Real) -> Real:

@@ -1,0 +1,162 @@
+"""The radiation at some photon energies, with its scattering.
+
+For the mode j and a ray of cosine mu, at the column m (Potekhin, Ho & Chabrier 2016,
+arXiv:1605.01281, Eq. (2.2)):
+
+    mu dI_j/dm = sum_alpha |e_j,alpha|^2 [(k + s A) I_j - k B/2 - s J]_alpha
+    J_alpha    = (3/8 pi) sum_j int |e_j,alpha|^2 I_j dOmega,      A_alpha = the same with I = 1
+
+k and s are the absorption and scattering, and B is Planck's function. A is summed over the same
+rays as J, so that scattering neither makes nor destroys light. The three J are the only unknowns.
+With the column dm of each node, and Lambda for a sweep of `feautrier` along all rays,
+
+    J = J0 + Lambda s dm J
+
+which `scattering` solves. Any further ray is then one sweep. A node gains the heat
+(8 pi/3) dm sum_alpha k_alpha (J_alpha - A_alpha B/2), which is exactly the flux that enters it less
+the flux that leaves. In thick layers that difference is tiny, so it is what is solved for.
+"""
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.errors import ConvergenceError
+from magnetion.matter.optics.modes import cos_sin
+from magnetion.star.transfer import feautrier, scattering, two_streams
+from magnetion.star.transfer.depths import depths
+from magnetion.star.transfer.feautrier import Chain
+from magnetion.star.transfer.rays import Rays
+from magnetion.star.transfer.resonance import Resonances
+from magnetion.star.transfer.slab import Slab
+
+_SKY = 8 * np.pi / 3  # turns J into an integral over all directions
+_TOLERANCE = 1e-6  # on J at every node,
+_OF_ORIGIN = 3e-3  # and on each node's share of the emergent flux
+
+
+class Radiation:
+    """The solution at some of the energies of a slab. `step` is that of `depths`.
+
+    Attributes:
+        flux: [energy, mode]: what leaves the surface.
+    """
+
+    def __init__(
+        self, slab: Slab, energies: range, resonances: Resonances, rays: Rays, step: float
+    ) -> None:
+        self._ev, self._rays = slab.ev[energies], rays
+        self._resonances = resonances.within(energies)
+        self._depths = nodes = depths(slab, energies, self._resonances, step)
+        self._local = local = slab.between(nodes.energy, nodes.layer, nodes.share)
+        self._mass, self._half_B = nodes.mass[:, None], nodes.from_layers(slab.planck)[:, None] / 2
+        self._k, self._s = self._mass * local.absorption, self._mass * local.scattering
+        self._top, self._bottom = nodes.starts[:-1], nodes.starts[1:] - 1
+        self._from_below = np.where(nodes.under == feautrier.BOTTOM, self._half_B[:, 0], 0)
+
+        shares = local.tensor.shares(*cos_sin(rays.angle))
+        mean_shares = shares @ np.bincount(rays.cone, 1.5 * rays.weight)
+        self._A = np.ascontiguousarray(mean_shares.sum(axis=0).T)
+        self._extinction = local.absorption + local.scattering * self._A
+        self._chain, self._r, P = self._eliminated(rays, shares)
+        self._streams = two_streams.chain(
+            self._chain, mean_shares, self._r, self._k, self._s, nodes, P
+        )
+
+        black = self._A * self._half_B
+        thermal = self._k * self._half_B
+        direct = swept(self._chain, thermal + self._s * black, self._from_below)[0]
+        self._excess = self._scattered(direct - black, black, _TOLERANCE)
+        self._emitted = thermal + self._s * (black + self._excess)
+        self._u = swept(self._chain, self._emitted, self._from_below)[1]
+        self.flux: Real = 4 * np.pi * (rays.weight * rays.mu) @ self._u[self._top]
+
+    def heating(self) -> Real:
+        """[energy, layer]: the flux that each absorbs, less what it emits."""
+        return self._depths.to_layers(_SKY * np.einsum("ia,ia->i", self._k, self._excess))
+
+    def origin(self) -> Real:
+        """[energy, layer]: how much of the emergent flux each emitted, the last with all below it.
+
+        By reciprocity, a photon escapes from a place as readily as light from outside gets there.
+        """
+        outside, total = np.zeros(len(self._k)), self.flux.sum(axis=1, keepdims=True)
+        outside[self._top] = 1
+        thermal = _SKY * self._k * self._half_B
+        thermal += np.pi * self._from_below[:, None] * 2
+        whole = np.repeat(total, np.diff(self._depths.starts), axis=0) + 1e-300
+        direct = swept(self._chain, 0 * thermal, outside)[0]
+        escaping = self._scattered(direct, whole / (whole + thermal), _OF_ORIGIN)
+        made = self._depths.to_layers(np.einsum("ia,ia->i", thermal, np.maximum(escaping, 0)))
+        return made * total / (made.sum(axis=1, keepdims=True) + 1e-300)
+
+    def intensity(self, rays: Rays) -> Real:
+        """[energy, mode, ray]: what leaves the surface along any rays."""
+        chain = self._eliminated(rays, self._local.tensor.shares(*cos_sin(rays.angle)))[0]
+        return 2 * swept(chain, self._emitted, self._from_below)[1][self._top].swapaxes(1, 2)
+
+    def heating_slopes(
+        self, weights: Real, absorption: Real, scattering: Real, planck: Real
+    ) -> Real:
+        """[layer, layer]: about the derivatives of `heating` by a change in each layer.
+
+        The last row is instead that of the emergent flux. The modes are held as they are, and the
+        change of the light travels in `two_streams`.
+
+        Args:
+            weights: [energy]: of the sum over the energies of the slab.
+            absorption: [layer, energy, alpha]: the change in its logarithm.
+            scattering: The same.
+            planck: [layer, energy]: the change in Planck's function.
+        """
+        nodes, local = self._depths, self._local
+        dk = local.absorption * nodes.from_layers(absorption)
+        ds = local.scattering * nodes.from_layers(scattering)
+        dB = nodes.from_layers(planck)[:, None] / 2
+        J = self._A * self._half_B + self._excess
+        q = self._sources(dk + ds * self._A, dk * self._half_B + ds * J + local.absorption * dB)
+        q[self._bottom, 1] += dB[self._bottom]
+        own = (self._mass * dk * self._excess - self._k * self._A * dB).sum(axis=1)
+        absorbed = np.einsum("jai,ia->ij", self._streams.shares[..., 0], self._k)
+        return _SKY * two_streams.slopes(self._streams, nodes, weights, q, absorbed, own)
+
+    def _sources(self, extinction: Real, emitted: Real) -> Real:
+        """[node, neighbour, mode]: the q of two streams, equivalent to these changes [node, alpha].
+
+        A cell that deepens by dr holds back the flux v dr/r: a source under it, and a sink above.
+        """
+        chain, u, (upper, lower) = self._chain, self._u, self._depths.halves[:, :, None]
+        change, gain = (feautrier.slanted(*chain[2:5], each) for each in (extinction, emitted))
+        cells = (self._depths.under == feautrier.CELL)[:-1, None, None]
+        held = np.diff(u, axis=0) * cells / (self._r[:-1] ** 2 + 1e-300)
+        mean = two_streams.ray_shares(chain)
+        q = np.zeros((len(u), 3, 2))
+        q[:-1, 2] = mean @ (held * change[:-1]) * upper[:-1]
+        q[1:, 0] = -mean @ (held * change[1:]) * lower[:-1]
+        q[:, 1] = self._mass * (mean @ (gain - change * u)) - q[:, 0] - q[:, 2]
+        return q
+
+    def _eliminated(self, rays: Rays, shares: Real) -> tuple[Chain, Real, Real]:
+        """The equations of any rays, with the r and P of `feautrier`."""
+        P = self._resonances.jump_probability(*cos_sin(rays.angle[rays.cone]), rays.mu).T.copy()
+        kappa = feautrier.slanted(shares, rays.cone, rays.mu, self._extinction)
+        upper, lower = self._depths.halves[:, :, None, None]
+        r = kappa * upper
+        r[:-1] += kappa[1:] * lower[:-1]
+        kappa *= self._mass[:, None]
+        M, C = feautrier.eliminate(kappa, r, np.zeros(len(r)), self._depths.under, P)
+        return Chain(M, C, shares, rays.cone, rays.mu, 1.5 * rays.weight), r, P
+
+    def _scattered(self, direct: Real, scale: Real, tolerance: float) -> Real:
+        """J from J0, with an error under `tolerance` times the larger of `scale` and J."""
+        found, failed = scattering.solve(
+            self._chain, self._streams, self._depths.starts, self._s, direct, scale, tolerance
+        )
+        if failed >= 0:
+            raise ConvergenceError(f"scattering traps the light of {self._ev[failed]:.6g} eV")
+        return found
+
+
+def swept(chain: Chain, emitted: Real, entering: Real) -> tuple[Real, Real]:
+    """J and u, for the sources of `feautrier.sweep`."""
+    u = np.empty((*chain.M.shape[:2], 2))
+    return feautrier.sweep(chain, 0, emitted, entering, u), u
