@@ -31,7 +31,7 @@ class LocalBalance(Radiation):
     def __init__(self, *arguments):
         super().__init__(*arguments)
         chain, starts, thermal = self._chain, self._depths.starts, self._k * self._half_B
-        even = self._streams.shares[..., 0] / 1.5
+        even = self._streams.chain.shares[..., 0] / 1.5
 
         def crude_J(emitted, entering):
             return np.einsum("jai,ij->ia", even, chain.weight @ swept(chain, emitted, entering)[1])

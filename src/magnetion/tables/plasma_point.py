@@ -28,7 +28,7 @@ def plasma_values(plasma: "Plasma", edges_ev: Real) -> dict[str, Real]:
     """The datasets of the layout `PLASMA` at this point."""
     medium, cgs, edges = plasma.medium, float(plasma.density.value), edges_ev / HARTREE_EV
     state, line = medium.plasma, medium.cyclotron
-    w, samples = np.sqrt(edges[:-1] * edges[1:]), ion_samples.sample_energies(medium.system, edges)
+    w, samples = np.sqrt(edges[:-1] * edges[1:]), ion_samples.sample_energies(medium, edges)
     ion, middles = medium.ion(samples), samples.searchsorted(w)
     response = medium.background.with_ions(w, IonResponse._make(x[:, middles] for x in ion))
     spectra = (

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from monte_carlo import Photons, compare
 
-from magnetion import Ion
+from magnetion import Ion, ValidityWarning
 
 pytestmark = pytest.mark.xdist_group("reference atmospheres")
 
@@ -18,7 +18,7 @@ INCLINED, CONVERTING = "H,1e+13,2e+06,2e+14,60,False", "H,1e+14,4e+06,2e+14,45,T
 RTOL = {  # the outermost temperature, at 0.01 g/cm^2, is what asks for less than 0.1
     "H,1e+12,1e+06,2e+14,0,True": 0.1,
     "H,1e+13,2e+06,2e+14,0,True": 0.1,
-    "H,1e+14,5e+06,2e+14,0,True": 0.1,
+    "H,1e+14,5e+06,2e+14,0,True": 0.03,
     "H,1e+14,5e+06,2e+14,0,False": 0.015,
     "He+,6e+13,3e+06,2e+14,0,True": 0.1,
     INCLINED: 0.1,
@@ -63,7 +63,7 @@ def test_the_second_solver_agrees(case):
 
 @pytest.mark.parametrize("ev", [row["photon_eV"] for c, row in ROWS if misses_the_pencil(c, row)])
 def test_photons_judge_the_fluxes_that_it_does_not_resolve(ev):
-    flux, error = Photons(solved(INCLINED), ev).flux(1, 100_000, seed=int(ev[:-2]))
+    flux, error = Photons(solved(INCLINED), ev).flux(1, 160_000, seed=int(ev[:-2]))
     assert error < 0.04 * flux
     found = solved(INCLINED).spectrum(ev)["flux_O"].value[0]
     assert found == pytest.approx(flux, abs=max(0.05 * flux, 3 * error))
@@ -76,3 +76,11 @@ def test_photons_confirm_flux_and_beam_with_mode_conversion():
         assert found == pytest.approx(expected, abs=0.01 * expected + 3 * error), what
     unconverted, _ = Photons(atmosphere, 1700, conversion=False).flux(0, 20_000, seed=0)
     assert abs(unconverted / atmosphere.spectrum(1700)["flux_X"].value[0] - 1) > 0.1
+
+
+def test_the_flux_is_constant_where_the_o_mode_is_too_opaque_for_a_float():
+    with pytest.warns(ValidityWarning):
+        found = Ion("H", 1e15).atmosphere(3e5, 3e13, ionized=True, rtol=0.1, workers=1)
+    assert found.structure["column"][-1].value > 1e7
+    total = found.spectrum(edges=[0.1, 1e4])["flux"].value[0] * 1e4
+    assert total == pytest.approx(5.670374e-5 * 3e5**4, rel=0.02)

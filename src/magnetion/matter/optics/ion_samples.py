@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Integers, Real
-from magnetion.atom.system import System
 from magnetion.matter.optics.background import IonResponse
 from magnetion.matter.optics.interpolation import SAFETY, Stencil
 from magnetion.matter.optics.medium import Medium
@@ -23,17 +22,21 @@ from magnetion.matter.plasma.response import Response
 
 # Fast ions are stretched far across the field, and absorb close to the bare nucleus's cyclotron
 # energy, in a band whose structure is as fine as its distance from there.
-_DETUNINGS = np.geomspace(3e-5, 0.1, 37)
-EXTRA_SAMPLES = 2 * len(_DETUNINGS) + 3
+# A spectrum's smooth part bends at the centres of its own cells, so the nearest are samples too.
+_DETUNINGS, _CELLS = np.geomspace(3e-5, 0.1, 37), np.arange(-8, 8)
+EXTRA_SAMPLES = 2 * len(_DETUNINGS) + len(_CELLS) + 3
 """How many samples there are besides the middles of the bins."""
 
 _TRIALS = np.array([0.25, 0.5, 0.75])
 _FEWEST_IONS = 1e-200
 
 
-def sample_energies(system: System, edges: Real) -> Real:
+def sample_energies(medium: Medium, edges: Real) -> Real:
     """The geometric middles of the bins, the two ends, and a crowd at the ion cyclotron energy."""
-    crowd = system.w_plus * (1 + np.r_[-_DETUNINGS, 0, _DETUNINGS])
+    line, cells = medium.system.w_plus, medium.spectrum.edges
+    centres = (cells[:-1] + cells[1:]) / 2
+    nearest = centres.take(centres.searchsorted(line) + _CELLS, mode="clip")
+    crowd = np.r_[line * (1 + np.r_[-_DETUNINGS, 0, _DETUNINGS]), nearest]
     return np.sort(np.r_[np.sqrt(edges[:-1] * edges[1:]), edges[[0, -1]], crowd])
 
 

@@ -9,13 +9,15 @@ With u = w/kT, and kappa_j the absorption plus scattering of mode j at the angle
     kappa_P      = (15/pi^4) int u^3 (exp(u) - 1)^-1 du (1/3) sum_alpha absorption_alpha
 
 Both integrals start at the plasma frequency, under which light does not travel, and neither is
-renormalised; the published hydrogen tables follow the same rule.
+renormalised; the published hydrogen tables follow the same rule. A neutral gas has almost no plasma
+frequency, and Rayleigh's law makes its mean free path diverge. That integral starts at 0.01 eV.
 """
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 from magnetion.arrays import Real
+from magnetion.constants import HARTREE_EV
 from magnetion.errors import ConvergenceError
 from magnetion.matter.optics import modes, quadrature
 from magnetion.matter.optics.background import Background
@@ -26,6 +28,7 @@ from magnetion.matter.plasma.response import Response
 
 TOLERANCE = 4e-3  # on the estimated errors in energy and in angle, to leave the whole under 1%
 _LOWEST, _SPAN = 1e-4, 32  # of u; the weights hold under 1e-8 outside
+_SOFTEST = 0.01 / HARTREE_EV
 _STRETCHES, _PANELS = 16, 32  # at first, each stretch of energies has so many panels
 _MOST_ENERGIES = 500_000
 _MOST_HALVINGS = 5  # of the step in angle
@@ -76,7 +79,7 @@ def rosseland_means(medium: Medium, tolerance: float = TOLERANCE) -> tuple[float
 
 def _start(plasma: Composition) -> float:
     """The u at which the integrals start."""
-    return max(plasma.plasma_frequency / plasma.kT, _LOWEST)
+    return max(max(plasma.plasma_frequency, _SOFTEST) / plasma.kT, _LOWEST)
 
 
 def _mean_paths(medium: Medium, halvings: int, tolerance: float) -> Real:

@@ -102,7 +102,7 @@ def settled(
 ) -> Solution:
     """The solution at one step, from temperatures that are near it."""
     tolerance = energy_tolerance(step)
-    structure = replace(structure, rays=rays_for(structure.surface, step), step=1.2 * step)
+    structure = replace(structure, rays=rays_for(structure.surface, step), step=0.8 * step)
     if groups is None:
         light = Light.of(structure, _energies(structure, step, resolution))
         light = _resolved(structure, light, tolerance)

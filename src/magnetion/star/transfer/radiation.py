@@ -14,7 +14,8 @@ With the column dm of each node, and Lambda for a sweep of `feautrier` along all
 
 which `scattering` solves. Any further ray is then one sweep. A node gains the heat
 (8 pi/3) dm sum_alpha k_alpha (J_alpha - A_alpha B/2), which is exactly the flux that enters it less
-the flux that leaves. In thick layers that difference is tiny, so it is what is solved for.
+the flux that leaves. The first form serves in thin nodes. In very thick ones J - A B/2 is lost in
+rounding, and the fluxes serve.
 """
 
 import numpy as np
@@ -22,14 +23,16 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.matter.optics.modes import cos_sin
-from magnetion.star.transfer import feautrier, scattering, two_streams
+from magnetion.star.transfer import feautrier, scattering
 from magnetion.star.transfer.depths import depths
 from magnetion.star.transfer.feautrier import Chain
 from magnetion.star.transfer.rays import Rays
 from magnetion.star.transfer.resonance import Resonances
 from magnetion.star.transfer.slab import Slab
+from magnetion.star.transfer.two_streams import Streams, ray_shares
 
 _SKY = 8 * np.pi / 3  # turns J into an integral over all directions
+_THICK = 1e5  # k dm
 _TOLERANCE = 1e-6  # on J at every node,
 _OF_ORIGIN = 3e-3  # and on each node's share of the emergent flux
 
@@ -58,9 +61,7 @@ class Radiation:
         self._A = np.ascontiguousarray(mean_shares.sum(axis=0).T)
         self._extinction = local.absorption + local.scattering * self._A
         self._chain, self._r, P = self._eliminated(rays, shares)
-        self._streams = two_streams.chain(
-            self._chain, mean_shares, self._r, self._k, self._s, nodes, P
-        )
+        self._streams = Streams(self._chain, self._r, P, mean_shares, self._k, self._s, nodes)
 
         black = self._A * self._half_B
         thermal = self._k * self._half_B
@@ -72,7 +73,12 @@ class Radiation:
 
     def heating(self) -> Real:
         """[energy, layer]: the flux that each absorbs, less what it emits."""
-        return self._depths.to_layers(_SKY * np.einsum("ia,ia->i", self._k, self._excess))
+        heat, u, r = np.einsum("ia,ia->i", self._k, self._excess), self._u, self._r
+        cell = self._depths.under == feautrier.CELL
+        i = np.flatnonzero((self._k @ np.ones(3) > _THICK) & cell & np.roll(cell, 1))
+        inflow = (u[i + 1] - u[i]) / r[i] - (u[i] - u[i - 1]) / r[i - 1]
+        heat[i] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
+        return self._depths.to_layers(_SKY * heat)
 
     def origin(self) -> Real:
         """[energy, layer]: how much of the emergent flux each emitted, the last with all below it.
@@ -108,32 +114,28 @@ class Radiation:
             scattering: The same.
             planck: [layer, energy]: the change in Planck's function.
         """
-        nodes, local = self._depths, self._local
-        dk = local.absorption * nodes.from_layers(absorption)
-        ds = local.scattering * nodes.from_layers(scattering)
+        nodes, (k, s) = self._depths, self._local[:2]
+        dk, ds = k * nodes.from_layers(absorption), s * nodes.from_layers(scattering)
         dB = nodes.from_layers(planck)[:, None] / 2
         J = self._A * self._half_B + self._excess
-        q = self._sources(dk + ds * self._A, dk * self._half_B + ds * J + local.absorption * dB)
-        q[self._bottom, 1] += dB[self._bottom]
-        own = (self._mass * dk * self._excess - self._k * self._A * dB).sum(axis=1)
-        absorbed = np.einsum("jai,ia->ij", self._streams.shares[..., 0], self._k)
-        return _SKY * two_streams.slopes(self._streams, nodes, weights, q, absorbed, own)
+        emitted, held = self._sources(dk + ds * self._A, dk * self._half_B + ds * J + k * dB)
+        held[self._bottom, 1] += dB[self._bottom]
+        return _SKY * self._streams.slopes(weights, emitted, held)
 
-    def _sources(self, extinction: Real, emitted: Real) -> Real:
-        """[node, neighbour, mode]: the q of two streams, equivalent to these changes [node, alpha].
+    def _sources(self, extinction: Real, emitted: Real) -> tuple[Real, Real]:
+        """The sources of `Streams.slopes` that are equivalent to these changes [node, alpha].
 
         A cell that deepens by dr holds back the flux v dr/r: a source under it, and a sink above.
         """
         chain, u, (upper, lower) = self._chain, self._u, self._depths.halves[:, :, None]
         change, gain = (feautrier.slanted(*chain[2:5], each) for each in (extinction, emitted))
         cells = (self._depths.under == feautrier.CELL)[:-1, None, None]
-        held = np.diff(u, axis=0) * cells / (self._r[:-1] ** 2 + 1e-300)
-        mean = two_streams.ray_shares(chain)
-        q = np.zeros((len(u), 3, 2))
-        q[:-1, 2] = mean @ (held * change[:-1]) * upper[:-1]
-        q[1:, 0] = -mean @ (held * change[1:]) * lower[:-1]
-        q[:, 1] = self._mass * (mean @ (gain - change * u)) - q[:, 0] - q[:, 2]
-        return q
+        flow = np.diff(u, axis=0) * cells / (self._r[:-1] ** 2 + 1e-300)
+        mean, held = ray_shares(chain), np.zeros((len(u), 3, 2))
+        held[:-1, 2] = mean @ (flow * change[:-1]) * upper[:-1]
+        held[1:, 0] = -mean @ (flow * change[1:]) * lower[:-1]
+        held[:, 1] = -held[:, 0] - held[:, 2]
+        return self._mass * (mean @ (gain - change * u)), held
 
     def _eliminated(self, rays: Rays, shares: Real) -> tuple[Chain, Real, Real]:
         """The equations of any rays, with the r and P of `feautrier`."""
@@ -148,8 +150,9 @@ class Radiation:
 
     def _scattered(self, direct: Real, scale: Real, tolerance: float) -> Real:
         """J from J0, with an error under `tolerance` times the larger of `scale` and J."""
+        chains = self._chain, self._streams.chain
         found, failed = scattering.solve(
-            self._chain, self._streams, self._depths.starts, self._s, direct, scale, tolerance
+            *chains, self._depths.starts, self._s, direct, scale, tolerance
         )
         if failed >= 0:
             raise ConvergenceError(f"scattering traps the light of {self._ev[failed]:.6g} eV")

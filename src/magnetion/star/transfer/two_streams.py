@@ -23,6 +23,7 @@ from magnetion.star.transfer.depths import Depths
 from magnetion.star.transfer.feautrier import Chain
 
 _THIN = 3.0  # d, over the width in ln(column). From 1 to 4 the iterations are about as quick
+_OPAQUE = 1e8  # a greater y changes no slope, but would drown it in rounding
 
 
 def ray_shares(rays: Chain) -> Real:
@@ -30,32 +31,40 @@ def ray_shares(rays: Chain) -> Real:
     return rays.weight * rays.mu / (rays.weight @ rays.mu)
 
 
-def chain(rays: Chain, a: Real, r: Real, k: Real, s: Real, nodes: Depths, P: Real) -> Chain:
-    """From the `rays` with their r and P. a is [mode, alpha, node]; k dm and s dm [node, alpha]."""
-    m, mean = rays.weight @ rays.mu, ray_shares(rays)
-    y = np.einsum("jai,ia->ij", a, k / m, order="C")[:, None]
-    exchange = np.einsum("ai,ai,ia->i", a[0], a[1], s / m)
-    r = _mean_depth(r, mean, _THIN * nodes.width + 1e-100)
-    M, C = feautrier.eliminate(y, r, exchange, nodes.under, (P @ mean)[:, None])
-    return Chain(M, C, a[..., None], np.zeros(1, np.intp), np.array([m]), np.ones(1))
+class Streams:
+    """The two streams of some `rays`, with the r and P of those.
 
-
-def slopes(
-    streams: Chain, nodes: Depths, weights: Real, q: Real, absorbed: Real, own: Real
-) -> Real:
-    """[layer, layer]: the heat that each gains by a change in each. The last row is the top's m u.
-
-    Args:
-        streams: The `chain`.
-        nodes: Its nodes, which take their changes from the layers, and hand their heat back.
-        weights: [energy]: of the sum over the energies of the slab.
-        q: [node, neighbour, mode]: the sources that a node's change makes above, at and under it.
-        absorbed: [node, mode]: the heat per unit of u.
-        own: [node]: the heat that its change gives it directly.
+    a is [mode, alpha, node]. k and s are [node, alpha], and include dm.
     """
-    M, C, m = streams.M[:, 0], streams.C[:, 0], streams.mu[0]
-    places = nodes.starts, nodes.layer, nodes.share, weights[nodes.energy]
-    return _slopes(M, C, m, *places, q, absorbed, own)
+
+    def __init__(
+        self, rays: Chain, r: Real, P: Real, a: Real, k: Real, s: Real, nodes: Depths
+    ) -> None:
+        self._m, self._nodes, mean = rays.weight @ rays.mu, nodes, ray_shares(rays)
+        self._y = np.einsum("jai,ia->ij", a, k / self._m, order="C")[:, None]
+        exchange = np.einsum("ai,ai,ia->i", a[0], a[1], s / self._m)
+        r = _mean_depth(r, mean, _THIN * nodes.width + 1e-100)
+        self._cells = r, exchange, nodes.under, (P @ mean)[:, None]
+        M, C = feautrier.eliminate(self._y, *self._cells)
+        self.chain = Chain(M, C, a[..., None], np.zeros(1, np.intp), np.r_[self._m], np.ones(1))
+
+    def slopes(self, weights: Real, emitted: Real, held: Real) -> Real:
+        """[layer, layer]: the heat that each gains by a change in each, m (y u - `emitted`).
+
+        The last row is instead m u at the surface.
+
+        Args:
+            weights: [energy]: of the sum over the energies of the slab.
+            emitted: [node, mode]: the q that a node's change makes in itself.
+            held: [node, neighbour, mode]: those that it makes by holding back flux: in the node
+                above, in itself and in the one below.
+        """
+        nodes, kept = self._nodes, np.minimum(_OPAQUE / (self._y[:, 0] + 1e-100), 1)
+        y, emitted, q = self._y[:, 0] * kept, emitted * kept, held.copy()
+        q[:, 1] += emitted
+        M, C = feautrier.eliminate(y[:, None], *self._cells)
+        places = nodes.starts, nodes.layer, nodes.share, self._m * weights[nodes.energy]
+        return _slopes(M[:, 0], C[:, 0], *places, q, y, -emitted.sum(axis=1))
 
 
 @compiled
@@ -75,7 +84,6 @@ def _mean_depth(r: Real, mean: Real, thin: Real) -> Real:
 def _slopes(
     M: Real,
     C: Real,
-    m: float,
     starts: Integers,
     layer: Integers,
     share: Real,
@@ -112,7 +120,7 @@ def _slopes(
                 row[layer[i]] += part * (1 - share[i]) * own[i]
                 row[layer[i] + 1] += part * share[i] * own[i]
         for n in range(layers):
-            escaped[n] += weight[first] * m * (X[n] + O[n])
+            escaped[n] += weight[first] * (X[n] + O[n])
     for n in range(layers):
         heat[-1, n] = escaped[n]
     return heat
