@@ -157,12 +157,12 @@ class Lattice:
 class InterpolatedPlasma:
     """The `Matter` between the nodes of a lattice that is halved so many times.
 
-    `points` are the nodes along each axis of a polynomial: 2, 3 or 4.
+    `points` are the nodes of a polynomial: 2, 3 or 4. Both are pairs, for T and for the pressure.
     """
 
     lattice: Lattice
-    halvings: int = 0
-    points: int = 4
+    halvings: tuple[int, int] = 0, 0
+    points: tuple[int, int] = 4, 4
 
     def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
         """The layers at these temperatures and gas pressures."""
@@ -188,10 +188,10 @@ class InterpolatedPlasma:
 
     def _weights(self, kelvin: Real, pressure: Real) -> tuple[list[Key], Real, Real]:
         """The nodes, and their weights [layer, node]: in the polynomial, and in the linear one."""
-        scale = 2**self.halvings
+        scale, axes = 2 ** np.array(self.halvings), (np.clip(kelvin, *_KELVIN), pressure)
         (rows, *down), (columns, *across) = (
-            _stencil(np.log(values) * scale / step, self.points)
-            for values, step in zip((np.clip(kelvin, *_KELVIN), pressure), STEPS, strict=True)
+            _stencil(np.log(values) / step, points)
+            for values, step, points in zip(axes, STEPS / scale, self.points, strict=True)
         )
         pairs = np.stack(np.broadcast_arrays(rows[:, :, None], columns[:, None]), axis=-1)
         keys, place = np.unique(pairs.reshape(-1, 2), axis=0, return_inverse=True)

@@ -4,9 +4,12 @@ Every layer but the last absorbs what it emits, and the flux from the last is si
 transfer is in conservative form, so the flux is then the same at every depth.
 
 The derivatives include those of the opacities, without which partly ionized layers swing for ever.
-They leave out the change of the modes, and come from a sample of the energies. That only slows the
-iteration, since the imbalance itself is exact, and Anderson's mixing makes up for it. Far from the
-solution each layer has its own trust radius.
+They leave out the change of the modes, and come from two streams at a sample of the energies. That
+only slows the iteration, since the imbalance itself is exact, and Anderson's mixing makes up for
+it. Far from the solution each layer has its own trust radius.
+
+Transparent outer gas can have two stable temperatures, and a front between them that creeps on for
+many steps. That is not waited for if it does not change the spectrum.
 """
 
 from dataclasses import replace
@@ -28,6 +31,7 @@ _MIXED = 5  # earlier steps
 _SAMPLED = 200  # energies for the derivatives
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
+_QUIET = 3  # steps that do not change the spectrum, after which such layers are left as they are
 
 
 class Light(NamedTuple):
@@ -67,16 +71,23 @@ class Light(NamedTuple):
 
     def visibility(self, weights: Real | float = 1.0) -> Real:
         """[layer]: the largest share that each has in the light of any bright energy."""
+        return (weights * self.origin / self._level[:, None]).max(axis=0)
+
+    def distance(self, other: "Light") -> float:
+        """The largest relative difference in the flux of any bright energy."""
+        return float(np.max(np.abs((other.flux - self.flux).sum(axis=1)) / self._level))
+
+    @property
+    def _level(self) -> Real:
         flux = self.flux.sum(axis=1)
-        floor = energies.FAINT * np.max(self.ev * flux) / self.ev
-        return (weights * self.origin / np.maximum(flux, floor)[:, None]).max(axis=0)
+        return np.maximum(flux, energies.FAINT * np.max(self.ev * flux) / self.ev)
 
 
 def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[Structure, Light]:
     """Iterate from a structure and its light, until the next step is under `tolerance` in ln T."""
     jacobian: Real | None = None
     last: Real = np.zeros(len(structure.column))
-    radius = last + _RADIUS
+    radius, quiet = last + _RADIUS, 0
     history: list[tuple[Real, Real]] = []
     for _ in range(_MOST_STEPS):
         if jacobian is None:
@@ -88,7 +99,8 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
         held = (x <= coldest + 1e-9) & (imbalance < 0)
         step = np.maximum(_trusted_step(jacobian, imbalance, radius, held), coldest - x)
         allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
-        unsettled = (np.abs(step) > allowed) | (np.abs(flux_errors) > 8 * tolerance)
+        moves = (np.abs(step) > allowed) & ((quiet < _QUIET) | (allowed < tolerance * 3))
+        unsettled = moves | (np.abs(flux_errors) > 8 * tolerance)
         if not unsettled.any():
             return structure, light
 
@@ -103,7 +115,8 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
         shorter = np.maximum(np.abs(last) / 2, size / 4) + allowed
         radius = np.where(swung, shorter, np.minimum(1.5 * radius, _RADIUS))
         structure, last = replace(structure, kelvin=np.exp(x + step)), step
-        light = Light.of(structure, light.ev, light.weights)
+        light, before = Light.of(structure, light.ev, light.weights), light
+        quiet = quiet + 1 if light.distance(before) < 4 * tolerance else 0
     raise ConvergenceError(_unsettled(structure, np.flatnonzero(unsettled)))
 
 

@@ -2,8 +2,9 @@
 
 Every error of a `Solution` falls at least as the square of its step. So the change in the spectrum
 from one step to a smaller one gives the error of the second. The error of interpolated opacities is
-judged by a polynomial of one order less. The step shrinks, or the lattice of plasmas is halved,
-until both together are under the tolerance in every bright bin.
+judged by polynomials of one order less, in the temperature and in the pressure. The step shrinks,
+or the lattice of plasmas is halved where it is too coarse, until all together are under the
+tolerance in every bright bin.
 """
 
 from collections.abc import Callable
@@ -39,6 +40,8 @@ _OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as 
 _WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
+Pair = tuple[int, int]  # for the temperature and for the pressure
+
 
 class Materials(NamedTuple):
     """One kind of matter, as each stage of the solution takes it.
@@ -51,7 +54,7 @@ class Materials(NamedTuple):
     """
 
     first: Matter
-    interpolated: Callable[[int, int], Matter]
+    interpolated: Callable[[Pair, Pair], Matter]
     resolution: float | None = None
 
 
@@ -61,12 +64,13 @@ class Errors(NamedTuple):
     ev: Real
     flux: Real
     of_step: Real  # from the layers, the energies and the rays
-    of_opacities: Real  # from their interpolation
+    of_temperature: Real  # from the interpolation of opacities in T,
+    of_pressure: Real  # and in the pressure
 
     @property
     def total(self) -> Real:
-        """Of both kinds."""
-        return np.hypot(self.of_step, self.of_opacities)
+        """Of all kinds."""
+        return np.sqrt(self.of_step**2 + self.of_temperature**2 + self.of_pressure**2)
 
     def bright(self) -> "Errors":
         """Those of the bins in which the tolerance holds."""
@@ -80,7 +84,7 @@ class Model:
 
     fine: Solution
     coarse: Solution
-    cruder: Solution  # `coarse` at the same temperatures, with opacities of one order less
+    cruder: list[Solution]  # `coarse`, with opacities of one order less along each axis
 
     @property
     def structure(self) -> Structure:
@@ -137,16 +141,16 @@ class Model:
     @cached_property
     def errors(self) -> Errors:
         """Those of the spectrum in the standard bins."""
-        spectra = [each.spectrum for each in (self.fine, self.coarse, self.cruder)]
+        spectra = [each.spectrum for each in (self.fine, self.coarse, *self.cruder)]
         ends = np.log([max(ev[0] for ev, _ in spectra), min(ev[-1] for ev, _ in spectra)])
         edges = np.exp(np.arange(ends[0], ends[1], BIN))
-        flux, coarse, cruder = (energies.bin_means(*each, edges) for each in spectra)
+        flux, coarse, *cruder = (energies.bin_means(*each, edges) for each in spectra)
         change = np.abs(coarse / flux - 1)
         # Two solutions cross here and there, so a bin has the largest change of its neighbours.
         of_step = self._factor * maximum_filter1d(change, 3, mode="nearest")
-        of_opacities = _OF_ORDER * np.abs(cruder / coarse - 1)
+        of_opacities = [_OF_ORDER * np.abs(each / coarse - 1) for each in cruder]
         of_step = np.hypot(of_step, energy_tolerance(self.fine.step))
-        return Errors(np.sqrt(edges[:-1] * edges[1:]), flux, of_step, of_opacities)
+        return Errors(np.sqrt(edges[:-1] * edges[1:]), flux, of_step, *of_opacities)
 
 
 def solve(
@@ -162,8 +166,8 @@ def solve(
     structure = layering.first_guess(
         surface, materials.first, rays_for(surface, ROUGH_STEP), ROUGH_STEP
     )
-    halvings, resolution = 0, materials.resolution
-    if (linear := materials.interpolated(0, 2)) is not materials.first:
+    halvings, resolution = (0, 0), materials.resolution
+    if (linear := materials.interpolated((0, 0), (2, 2))) is not materials.first:
         structure = layering.nearly_grey(replace(structure, matter=linear), _WITH_ATOMS)
     rough = rough_solution(replace(structure, workers=workers))
     step = min(_STEP * np.sqrt(rtol / 0.01), ROUGH_STEP / _COARSER)
@@ -172,7 +176,7 @@ def solve(
     place = layering.spacing(rough.structure, forest or rough.light)
 
     def settled(start: Solution, step: float) -> Solution:
-        matter = materials.interpolated(halvings, 4)
+        matter = materials.interpolated(halvings, (4, 4))
         structure = replace(layering.relaid(start.structure, place, step), matter=matter)
         groups = forest and solution.groups_for(rough, forest, step)
         return solution.settled(structure, step, resolution, groups)
@@ -181,20 +185,18 @@ def solve(
     coarse = settled(rough, _COARSER * step)
     while True:
         report(4, 8)
-        fine, cruder = settled(coarse, step), coarse
-        if (lower := materials.interpolated(halvings, 3)) is not coarse.structure.matter:
-            light = Light.of(
-                replace(coarse.structure, matter=lower), coarse.light.ev, coarse.light.weights
-            )
-            cruder = replace(coarse, light=light)
+        fine, orders = settled(coarse, step), ((3, 4), (4, 3))
+        cruder = [_in_other(materials.interpolated(halvings, each), coarse) for each in orders]
         model = Model(fine, coarse, cruder)
         errors = model.errors.bright()
         worst = errors.total.argmax()
         if max(errors.total[worst], model.flux_error) <= rtol:
             report(8, 8)
             return model
-        if errors.of_opacities.max() > 0.7 * rtol:
-            if (halvings := halvings + 1) > _MOST_HALVINGS:
+        of_lattice = errors.of_temperature.max(), errors.of_pressure.max()
+        if np.hypot(errors.of_temperature, errors.of_pressure).max() > 0.75 * rtol:
+            T, P = (int(each >= min(max(of_lattice), 0.7 * rtol)) for each in of_lattice)
+            if max(halvings := (halvings[0] + T, halvings[1] + P)) > _MOST_HALVINGS:
                 break
             coarse = settled(fine, coarse.step)
         else:
@@ -207,3 +209,11 @@ def solve(
         f"{errors.total[worst]:.2g} at {errors.ev[worst]:.3g} eV, where light comes from the "
         f"layers near {fine.structure.column[layer]:.3g} g/cm^2"
     )
+
+
+def _in_other(matter: Matter, found: Solution) -> Solution:
+    """With the light of other matter at the same temperatures."""
+    if matter is found.structure.matter:
+        return found
+    structure, light = replace(found.structure, matter=matter), found.light
+    return replace(found, light=Light.of(structure, light.ev, light.weights))
