@@ -32,29 +32,33 @@ validation:
 
 nav:
   - Home: index.md
-  - Tutorial: tutorial.md
-  - Conventions: conventions.md
-  - Input and limits: input.md
-  - The command: command.md
-  - Choosing a model: models.md
-  - Scans and names: scans.md
-  - Hydrogen that moves: hydrogen.md
-  - The continuum: continuum.md
-  - Beyond the dipole: beyond_dipole.md
-  - The thermal gas: thermal.md
-  - Methods of the thermal gas: thermal_methods.md
-  - The plasma: plasma.md
-  - Against the published tables: comparison.md
-  - Model atmospheres: atmosphere.md
-  - Whole stars: star.md
-  - Opacity tables: tables.md
-  - Grids of atmospheres and stars: grids.md
-  - Models for XSPEC: xspec.md
-  - File formats: formats.md
-  - Upgrading: upgrading.md
-  - API reference: api.md
-  - The paper's equations: equations.md
-  - Numerical methods: methods.md
-  - Validation: validation.md
-  - Speed: speed.md
-  - Layout of the code: layout.md
+  - Models to fit:
+      - Model atmospheres: atmosphere.md
+      - Whole stars: star.md
+      - Grids of atmospheres and stars: grids.md
+      - Models for XSPEC: xspec.md
+  - Opacities:
+      - The plasma: plasma.md
+      - Against the published tables: comparison.md
+      - The thermal gas: thermal.md
+      - Methods of the thermal gas: thermal_methods.md
+      - Opacity tables: tables.md
+      - File formats: formats.md
+  - The atom:
+      - Tutorial: tutorial.md
+      - Choosing a model: models.md
+      - Scans and names: scans.md
+      - Hydrogen that moves: hydrogen.md
+      - The continuum: continuum.md
+      - Beyond the dipole: beyond_dipole.md
+      - The paper's equations: equations.md
+      - Numerical methods: methods.md
+      - Validation: validation.md
+  - Reference:
+      - Conventions: conventions.md
+      - Input and limits: input.md
+      - The command: command.md
+      - API reference: api.md
+      - Upgrading: upgrading.md
+      - Speed: speed.md
+      - Layout of the code: layout.md

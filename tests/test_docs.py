@@ -46,8 +46,8 @@ def test_the_readme_picture_is_redrawn(tmp_path, monkeypatch):
     assert Path("why_motion_matters.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_every_page_is_in_the_navigation_and_the_readme():
-    for listing in ("mkdocs.yml", "README.md"):
+def test_every_page_is_in_the_navigation_and_the_index():
+    for listing in ("mkdocs.yml", "docs/index.md"):
         text = (ROOT / listing).read_text(encoding="utf-8")
         for page in (ROOT / "docs").glob("*.md"):
             assert page.name in text or page.name == "index.md", f"{listing} lacks {page.name}"

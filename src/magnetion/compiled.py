@@ -25,6 +25,5 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A few lines that are compiled as part of each function that calls them."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))

@@ -46,7 +46,8 @@ class Groups(NamedTuple):
     def beside(self, added: Real) -> "Groups":
         """With further energies, which are each solved."""
         solved, ev = np.union1d(self.solved, added), np.r_[self.ev, added]
-        group, order = solved.searchsorted(np.r_[self.solved[self.group], added]), np.argsort(ev)
+        stand_ins, order = np.concatenate([self.solved[self.group], added]), np.argsort(ev)
+        group = solved.searchsorted(stand_ins)
         return Groups(ev[order], solved, group[order], np.r_[self.ratio, 1 + 0 * added][order])
 
 
