@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.ndimage import minimum_filter1d
 
 from magnetion.arrays import Integers, Real
-from magnetion.compiled import compiled
+from magnetion.compiled import compiled, inlined
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.shape import Profile, between_classes
 
@@ -133,14 +133,14 @@ def _looked_up(pyramid: Real, starts: Integers, x: Real, level: Integers) -> Rea
     return found
 
 
-@compiled
+@inlined
 def _shared(starts: Integers, x: float, level: int) -> tuple[int, float]:
     """The place in the pyramid just under a position, and the share of the next place."""
     y = min(max(x / (1 << level) - 0.5, 0.0), starts[level + 1] - starts[level] - 1.001)
     return starts[level] + int(y), y - int(y)
 
 
-@compiled
+@inlined
 def _rows(width_class: float, kept: float) -> tuple[int, tuple[float, float, float, float], float]:
     """The first of four rows, their shares, and that of row 0."""
     if kept == 0:
@@ -149,7 +149,7 @@ def _rows(width_class: float, kept: float) -> tuple[int, tuple[float, float, flo
     return first, (a * kept, b * kept, c * kept, d * kept), 1 - kept
 
 
-@compiled
+@inlined
 def _put(
     pyramid: Real,
     place: int,

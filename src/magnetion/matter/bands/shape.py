@@ -23,7 +23,7 @@ from functools import cache
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.compiled import compiled
+from magnetion.compiled import inlined
 
 RATIO = 1.5
 """Between the widths of neighbouring classes, and between neighbouring decay lengths."""
@@ -82,7 +82,7 @@ class Profile:
         return (rates + self.thermal) / self.unit, (rates + 2 * self.thermal) / self.unit, table
 
 
-@compiled
+@inlined
 def between_classes(width_class: float) -> tuple[int, tuple[float, float, float, float]]:
     """The first of the four classes around a fractional one, and their shares.
 

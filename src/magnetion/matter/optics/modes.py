@@ -34,7 +34,7 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Complex, Real
-from magnetion.compiled import compiled
+from magnetion.compiled import compiled, inlined
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.matter.plasma.response import Response
 
@@ -134,7 +134,7 @@ def in_modes(shares: Real, opacity: Real) -> Real:
 Vector = tuple[complex, complex, complex]
 
 
-@compiled
+@inlined
 def _electric_vectors(
     eps: complex, g: complex, eta: complex, linear: complex, magnetic: float, cos: float, sin: float
 ) -> tuple[Vector, Vector]:
@@ -153,12 +153,12 @@ def _electric_vectors(
     return X, O
 
 
-@compiled
+@inlined
 def _square(z: complex) -> float:
     return z.real * z.real + z.imag * z.imag
 
 
-@compiled
+@inlined
 def _square_root(z: complex) -> complex:
     """One of the two roots, without the library's costly care for overflow."""
     larger = np.sqrt((np.sqrt(_square(z)) + abs(z.real)) / 2)
