@@ -59,13 +59,20 @@ def atomic_data(system, model):
     return AtomicDataCache(replace(system, drifting=system.Z == 1), model)
 
 
+@functools.cache
+def lattice_nodes(system, model):
+    return {}
+
+
 @pytest.fixture
 def shared_atomic_data(monkeypatch):
-    """Equal ions share their atomic data, as the gases of one ion do."""
+    """Equal ions share their atomic data and plasmas, as the atmospheres of one ion do."""
     from magnetion.api.problem import Problem
 
     shared = property(lambda problem: atomic_data(problem.system, problem.model))
     monkeypatch.setattr(Problem, "ions", shared)
+    nodes = property(lambda problem: lattice_nodes(problem.system, problem.model))
+    monkeypatch.setattr(Problem, "plasmas", nodes)
 
 
 @functools.lru_cache(maxsize=64)
