@@ -14,11 +14,11 @@ from magnetion.tables.emission.grid import EmissionGrid
 from magnetion.tables.emission.parameters import PARAMETERS
 from magnetion.tables.store import Contents
 
-# CPU seconds, roughly, for ionized and for partly ionized gas: see docs/grids.md.
-_AT_A_FIELD = {True: 0.0, False: 60.0}
-_ATMOSPHERE = {True: 10.0, False: 40.0}
-_AT_A_FIELD_FOR_IONS = 15  # times hydrogen's, for their forests of lines
-_INCLINED, _IN_A_STAR = 3, 15  # times an atmosphere with a normal field
+# CPU seconds, roughly, for ionized and for partly ionized gas: see docs/speed.md.
+_AT_A_FIELD = {True: 0.0, False: 50.0}
+_ATMOSPHERE = {True: 3.0, False: 15.0}
+_AT_A_FIELD_FOR_IONS = 6  # times hydrogen's, for their forests of lines
+_INCLINED, _IN_A_STAR = 1.5, 10  # times an atmosphere with a normal field
 _RECOMMENDED = {"B": 0.05, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
 
 
