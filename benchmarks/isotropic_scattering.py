@@ -66,7 +66,8 @@ def solved_again(solution, transfer, ev):
             imbalance = light.total(light.heating)
             imbalance[-1] = wanted - light.total(light.flux).sum()
             radius = np.full(len(imbalance), 0.2)
-            step = balance._trusted_step(jacobian, imbalance, radius, radius < 0)
+            inverse = balance._trusted_inverse(jacobian, imbalance, radius, radius < 0)
+            step = np.clip(inverse @ imbalance, -0.2, 0.2)
             structure = replace(structure, kelvin=structure.kelvin * np.exp(0.8 * step))
         return Light.of(structure, ev).flux.sum(axis=1), np.abs(light.flux_errors(wanted)).max()
 

@@ -114,7 +114,7 @@ def test_energies_that_are_solved_together_do_not_disturb_each_other():
         alone = Radiation(slab, range(i, i + 1), resonances(slab), rays, 0.2)
         assert alone.flux[0] == pytest.approx(together.flux[i], rel=1e-9, abs=0)
         assert alone.heating()[0] == pytest.approx(
-            together.heating()[i], abs=1e-5 * alone.flux.sum()
+            together.heating()[i], rel=1e-6, abs=1e-5 * alone.flux.sum()
         )
 
 

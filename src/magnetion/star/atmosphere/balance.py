@@ -26,8 +26,8 @@ from magnetion.star.atmosphere.structure import Structure
 
 _MOST_STEPS = 60
 _RADIUS = 0.3  # in ln T
-_NEAR = 0.03  # under this step the derivatives are kept, and steps are mixed
-_MIXED = 5  # earlier steps
+_NEAR = 0.03  # under this step the derivatives are kept, while they serve
+_MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
 _SAMPLED = 200  # energies for the derivatives
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
@@ -87,30 +87,33 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
     """Iterate from a structure and its light, until the next step is under `tolerance` in ln T."""
     jacobian: Real | None = None
     last: Real = np.zeros(len(structure.column))
-    radius, quiet = last + _RADIUS, 0
+    radius, quiet, seen_before = last + _RADIUS, 0, np.inf
     history: list[tuple[Real, Real]] = []
     for _ in range(_MOST_STEPS):
         if jacobian is None:
-            jacobian, history = derivatives(structure, light), []
+            jacobian = derivatives(structure, light)
         imbalance = light.total(light.heating)
         flux_errors = light.flux_errors(structure.surface.flux)
         imbalance[-1] = -flux_errors[-1] * structure.surface.flux
         x, coldest = np.log(structure.kelvin), np.log(_COLDEST * structure.surface.T_eff)
         held = (x <= coldest + 1e-9) & (imbalance < 0)
-        step = np.maximum(_trusted_step(jacobian, imbalance, radius, held), coldest - x)
+        inverse = _trusted_inverse(jacobian, imbalance, radius, held)
+        step = np.maximum(np.clip(inverse @ imbalance, -radius, radius), coldest - x)
         allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
         moves = (np.abs(step) > allowed) & ((quiet < _QUIET) | (allowed < tolerance * 3))
         unsettled = moves | (np.abs(flux_errors) > 8 * tolerance)
         if not unsettled.any():
             return structure, light
 
-        size = np.abs(step).max()
-        stalled = len(history) > 1 and size > 0.7 * np.abs(history[-2][1]).max()
-        history.append((x, step))
-        if size < _NEAR and not stalled:
-            step = np.clip(_mixed(history[-_MIXED:]) - x, -3 * size, 3 * size)
-        else:
+        size, seen = np.abs(step).max(), np.abs(step / allowed).max()
+        history = [each for each in history[-_MIXED:] if _apart(each[0], x, allowed) < _LINEAR]
+        history.append((x, imbalance))
+        if len(history) > 1:
+            mixed = np.clip(_mixed(history, inverse, allowed), -3 * size, 3 * size)
+            step = np.maximum(np.clip(mixed, -radius, radius), coldest - x)
+        if size > _NEAR or seen > 0.8 * seen_before:
             jacobian = None
+        seen_before = seen
         swung = (step * last < 0) & (np.abs(step) > np.abs(last) / 2) & (np.abs(step) > allowed)
         shorter = np.maximum(np.abs(last) / 2, size / 4) + allowed
         radius = np.where(swung, shorter, np.minimum(1.5 * radius, _RADIUS))
@@ -147,8 +150,9 @@ def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
     return light.ev[chosen], (weights / chance)[chosen]
 
 
-def _trusted_step(jacobian: Real, imbalance: Real, radius: Real, held: Array) -> Real:
-    """Newton's step, in which layers that would leave their radius are given a heat capacity.
+def _trusted_inverse(jacobian: Real, imbalance: Real, radius: Real, held: Array) -> Real:
+    """What turns an imbalance into Newton's step. Layers that would leave their radius are given a
+    heat capacity.
 
     A layer whose heating grows with its temperature is unstable. It is sent the way that its
     imbalance drives it, towards a stable state.
@@ -156,21 +160,29 @@ def _trusted_step(jacobian: Real, imbalance: Real, radius: Real, held: Array) ->
     diagonal = np.diag(jacobian)
     capacity, scale = 2 * np.maximum(diagonal, 0), np.abs(jacobian).max(axis=1)
     capacity[-1] = 0
-    capacity, imbalance = capacity + 1e9 * scale * held, imbalance * ~held
+    capacity += 1e9 * scale * held
     for _ in range(8):
-        step = np.linalg.solve((np.diag(capacity) - jacobian) / scale[:, None], imbalance / scale)
-        far = np.abs(step[:-1]) > radius[:-1]
+        inverse = np.linalg.inv((np.diag(capacity) - jacobian) / scale[:, None]) * ~held / scale
+        far = np.abs(inverse @ imbalance)[:-1] > radius[:-1]
         if not far.any():
             break
         capacity[:-1] += far * np.abs(imbalance[:-1]) / (4 * radius[:-1])
-    return np.clip(step, -radius, radius)
+    return inverse
 
 
-def _mixed(history: list[tuple[Real, Real]]) -> Real:
-    """Anderson's estimate of the fixed point, from earlier ln T and the steps that each gave."""
-    x, steps = (np.array(each) for each in zip(*history, strict=True))
-    shares = np.linalg.lstsq(np.diff(steps, axis=0).T, steps[-1], rcond=1e-3)[0]
-    return x[-1] + steps[-1] - shares @ np.diff(x + steps, axis=0)
+def _apart(x: Real, other: Real, allowed: Real) -> float:
+    """The largest difference in ln T, in which a hidden layer counts for less."""
+    return float(np.max(np.abs(x - other) * np.sqrt(allowed.min() / allowed)))
+
+
+def _mixed(history: list[tuple[Real, Real]], inverse: Real, allowed: Real) -> Real:
+    """Anderson's step to the fixed point, from each ln T so far and its imbalance."""
+    x, imbalances = (np.array(each) for each in zip(*history, strict=True))
+    steps = imbalances @ inverse.T
+    changes = np.diff(steps, axis=0) / allowed
+    lengths = np.linalg.norm(changes, axis=1) + 1e-300
+    shares = np.linalg.lstsq(changes.T / lengths, steps[-1] / allowed, rcond=1e-2)[0] / lengths
+    return steps[-1] - shares @ np.diff(x + steps, axis=0)
 
 
 def _unsettled(structure: Structure, layers: Integers) -> str:
