@@ -7,6 +7,7 @@ from astropy import constants
 from cheap_spectra import inline_pool
 
 from magnetion import Ion, ValidityWarning, tables
+from magnetion.matter.optics import means
 
 pytestmark = [
     pytest.mark.xdist_group("docs"),  # the manual's examples pay for these atomic data
@@ -35,7 +36,7 @@ PUBLISHED = [
 def test_hydrogen_against_the_published_tables(row):
     """docs/comparison.md says why the means of atomic gas differ. Its goal for the fractions is
     0.05 dex in 95% of rows; no single row may pass 0.07 dex, or 0.1 dex in dense gas."""
-    lgT, lg_density, pressure, intact, ground, *means = row
+    lgT, lg_density, pressure, intact, ground, *published = row
     plasma, dense = Ion("H", 1e13).plasma(10**lgT, 10**lg_density, workers=1), lg_density > 0
     ideal = plasma.density / (constants.m_p + constants.m_e) * constants.k_B * plasma.T
     assert u.allclose(plasma.pressure, pressure * ideal, rtol=0.05 if dense else 0.01)
@@ -43,7 +44,7 @@ def test_hydrogen_against_the_published_tables(row):
     assert found == pytest.approx(np.log10([intact, ground]), abs=0.1 if dense else 0.07)
     if intact < 0.1:
         found = np.log10([plasma.rosseland_parallel.value, plasma.rosseland_perp.value])
-        assert found == pytest.approx(means, abs=0.02 if lgT == 7 else 0.3)
+        assert found == pytest.approx(published, abs=0.02 if lgT == 7 else 0.3)
 
 
 def test_the_atoms_of_a_plasma_obey_the_sum_rule_along_the_field():
@@ -54,6 +55,14 @@ def test_the_atoms_of_a_plasma_obey_the_sum_rule_along_the_field():
     per_gram = (table["bound_0"] / -np.expm1(-u_photon) * width).sum() / plasma.intact_fraction
     one = 2 * np.pi**2 * constants.e.gauss**2 * constants.hbar / (constants.m_e * constants.c)
     assert u.allclose(per_gram * (constants.m_p + constants.m_e), one, rtol=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+def test_the_means_of_a_neutral_gas_converge_in_a_narrow_fan_across_the_field():
+    medium = Ion("H", 1e13).plasma(4e4, 0.01, workers=1).medium
+    assert means.rosseland_means(medium) == pytest.approx(
+        means.rosseland_means(medium, means.TOLERANCE / 10), rel=0.01, abs=0
+    )
 
 
 @pytest.fixture

@@ -99,8 +99,12 @@ class Tensor(NamedTuple):
 
 @cache
 def directions(halvings: int = 0) -> Directions:
-    """A trapezoid rule in ln tan t, since modes change within tiny angles of 0 and 90 degrees."""
-    x = np.linspace(-2.2, 2.2, 32 * 2**halvings + 1)
+    """A trapezoid rule in ln tan t, since modes change within tiny angles of 0 and 90 degrees.
+
+    It ends 5e-5 radians from them. Finer rules go on to 3e-8, which a neutral gas needs.
+    """
+    reach, steps = (2.75, 40) if halvings else (2.2, 32)
+    x = np.linspace(-reach, reach, steps * 2**halvings + 1)
     tan = np.exp(2.2 * np.sinh(x))
     cos = 1 / np.hypot(1, tan)
     weights = np.cosh(x) * (tan * cos) ** 2 * cos
