@@ -87,3 +87,14 @@ def test_a_strong_line_of_thin_gas_scatters(plasma_of):
     found = plasma_of(1e14, 1e6, 1e-3, edges).opacity(np.sqrt(edges[:-1] * edges[1:]))
     absorbed, scattered = found["absorption_0"].sum(), found["scattering_0"].sum()
     assert scattered / (absorbed + scattered) > 0.265  # 27%, to its last digit
+
+
+def test_the_planck_mean_of_thin_gas_holds_the_wings_of_its_rydberg_lines(helium):
+    """The judge is the definition, summed over the opacities in bins."""
+    plasma = helium[1e14].plasma(5e5, 1e-7, workers=1)
+    kT = plasma.T.to_value(u.eV, u.temperature_energy())
+    edges = np.geomspace(0.1, 64 * kT, 3000)
+    found, x = plasma.opacity(edges=edges), np.sqrt(edges[:-1] * edges[1:]) / kT
+    absorption = sum(found[f"absorption_{alpha}"] for alpha in ("0", "plus", "minus")) / 3
+    weights = 15 / np.pi**4 * x**3 / np.expm1(x) * np.diff(edges) / kT
+    assert u.allclose(plasma.planck_mean, absorption @ weights, rtol=0.01)

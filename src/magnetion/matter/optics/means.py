@@ -124,11 +124,17 @@ def planck_mean(medium: Medium) -> float:
 
 
 def ion_planck_mean(medium: Medium) -> float:
-    """The part of one intact ion, as a cross section. Its spectrum's fine cells need no check."""
-    kT, spectrum = medium.plasma.kT, medium.spectrum
-    edges = np.maximum(spectrum.edges, medium.plasma.plasma_frequency)
+    """The part of one intact ion, as a cross section. Its spectrum's fine cells need no check.
+
+    The means over them hold every line's wings. In a thin gas the whole result can lie in those of
+    the lines between Rydberg levels, whose centres are far under kT.
+    """
+    kT, spectrum, low = medium.plasma.kT, medium.spectrum, medium.plasma.plasma_frequency
+    edges = np.r_[low, spectrum.edges[spectrum.edges > low]]
+    if len(edges) < 2:
+        return 0.0
     weights = _wien((edges[:-1] + edges[1:]) / (2 * kT)) * np.diff(edges) / kT
-    return float(spectrum.sigma[0].sum(axis=0) @ weights)
+    return float(spectrum.bin_means(edges)[0].sum(axis=0) @ weights)
 
 
 def background_planck_mean(background: Background) -> float:

@@ -39,7 +39,7 @@ class IonSpectrum(Protocol):
 
     @property
     def sigma(self) -> Real:
-        """The mean over each of those cells."""
+        """The mean over each of those cells, with all of a narrow line at its centre."""
 
     @property
     def marks(self) -> Sequence[float] | Real:
