@@ -16,7 +16,7 @@ from magnetion.api.result_table import ResultTable
 from magnetion.arrays import Array, Real
 from magnetion.atom.level import Progress
 from magnetion.constants import HARTREE_EV
-from magnetion.errors import ConvergenceError, InputError
+from magnetion.errors import InputError
 from magnetion.inputs import angles, quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
@@ -73,13 +73,7 @@ class Atmosphere:
         cores = parse_workers(workers)
         with one_thread():
             materials, self._matter = _materials(problem, request, cores)
-            try:
-                self._model = model.solve(surface, materials, request.rtol, cores, progress)
-            except ConvergenceError as error:
-                if not isinstance(self._matter, Lattice) or not self._matter.nodes:
-                    raise
-                binding = self._matter.ground_level[0] * HARTREE_EV / surface.kT
-                raise atmosphere_range.with_cause(error, binding) from None
+            self._model = model.solve(surface, materials, request.rtol, cores, progress)
             self.flux_error = self._model.flux_error
             self.invalid_share, self._warning = self._validity()
         if isinstance(self._matter, Lattice):

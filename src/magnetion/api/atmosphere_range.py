@@ -6,7 +6,7 @@ import numpy as np
 
 from magnetion.api import plasma_range
 from magnetion.api.problem import Problem
-from magnetion.errors import ConvergenceError, InputError
+from magnetion.errors import InputError
 from magnetion.inputs import angles, choices, quantities
 from magnetion.inputs.numbers import real
 
@@ -15,7 +15,6 @@ GRAVITY = (3e13, 2e15)
 RTOL = (1e-3, 0.1)
 MOST_INVALID = 0.05
 UNDER_PLASMA_FREQUENCY = "the photons are under the plasma frequency"
-_NEUTRAL = 10  # the binding energy over kT_eff
 
 
 class Request(NamedTuple):
@@ -63,13 +62,3 @@ def invalid_light(share: float, causes: dict[str, float]) -> str:
         return ""
     cause = max(causes, key=causes.__getitem__)
     return f"{share:.0%} of the light comes from where the plasma's model fails, mostly as {cause}"
-
-
-def with_cause(error: ConvergenceError, binding_over_kT: float) -> ConvergenceError:
-    """A refusal, with its likely cause if the star is cool."""
-    if binding_over_kT < _NEUTRAL:
-        return error
-    return ConvergenceError(
-        f"{error}. At this T_eff the outer gas is neutral, and ends at a sharp front where "
-        "pressure ionizes it; try a larger rtol or a hotter surface"
-    )

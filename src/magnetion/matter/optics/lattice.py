@@ -5,14 +5,14 @@ only the nodes near that track are solved, once, and they serve every later atmo
 
 Opacities change by decades across a cell where the gas ionizes, so they are not interpolated. What
 is, changes slowly: Saha's constant without its Boltzmann factor, the intact share of the bound
-ions, the pressure over an ideal gas's, and the spectrum of one intact ion. The free charges are
-computed afresh from that composition. With the pressure as an axis no equation of state is
-inverted, and a layer's density is smooth in its temperature even where the model would condense.
+ions over that in the ground level, the pressure over an ideal gas's, and the spectrum of one intact
+ion. The free charges are computed afresh from that composition. With the pressure as an axis no
+equation of state is inverted, and a layer's density is smooth in its temperature.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -38,13 +38,13 @@ STEPS = 0.15 * math.log(10), 0.6 * math.log(10)
 
 _KELVIN = 2e4, 2e8  # outside these, what is interpolated stays as it is at the end
 _THINNEST = 1e-8  # n kT/P, from which a node's density is looked for
-_LEAST_PRESSURE = 0.5  # P/n kT. Where the model's falls lower it would condense, and is not valid
+_KEPT, _LEAST = 0.6, 0.3  # of an ideal gas's pressure: see `_kept_from_condensing`
 _MET = 1e-4  # the tolerance on a node's pressure
 _NO_IONS = 1e-13  # an intact fraction that needs no spectrum
 _LINEAR = (
     20  # ln(Saha's constant) is interpolated as it is within this, and as its logarithm beyond
 )
-_FLOOR = 0.01  # of Thomson scattering: a cross section under this is as good as none
+_FLOOR = 0.01  # of the free electrons' Thomson scattering: a cross section under this is as none
 _MOST_CURVED = 0.7  # what higher orders may add to the logarithm of a cross section
 
 Key = tuple[int, int]  # ln T and ln P, in steps of the finest lattice
@@ -60,25 +60,44 @@ class Node(NamedTuple):
     cyclotron: tuple[float, float]
     sigma: Callable[[Real], Real] | None  # [fate, alpha, w] of an intact ion, if there are any
     chi: Susceptibility | None
+    free: float = 1.0  # electrons of a nucleus that absorb as free ones, up to 1
 
 
 def state_at(
     system: System, species: BoundStates, kelvin: float, pressure: float
 ) -> tuple[SampledLevels, equilibrium.Equilibrium]:
-    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it.
-
-    A gas that would condense is held at twice the density of an ideal gas of its nuclei.
-    """
+    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it."""
     kT, wanted = kelvin / HARTREE_K, pressure / cgs.PRESSURE_CGS
     levels = species.levels(kT, wanted / ((system.Z + 1) * kT))
 
     def at_density(nuclei: float) -> equilibrium.Equilibrium:
-        return equilibrium.solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
+        state = equilibrium.solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
+        return _kept_from_condensing(state)
 
-    bounds = _THINNEST * wanted / kT, wanted / (_LEAST_PRESSURE * kT)
+    bounds = _THINNEST * wanted / kT, wanted / (_LEAST * system.Z * kT)
     found = at_pressure(at_density, system.Z, kT, wanted, bounds, _MET, nearest=True)
     state = found or at_density(bounds[1])
     return levels, state
+
+
+def _kept_from_condensing(state: equilibrium.Equilibrium) -> equilibrium.Equilibrium:
+    """With a pressure that levels off smoothly, where the Coulomb term would end the gas.
+
+    The ratio r to an ideal gas's is the model's own down to r1 = _KEPT. Under that it becomes
+
+        r1 - (r1 - r0) tanh[(r1 - r)/(r1 - r0)],      r0 = _LEAST
+
+    Such gas is strongly coupled, and counts as invalid. Deep layers only need it to have no jump.
+    """
+    plasma, span = state.composition, _KEPT - _LEAST
+    particles = plasma.Z + 1 - plasma.bound
+    ideal = particles * plasma.nuclei * plasma.kT
+    if (ratio := state.pressure / ideal) >= _KEPT:
+        return state
+    fall = math.tanh((_KEPT - ratio) / span)
+    kept = _KEPT - span * fall
+    stiffness = particles * kept + (1 - fall**2) * (state.stiffness - particles * ratio)
+    return replace(state, pressure=kept * ideal, stiffness=stiffness)
 
 
 def solved_node(system: System, species: BoundStates, key: Key) -> Node:
@@ -91,16 +110,15 @@ def solved_node(system: System, species: BoundStates, key: Key) -> Node:
         [
             math.asinh((plasma.log_saha_ratio + math.log(plasma.nuclei) - binding / kT) / _LINEAR),
             math.log(pressure / (cgs.PRESSURE_CGS * ideal)),
-            math.log1p(-plasma.log_intact_share),
+            plasma.log_intact_share + (state.volume_o - state.volume_t) * size**3,
             math.log1p(-plasma.log_ground_share),
         ]
     )
     if plasma.intact < _NO_IONS:
         return Node(smooth, binding, size, (2.0, system.w_minus), None, None)
     medium = Medium(system, species, levels, state)
-    return Node(
-        smooth, binding, size, medium.cyclotron[:2], medium.spectrum.at, medium.susceptibility
-    )
+    spectrum = medium.cyclotron[:2], medium.spectrum.at, medium.susceptibility
+    return Node(smooth, binding, size, *spectrum, min(system.Z - plasma.intact + 1e-12, 1))
 
 
 @dataclass
@@ -142,7 +160,7 @@ class Lattice:
             node, found = self.nodes[key], np.zeros((3, 3, len(new)))
             if node.sigma is not None and node.chi is not None:
                 found[:2], found[2] = node.sigma(new), new * node.chi(new)
-            found[:2] = np.log1p(found[:2] / _floor(self.system, new))
+            found[:2] = np.log1p(found[:2] / (node.free * _floor(self.system, new)))
             places = known.searchsorted(new)
             known, values = np.insert(known, places, new), np.insert(values, places, found, axis=-1)
             self._sampled[key] = known, values
@@ -169,21 +187,25 @@ class InterpolatedPlasma:
         system, (keys, weights, linear) = self.lattice.system, self._weights(kelvin, pressure)
         nodes, kT, Z = self.lattice.at(keys), kelvin / HARTREE_K, system.Z
         saha, nonideal, intact, ground = (weights @ [each.smooth for each in nodes]).T
-        binding = self.lattice.ground_level[0]
+        binding, size = self.lattice.ground_level
         log_odds = equilibrium.ideal_log_odds(Z, _LINEAR * np.sinh(saha) + binding / kT)
         nuclei = pressure / (cgs.PRESSURE_CGS * kT * (Z + expit(-log_odds)) * np.exp(nonideal))
-        shares = (np.minimum(-np.expm1(each), 0) for each in (intact, ground))
+        perturbed = (equilibrium.optical_over_thermal(Z, log_odds) - 1) * nuclei * size**3
+        shares = np.minimum([intact - 4 * np.pi / 3 * perturbed, -np.expm1(ground)], 0)
         strength, energy = (linear @ [each.cyclotron for each in nodes]).T
         plasma = Composition(Z, kT, nuclei, log_odds, *shares)
         background = Background(system, plasma, BoundCyclotron(strength, energy, binding))
         return PlasmaColumn(background, partial(self._ion, keys, weights, linear))
 
     def _ion(self, keys: list[Key], weights: Real, linear: Real, w: Real) -> IonResponse:
-        """Gaps are decades deep, so what the higher orders add to a logarithm is limited."""
+        """What is interpolated is ln(sigma + floor)."""
         table = np.array([self.lattice.spectra(key, w) for key in keys], float)
         best, plain = (np.tensordot(each, table, 1) for each in (weights, linear))
-        logs = plain[:, :2] + _MOST_CURVED * np.tanh((best[:, :2] - plain[:, :2]) / _MOST_CURVED)
-        sigma = np.maximum(np.expm1(logs), 0) * _floor(self.lattice.system, w)
+        free = np.log([each.free for each in self.lattice.at(keys)])[:, None, None, None]
+        best_free, plain_free = (np.tensordot(each, free, 1) for each in (weights, linear))
+        floor = _limited(best_free, plain_free)
+        logs = _limited(best[:, :2] + best_free, plain[:, :2] + plain_free) - floor
+        sigma = np.maximum(np.expm1(logs), 0) * np.exp(floor) * _floor(self.lattice.system, w)
         return IonResponse(sigma[:, 0], sigma[:, 1], best[:, 2] / w)
 
     def _weights(self, kelvin: Real, pressure: Real) -> tuple[list[Key], Real, Real]:
@@ -200,6 +222,11 @@ class InterpolatedPlasma:
             products = (a[:, :, None] * b[:, None]).reshape(len(kelvin), -1)
             np.put_along_axis(each, place.reshape(products.shape), products, axis=1)
         return [(i, j) for i, j in (keys * (_FINEST // scale)).tolist()], found[0], found[1]
+
+
+def _limited(best: Real, plain: Real) -> Real:
+    """Gaps are decades deep, so what the higher orders add to a logarithm is limited."""
+    return plain + _MOST_CURVED * np.tanh((best - plain) / _MOST_CURVED)
 
 
 def _stencil(x: Real, points: int) -> tuple[Integers, Real, Real]:

@@ -18,7 +18,7 @@ from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.composition import Composition, over_spectrum
 from magnetion.matter.plasma.response import Response
 
-_WARMER = 1e-3  # in ln T, for slopes
+_NUDGE = 1e-3  # in ln T or ln P, for slopes
 
 
 class Opacity(NamedTuple):
@@ -47,10 +47,19 @@ class Matter(Protocol):
         """The layers at these temperatures and gas pressures."""
 
 
-def slopes(matter: Matter, kelvin: Real, pressure: Real, ev: Real, found: Opacity) -> Opacity:
-    """d/d ln T of the opacity that was `found` there, at fixed pressure."""
-    warmer = matter.column(kelvin * np.exp(_WARMER), pressure).opacity(ev)
-    return Opacity._make((new - old) / _WARMER for new, old in zip(warmer, found, strict=True))
+def slopes(
+    matter: Matter,
+    kelvin: Real,
+    pressure: Real,
+    ev: Real,
+    found: Opacity,
+    by_pressure: bool = False,
+) -> Opacity:
+    """d/d ln T of the opacity that was `found` there, at fixed pressure; or d/d ln P at fixed T."""
+    nudge = np.exp(_NUDGE)
+    state = (kelvin, pressure * nudge) if by_pressure else (kelvin * nudge, pressure)
+    moved = matter.column(*state).opacity(ev)
+    return Opacity._make((new - old) / _NUDGE for new, old in zip(moved, found, strict=True))
 
 
 @dataclass(frozen=True)

@@ -60,9 +60,7 @@ def solve(
     log_Q, shares = _normalised(boltzmann - volume_t * cubes)
     log_odds = _balance(system, kT, nuclei, log_saha_factor + log_Q + math.log(nuclei))
 
-    bound, bare = float(expit(log_odds)), float(expit(-log_odds))
-    perturbers = bare + bound * (1 - 1 / Z) ** 1.5
-    volume_o = volume_t * max(1, OPTICAL_REACH**3 * perturbers)
+    bound, volume_o = float(expit(log_odds)), volume_t * float(optical_over_thermal(Z, log_odds))
     optical = boltzmann - volume_o * cubes
     log_intact, log_ground = _normalised(optical)[0], _normalised(optical[levels.ground])[0]
     composition = Composition(
@@ -74,6 +72,12 @@ def solve(
     pressure = float(pressure_over_nkT(system, kT, nuclei, bound) + bound * excluded) * nuclei * kT
     stiff = float(stiffness(system, composition, excluded, variance))
     return Equilibrium(composition, pressure, stiff, volume_t, volume_o)
+
+
+def optical_over_thermal(Z: int, log_odds: Real | float) -> Real:
+    """ln w_o/ln w_t, which is the same for all levels. `log_odds` is ln x/(1 - x)."""
+    perturbers = expit(-log_odds) + expit(log_odds) * (1 - 1 / Z) ** 1.5
+    return np.maximum(1, OPTICAL_REACH**3 * perturbers)
 
 
 def pressure_over_nkT(

@@ -19,19 +19,21 @@ import numpy as np
 
 from magnetion.arrays import Array, Integers, Real
 from magnetion.errors import ConvergenceError
-from magnetion.matter.optics.layers import slopes
+from magnetion.matter.optics.layers import Opacity, slopes
 from magnetion.star.atmosphere import energies
+from magnetion.star.atmosphere.optical_depth import Movement, hydrostatic, movement
 from magnetion.star.atmosphere.planck import planck, planck_slope
 from magnetion.star.atmosphere.structure import Structure
 
 _MOST_STEPS = 60
-_RADIUS = 0.3  # in ln T
+_RADIUS = 0.3  # in ln T, and in the logarithm of a column that moves
 _NEAR = 0.03  # under this step the derivatives are kept, while they serve
 _MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
 _SAMPLED = 200  # energies for the derivatives
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
 _QUIET = 3  # steps that do not change the spectrum, after which such layers are left as they are
+_PATIENCE = 16  # steps, after which any layer may swing on if the last half left the bins alone
 
 
 class Light(NamedTuple):
@@ -73,6 +75,12 @@ class Light(NamedTuple):
         """[layer]: the largest share that each has in the light of any bright energy."""
         return (weights * self.origin / self._level[:, None]).max(axis=0)
 
+    def in_bins(self) -> Real:
+        """The flux in each of the standard bins that holds an energy, and no less than faint."""
+        bins = (np.log(self.ev / self.ev[0]) / energies.BIN).astype(int)
+        flux = np.bincount(bins, self.weights * self._level)
+        return flux[flux > 0]
+
     def distance(self, other: "Light") -> float:
         """The largest relative difference in the flux of any bright energy."""
         return float(np.max(np.abs((other.flux - self.flux).sum(axis=1)) / self._level))
@@ -83,26 +91,41 @@ class Light(NamedTuple):
         return np.maximum(flux, energies.FAINT * np.max(self.ev * flux) / self.ev)
 
 
-def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[Structure, Light]:
-    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T."""
+def equilibrium(
+    structure: Structure, light: Light, tolerance: float, enough: int | None = None
+) -> tuple[Structure, Light]:
+    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T.
+
+    A mere guess is also returned after `enough` steps.
+    """
     jacobian: Real | None = None
     last: Real = np.zeros(len(structure.column))
     radius, quiet, seen_before = last + _RADIUS, 0, np.inf
     history: list[tuple[Real, Real]] = []
-    for _ in range(_MOST_STEPS):
+    spectra = []
+    for count in range(_MOST_STEPS):
         if jacobian is None:
-            jacobian = derivatives(structure, light)
+            moved = movement(structure)
+            jacobian = derivatives(structure, light, moved)
         imbalance = light.total(light.heating)
         flux_errors = light.flux_errors(structure.surface.flux)
         imbalance[-1] = -flux_errors[-1] * structure.surface.flux
         x, coldest = np.log(structure.kelvin), np.log(_COLDEST * structure.surface.T_eff)
         held = (x <= coldest + 1e-9) & (imbalance < 0)
-        inverse = _trusted_inverse(jacobian, imbalance, radius, held)
+        try:
+            inverse = _trusted_inverse(jacobian, imbalance, radius, held)
+        except np.linalg.LinAlgError:
+            raise ConvergenceError(_unsettled(structure, np.arange(len(x)))) from None
         step = np.maximum(np.clip(inverse @ imbalance, -radius, radius), coldest - x)
         allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
+        if moved:
+            allowed = np.minimum(allowed, tolerance / (np.abs(moved.columns).max(axis=0) + 1e-9))
         moves = (np.abs(step) > allowed) & ((quiet < _QUIET) | (allowed < tolerance * 3))
+        spectra.append(np.log(light.in_bins()))
+        if count >= _PATIENCE and np.ptp(spectra[-_PATIENCE // 2 :], axis=0).max() < 4 * tolerance:
+            moves[:] = False
         unsettled = moves | (np.abs(flux_errors) > 8 * tolerance)
-        if not unsettled.any():
+        if not unsettled.any() or count == enough:
             return structure, light
 
         size, seen = np.abs(step).max(), np.abs(step / allowed).max()
@@ -117,21 +140,35 @@ def equilibrium(structure: Structure, light: Light, tolerance: float) -> tuple[S
         swung = (step * last < 0) & (np.abs(step) > np.abs(last) / 2) & (np.abs(step) > allowed)
         shorter = np.maximum(np.abs(last) / 2, size / 4) + allowed
         radius = np.where(swung, shorter, np.minimum(1.5 * radius, _RADIUS))
-        structure, last = replace(structure, kelvin=np.exp(x + step)), step
+        if moved:
+            step = step / max(np.abs(moved.columns @ step).max() / _RADIUS, 1)
+        structure, last = hydrostatic(replace(structure, kelvin=np.exp(x + step))), step
         light, before = Light.of(structure, light.ev, light.weights), light
         quiet = quiet + 1 if light.distance(before) < 4 * tolerance else 0
     raise ConvergenceError(_unsettled(structure, np.flatnonzero(unsettled)))
 
 
-def derivatives(structure: Structure, light: Light) -> Real:
+def derivatives(structure: Structure, light: Light, moved: Movement | None = None) -> Real:
     """[layer, layer]: of the heating by ln T. The last row is that of what the bottom lacks."""
     ev, weights = _sample(structure, light)
-    slab = structure.slab(ev)
-    change = slopes(structure.matter, structure.kelvin, structure.pressure, ev, slab.opacity)
-    absorption = change.absorption / (slab.opacity.absorption + 1e-300)
-    scattering = change.scattering / (slab.opacity.scattering + 1e-300)
-    changes = weights, absorption, scattering, planck_slope(structure.kelvin, ev)
-    jacobian = np.sum(structure.through(slab, lambda each: each.heating_slopes(*changes)), axis=0)
+    slab, state = structure.slab(ev), (structure.matter, structure.kelvin, structure.pressure)
+
+    def by(change: Opacity, thinning: Real, planck: Real) -> Real:
+        """For a change of the opacities, as the logarithm of each layer's mass falls so much."""
+        absorption, scattering = (
+            part / (whole + 1e-300) - thinning[:, None, None]
+            for part, whole in zip(change[:2], slab.opacity[:2], strict=True)
+        )
+        changes = weights, absorption, scattering, planck
+        return np.sum(structure.through(slab, lambda each: each.heating_slopes(*changes)), axis=0)
+
+    warmer, brighter = slopes(*state, ev, slab.opacity), planck_slope(structure.kelvin, ev)
+    if moved is None:
+        jacobian = by(warmer, 0 * structure.column, brighter)
+    else:
+        denser = slopes(*state, ev, slab.opacity, by_pressure=True)
+        jacobian = by(warmer, moved.by_temperature, brighter)
+        jacobian += by(denser, moved.by_pressure, 0 * brighter) @ moved.columns
     jacobian[-1] = -jacobian.sum(axis=0)
     return jacobian
 

@@ -12,6 +12,7 @@ from magnetion.matter.optics.layers import Matter
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.atmosphere import energies
 from magnetion.star.atmosphere.balance import Light
+from magnetion.star.atmosphere.optical_depth import following, hydrostatic
 from magnetion.star.atmosphere.planck import EV_PER_K, planck_slope
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays
@@ -48,21 +49,28 @@ def nearly_grey(structure: Structure, coldest: float = 0.25) -> Structure:
         tau = _depth(weights.sum(axis=1) / (weights * paths).sum(axis=1), column)
         grey = surface.T_eff * (0.75 * np.minimum(tau, 1e7) + 0.25) ** 0.25
         grey *= np.clip((tau / _COOLING) ** 0.2, coldest, 1)
-        structure = replace(structure, kelvin=np.sqrt(grey * structure.kelvin))
+        structure = hydrostatic(replace(structure, kelvin=np.sqrt(grey * structure.kelvin)))
     effective = np.sqrt(absorption * extinction).min(axis=(0, 3))[:, ev < 25 * surface.kT]
     deep = (_depth(effective.T, column).min(axis=0) > _THERMALIZED) & (tau > 30)
     deep &= (column > _USUAL_BOTTOM) | (tau > _MOST_ROSSELAND)
     count = np.argmax(deep) + 1 if deep.any() else len(column)
-    return replace(structure, column=column[:count], kelvin=structure.kelvin[:count])
+    return _on(structure, _coordinate(structure)[:count])
 
 
 def deepened(structure: Structure) -> Structure:
     """With layers down to ten times the column."""
-    ratio = structure.column[-1] / structure.column[-2]
-    further = ratio ** np.arange(1, np.log(10) / np.log(ratio) + 1)
-    column = np.r_[structure.column, structure.column[-1] * further]
-    kelvin = np.r_[structure.kelvin, structure.kelvin[-1] * further**0.2]
-    return replace(structure, column=column, kelvin=kelvin)
+    x = _coordinate(structure)
+    further = (x[-1] - x[-2]) * np.arange(1, np.log(10) / (x[-1] - x[-2]) + 1)
+    column = np.r_[structure.column, structure.column[-1] * np.exp(further)]
+    kelvin = np.r_[structure.kelvin, structure.kelvin[-1] * np.exp(0.2 * further)]
+    deeper = replace(structure, column=column, kelvin=kelvin)
+    return deeper if structure.depth is None else following(deeper)
+
+
+def on_optical_depths(structure: Structure, step: float) -> Structure:
+    """The same temperatures, on layers that keep their optical depths and are evenly spaced."""
+    x = _coordinate(structure := following(structure))
+    return _on(structure, np.linspace(x[0], x[-1], 1 + round((x[-1] - x[0]) / step)))
 
 
 def spacing(structure: Structure, light: Light) -> PchipInterpolator:
@@ -72,7 +80,7 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     which magnifies an error in T; where the temperature bends sharply; and where it changes
     above those layers.
     """
-    x = np.log(structure.column)
+    x = _coordinate(structure)
     edges = np.geomspace(light.ev[0], light.ev[-1], int(np.log(light.ev[-1] / light.ev[0]) / 0.1))
     flux, origin = (
         energies.bin_means(light.ev, each, edges) for each in (light.flux, light.origin)
@@ -84,15 +92,30 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     bend = np.abs(np.gradient(slope, x))
     outer = np.abs(slope) * (x < x[seen.argmax()])
     density = np.clip(np.max([2.2 * seen**0.5, 2 * bend**0.5, 2.4 * outer], 0), _SPARSEST, _DENSEST)
+    if structure.depth is not None:
+        density[(structure.depth > 0.1) & (structure.kelvin < 0.7 * structure.surface.T_eff)] = (
+            _DENSEST
+        )
     count = cumulative_trapezoid(gaussian_filter1d(density, 1, mode="nearest"), x, initial=0)
     return PchipInterpolator(count, x)
 
 
 def relaid(structure: Structure, place: PchipInterpolator, step: float) -> Structure:
     """The same temperatures, on layers that are `step` apart in the count of `spacing`."""
-    x = place(np.linspace(0, place.x[-1], 1 + round(place.x[-1] / step)))
-    log_T = PchipInterpolator(np.log(structure.column), np.log(structure.kelvin))(x)
-    return replace(structure, column=np.exp(x), kelvin=np.exp(log_T))
+    return _on(structure, place(np.linspace(0, place.x[-1], 1 + round(place.x[-1] / step))))
+
+
+def _coordinate(structure: Structure) -> Real:
+    """The logarithm of what the layers keep: their columns or their optical depths."""
+    return np.log(structure.column if structure.depth is None else structure.depth)
+
+
+def _on(structure: Structure, x: Real) -> Structure:
+    """On layers at these values of `_coordinate`."""
+    known = np.log([structure.column, structure.kelvin])
+    column, kelvin = np.exp(PchipInterpolator(_coordinate(structure), known, axis=1)(x))
+    depth = None if structure.depth is None else np.exp(x)
+    return hydrostatic(replace(structure, column=column, kelvin=kelvin, depth=depth))
 
 
 def _in_modes(structure: Structure, ev: Real) -> tuple[Real, Real]:

@@ -22,6 +22,7 @@ from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import energies, layering, solution
 from magnetion.star.atmosphere.balance import Light
 from magnetion.star.atmosphere.energies import BIN, FAINT
+from magnetion.star.atmosphere.optical_depth import hydrostatic
 from magnetion.star.atmosphere.solution import (
     ROUGH_STEP,
     Solution,
@@ -177,7 +178,7 @@ def solve(
 
     def settled(start: Solution, step: float) -> Solution:
         matter = materials.interpolated(halvings, (4, 4))
-        structure = replace(layering.relaid(start.structure, place, step), matter=matter)
+        structure = layering.relaid(replace(start.structure, matter=matter), place, step)
         groups = forest and solution.groups_for(rough, forest, step)
         return solution.settled(structure, step, resolution, groups)
 
@@ -215,5 +216,5 @@ def _in_other(matter: Matter, found: Solution) -> Solution:
     """With the light of other matter at the same temperatures."""
     if matter is found.structure.matter:
         return found
-    structure, light = replace(found.structure, matter=matter), found.light
+    structure, light = hydrostatic(replace(found.structure, matter=matter)), found.light
     return replace(found, light=Light.of(structure, light.ev, light.weights))

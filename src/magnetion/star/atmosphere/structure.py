@@ -58,7 +58,10 @@ class Surface:
 
 @dataclass(frozen=True)
 class Structure:
-    """Layers at the columns `column`, with their rays. `step` is that of `transfer.depths`."""
+    """Layers at the columns `column`, with their rays. `step` is that of `transfer.depths`.
+
+    With a `depth` they keep that in place of their columns: see `optical_depth`.
+    """
 
     surface: Surface
     matter: Matter
@@ -67,6 +70,7 @@ class Structure:
     rays: Rays
     step: float
     workers: int = 1
+    depth: Real | None = None
 
     @property
     def pressure(self) -> Real:
