@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
 from magnetion import ConvergenceError
 from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.vacuum import Vacuum
-from magnetion.star.atmosphere import balance, energies, model
+from magnetion.star.atmosphere import energies, model
 from magnetion.star.atmosphere.balance import Light, equilibrium
+from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 
@@ -22,10 +24,11 @@ EV = SURFACE.kT * np.geomspace(0.02, 70, 20)
 
 class GreyLayers(NamedTuple):
     density: np.ndarray
+    kappa: np.ndarray | float = 1.0
 
     def opacity(self, ev):
         ones = np.ones((len(self.density), len(ev), 3))
-        return Opacity(ones, 0 * ones, 0 * ones)
+        return Opacity(ones * np.reshape(self.kappa, (-1, 1, 1)), 0 * ones, 0 * ones)
 
 
 class Grey:
@@ -81,11 +84,56 @@ def test_the_layers_that_the_solver_chooses_give_hopfs_temperatures():
     assert fourth_power(found.structure, tau) ** 0.25 == pytest.approx(expected, rel=2e-3, abs=0)
 
 
-def test_layers_that_do_not_settle_are_named(monkeypatch):
+def test_layers_that_do_not_settle_are_named():
     structure, _ = settled(isothermal(21))
     kelvin = structure.kelvin.copy()
     kelvin[2:4] *= 1.001  # at 4.4e-5 and 9.4e-5 g/cm^2, too thin to disturb the others
     start = replace(structure, kelvin=kelvin)
-    monkeypatch.setattr(balance, "_MOST_STEPS", 1)
     with pytest.raises(ConvergenceError, match=r"2 layers, at columns from 4.44e-05 to 9.37e-05"):
-        equilibrium(start, Light.of(start, EV), 1e-5)
+        equilibrium(start, Light.of(start, EV), 1e-5, most_steps=1)
+
+
+class Ionizing:
+    """Its opacity rises as T^20 up to 1e4 cm^2/g, and jumps to that at the column `crushed`."""
+
+    def __init__(self, warm=300.0, crushed=np.inf):
+        self.warm, self.crushed = warm, crushed
+
+    def kappa(self, kelvin, column):
+        rising = 0.01 + self.warm * (kelvin / SURFACE.T_eff) ** 20 + (column / self.crushed) ** 25
+        return 1 / (1e-4 + 1 / rising)
+
+    def column(self, kelvin, pressure):
+        return GreyLayers(6e-9 * pressure / kelvin, self.kappa(kelvin, pressure / SURFACE.gravity))
+
+
+def test_layers_follow_an_ionization_front_and_still_give_hopfs_temperatures():
+    matter = Ionizing()
+    found = model.solve(SURFACE, model.Materials(matter, lambda *_: matter), 0.01).structure
+    kappa = matter.kappa(found.kelvin, found.column)
+    depth = cumulative_trapezoid(kappa, found.column, initial=0) + kappa[0] * found.column[0]
+    tau = np.array(list(HOPF))
+    expected = (tau + [*HOPF.values()]) ** 0.25
+    ours = fourth_power(replace(found, column=depth), tau) ** 0.25
+    assert ours == pytest.approx(expected, rel=2e-3, abs=0)
+    upper, lower = np.interp([1, 8], depth, found.column)
+    assert lower / upper < 1.1  # it is a front
+
+
+def test_a_front_that_sinks_to_a_jump_in_pressure_is_refused():
+    matter = Ionizing(warm=1.0, crushed=1.0)
+    with pytest.raises(ConvergenceError, match="pressure ionizes them in one jump.*condensed"):
+        model.solve(SURFACE, model.Materials(matter, lambda *_: matter), 0.01)
+
+
+def test_the_derivatives_of_the_columns_are_those_of_the_hydrostatic_equation():
+    kelvin = SURFACE.T_eff * np.linspace(0.8, 1.1, 40)
+    start = following(replace(isothermal(40), matter=Ionizing(crushed=3.0), kelvin=kelvin))
+    change = 1e-4 * np.linspace(1, 2, 40)
+    moved = np.log(
+        hydrostatic(replace(start, kelvin=kelvin * np.exp(change))).column / start.column
+    )
+    assert moved.min() < -1e-3
+    assert moved == pytest.approx(
+        movement(start).columns @ change, rel=0.03, abs=2e-5
+    )  # as it is met

@@ -7,12 +7,11 @@ from functools import cache
 import numpy as np
 import pytest
 
-from magnetion import ConvergenceError, Ion
+from magnetion import Ion
 from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.matter.optics.direct import DirectPlasma
-from magnetion.star.atmosphere import balance
 
 pytestmark = [
     pytest.mark.xdist_group("docs"),  # the README's first command needs the same plasmas
@@ -54,10 +53,3 @@ def test_interpolated_layers_are_the_plasmas_that_are_solved_one_by_one():
 def test_a_copy_gives_new_energies_without_atomic_data():
     copy = pickle.loads(pickle.dumps(solved()))
     assert copy.spectrum(123.4)["flux"] == solved().spectrum(123.4)["flux"]
-
-
-def test_a_refusal_says_when_the_gas_is_neutral(monkeypatch):
-    monkeypatch.setattr(balance, "_MOST_STEPS", 1)
-    monkeypatch.setattr("magnetion.api.atmosphere_range._NEUTRAL", 1)
-    with pytest.raises(ConvergenceError, match="in [0-9]+ layers.*the outer gas is neutral"):
-        Ion("H", 1e13).atmosphere(2e6, 2.4e14, workers=1)

@@ -6,7 +6,8 @@ transfer is in conservative form, so the flux is then the same at every depth.
 The derivatives include those of the opacities, without which partly ionized layers swing for ever.
 They leave out the change of the modes, and come from two streams at a sample of the energies. That
 only slows the iteration, since the imbalance itself is exact, and Anderson's mixing makes up for
-it. Far from the solution each layer has its own trust radius.
+it. Where a resonance moves with T that can stall, and the worst layers then get exact derivatives.
+Far from the solution each layer has its own trust radius.
 
 Transparent outer gas can have two stable temperatures, and a front between them that creeps on for
 many steps. That is not waited for if it does not change the spectrum.
@@ -33,6 +34,8 @@ _SAMPLED = 200  # energies for the derivatives
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
 _QUIET = 3  # steps that do not change the spectrum, after which such layers are left as they are
+_STALLED, _EXACT = 12, 6  # after so many steps, so many of the worst layers get exact derivatives
+_NUDGE = 2e-3  # in ln T, for those
 _PATIENCE = 16  # steps, after which any layer may swing on if the last half left the bins alone
 
 
@@ -78,7 +81,7 @@ class Light(NamedTuple):
     def in_bins(self) -> Real:
         """The flux in each of the standard bins that holds an energy, and no less than faint."""
         bins = (np.log(self.ev / self.ev[0]) / energies.BIN).astype(int)
-        flux = np.bincount(bins, self.weights * self._level)
+        flux = np.bincount(bins, self.weights * self._level).astype(float)
         return flux[flux > 0]
 
     def distance(self, other: "Light") -> float:
@@ -91,31 +94,43 @@ class Light(NamedTuple):
         return np.maximum(flux, energies.FAINT * np.max(self.ev * flux) / self.ev)
 
 
-def equilibrium(
-    structure: Structure, light: Light, tolerance: float, enough: int | None = None
-) -> tuple[Structure, Light]:
-    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T.
+class UnsettledError(ConvergenceError):
+    """No equilibrium in some layers. `last` is how far the iteration came."""
 
-    A mere guess is also returned after `enough` steps.
-    """
+    def __init__(self, structure: Structure, light: Light, layers: Integers) -> None:
+        self.last, (first, last) = (structure, light), layers[[0, -1]]
+        super().__init__(
+            f"the atmosphere does not reach radiative equilibrium in {len(layers)} layers, at "
+            f"columns from {structure.column[first]:.3g} to {structure.column[last]:.3g} g/cm^2, "
+            f"where T is from {structure.kelvin[first]:.3g} to {structure.kelvin[last]:.3g} K"
+        )
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        """Only the message travels from a worker."""
+        return ConvergenceError, (str(self),)
+
+
+def equilibrium(
+    structure: Structure, light: Light, tolerance: float, most_steps: int = _MOST_STEPS
+) -> tuple[Structure, Light]:
+    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T."""
     jacobian: Real | None = None
     last: Real = np.zeros(len(structure.column))
     radius, quiet, seen_before = last + _RADIUS, 0, np.inf
     history: list[tuple[Real, Real]] = []
-    spectra = []
-    for count in range(_MOST_STEPS):
+    spectra, corrections = [], np.zeros((len(last), len(last)))
+    for count in range(most_steps):
         if jacobian is None:
             moved = movement(structure)
-            jacobian = derivatives(structure, light, moved)
-        imbalance = light.total(light.heating)
+            jacobian = derivatives(structure, light, moved) + corrections
+        imbalance = _imbalance(structure, light)
         flux_errors = light.flux_errors(structure.surface.flux)
-        imbalance[-1] = -flux_errors[-1] * structure.surface.flux
         x, coldest = np.log(structure.kelvin), np.log(_COLDEST * structure.surface.T_eff)
         held = (x <= coldest + 1e-9) & (imbalance < 0)
         try:
             inverse = _trusted_inverse(jacobian, imbalance, radius, held)
         except np.linalg.LinAlgError:
-            raise ConvergenceError(_unsettled(structure, np.arange(len(x)))) from None
+            raise UnsettledError(structure, light, np.arange(len(x))) from None
         step = np.maximum(np.clip(inverse @ imbalance, -radius, radius), coldest - x)
         allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
         if moved:
@@ -125,8 +140,14 @@ def equilibrium(
         if count >= _PATIENCE and np.ptp(spectra[-_PATIENCE // 2 :], axis=0).max() < 4 * tolerance:
             moves[:] = False
         unsettled = moves | (np.abs(flux_errors) > 8 * tolerance)
-        if not unsettled.any() or count == enough:
+        if not unsettled.any():
             return structure, light
+
+        if count and count % _STALLED == 0 and np.abs(step).max() < _LINEAR:
+            for layer in np.argsort(np.abs(step) / allowed)[-_EXACT:]:
+                corrections[:, layer] += _exact_slopes(structure, light, layer) - jacobian[:, layer]
+            jacobian, history, radius = None, [], np.maximum(radius, _NEAR)
+            continue
 
         size, seen = np.abs(step).max(), np.abs(step / allowed).max()
         history = [each for each in history[-_MIXED:] if _apart(each[0], x, allowed) < _LINEAR]
@@ -145,7 +166,21 @@ def equilibrium(
         structure, last = hydrostatic(replace(structure, kelvin=np.exp(x + step))), step
         light, before = Light.of(structure, light.ev, light.weights), light
         quiet = quiet + 1 if light.distance(before) < 4 * tolerance else 0
-    raise ConvergenceError(_unsettled(structure, np.flatnonzero(unsettled)))
+    raise UnsettledError(structure, light, np.flatnonzero(unsettled))
+
+
+def _imbalance(structure: Structure, light: Light) -> Real:
+    """[layer]: the heating; and for the last, the flux that the bottom lacks."""
+    wanted = structure.surface.flux
+    return np.r_[light.total(light.heating)[:-1], -light.flux_errors(wanted)[-1] * wanted]
+
+
+def _exact_slopes(structure: Structure, light: Light, layer: int) -> Real:
+    """One column of `derivatives`, by solving the transfer again."""
+    kelvin = structure.kelvin * np.exp(_NUDGE * (np.arange(len(structure.kelvin)) == layer))
+    warmer = hydrostatic(replace(structure, kelvin=kelvin))
+    after = _imbalance(warmer, Light.of(warmer, light.ev, light.weights))
+    return (after - _imbalance(structure, light)) / _NUDGE
 
 
 def derivatives(structure: Structure, light: Light, moved: Movement | None = None) -> Real:
@@ -220,12 +255,3 @@ def _mixed(history: list[tuple[Real, Real]], inverse: Real, allowed: Real) -> Re
     lengths = np.linalg.norm(changes, axis=1) + 1e-300
     shares = np.linalg.lstsq(changes.T / lengths, steps[-1] / allowed, rcond=1e-2)[0] / lengths
     return steps[-1] - shares @ np.diff(x + steps, axis=0)
-
-
-def _unsettled(structure: Structure, layers: Integers) -> str:
-    first, last = layers[[0, -1]]
-    return (
-        f"the atmosphere does not reach radiative equilibrium in {len(layers)} layers, at columns "
-        f"from {structure.column[first]:.3g} to {structure.column[last]:.3g} g/cm^2, where T is "
-        f"from {structure.kelvin[first]:.3g} to {structure.kelvin[last]:.3g} K"
-    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Matter
@@ -22,6 +22,7 @@ _DEEPEST = 1e9  # g/cm^2; the guess looks no further for a bottom
 _THERMALIZED = 150  # the least depth at the bottom, in lengths over which a photon is absorbed
 _COOLING = 1e-3  # the Rosseland depth above which the guess lets the temperature fall
 _USUAL_BOTTOM, _MOST_ROSSELAND = 1e3, 1e4  # a column that is kept, unless at this optical depth
+_LIFTED = 8  # a ratio of columns
 _SPARSEST, _DENSEST = 0.3, 2.2  # layers in one step of ln(column)
 
 
@@ -68,8 +69,18 @@ def deepened(structure: Structure) -> Structure:
 
 
 def on_optical_depths(structure: Structure, step: float) -> Structure:
-    """The same temperatures, on layers that keep their optical depths and are evenly spaced."""
-    x = _coordinate(structure := following(structure))
+    """On evenly spaced layers that keep their optical depths.
+
+    The temperatures lose their dips, which an unresolved front makes: cold gas is transparent, and
+    would send the front far down. A front that fixed layers have pinned is also lifted, so that it
+    sinks to the first place where it is steady.
+    """
+    kelvin = np.maximum.accumulate(median_filter(structure.kelvin, 3, mode="nearest"))
+    if structure.depth is None:
+        x = np.log(structure.column)
+        deeper = np.interp(x + np.log(_LIFTED), x, kelvin)
+        kelvin = np.maximum(kelvin, np.minimum(deeper, 0.95 * structure.surface.T_eff))
+    x = _coordinate(structure := following(replace(structure, kelvin=kelvin)))
     return _on(structure, np.linspace(x[0], x[-1], 1 + round((x[-1] - x[0]) / step)))
 
 
@@ -92,7 +103,7 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
     bend = np.abs(np.gradient(slope, x))
     outer = np.abs(slope) * (x < x[seen.argmax()])
     density = np.clip(np.max([2.2 * seen**0.5, 2 * bend**0.5, 2.4 * outer], 0), _SPARSEST, _DENSEST)
-    if structure.depth is not None:
+    if structure.depth is not None:  # the layers in a front decide its column
         density[(structure.depth > 0.1) & (structure.kelvin < 0.7 * structure.surface.T_eff)] = (
             _DENSEST
         )

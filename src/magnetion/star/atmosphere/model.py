@@ -39,6 +39,7 @@ _COARSER = 1.7  # the ratio of the first two steps
 _SAFETY = 1.25  # on the error that the square law gives
 _OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as its error
 _WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
+_WARM_START = 3.5e5  # K; neutral gas is unstable under its equilibrium, so it starts above that
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
 Pair = tuple[int, int]  # for the temperature and for the pressure
@@ -169,7 +170,8 @@ def solve(
     )
     halvings, resolution = (0, 0), materials.resolution
     if (linear := materials.interpolated((0, 0), (2, 2))) is not materials.first:
-        structure = layering.nearly_grey(replace(structure, matter=linear), _WITH_ATOMS)
+        coldest = np.clip(_WARM_START / surface.T_eff, _WITH_ATOMS, 1)
+        structure = layering.nearly_grey(replace(structure, matter=linear), coldest)
     rough = rough_solution(replace(structure, workers=workers))
     step = min(_STEP * np.sqrt(rtol / 0.01), ROUGH_STEP / _COARSER)
     report(1, 8)

@@ -92,8 +92,8 @@ def hydrostatic(structure: Structure) -> Structure:
         tried.append(x)
         found.append(log_kappa(x))
         order = np.argsort(tried, axis=0)
-        known = (np.take_along_axis(np.array(each), order, 0).T for each in (tried, found))
-        x = _marched(cells, *map(np.ascontiguousarray, known), fixed)
+        known, values = (np.take_along_axis(np.array(each), order, 0) for each in (tried, found))
+        x = _marched(cells, known.T.copy(), values.T.copy(), fixed)
         if np.abs(x - tried[-1]).max() < _MET:
             break
     return replace(structure, column=np.exp(x))

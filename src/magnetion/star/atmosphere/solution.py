@@ -12,7 +12,7 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.star.atmosphere import energies, layering
-from magnetion.star.atmosphere.balance import Light, equilibrium
+from magnetion.star.atmosphere.balance import Light, UnsettledError, equilibrium
 from magnetion.star.atmosphere.groups import Groups, grouped
 from magnetion.star.atmosphere.optical_depth import check_front, has_front
 from magnetion.star.atmosphere.structure import Structure, Surface
@@ -22,7 +22,7 @@ ROUGH_STEP = 0.7
 """That of the first solution, which shows where layers are needed."""
 
 _FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the bottom may give
-_ROUGH_STEPS = 12  # of Newton's method; what is unsettled by then needs finer layers
+_ROUGH_STEPS = 12  # of Newton's method, before the layers are looked at again
 _MOST_ROUNDS = 12  # of so many steps
 _FOREST = 700  # energies, from which they are solved in groups
 _NARROW = 0.01  # in ln E: a bin under this cannot average errors out
@@ -86,21 +86,26 @@ def rays_for(surface: Surface, step: float) -> Rays:
 
 def rough_solution(structure: Structure) -> Solution:
     """A first solution, with a bottom that is deep enough, and layers that follow any front."""
+    patience = 2
     for _ in range(_MOST_ROUNDS):
         ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], ROUGH_STEP / 4)
-        before = structure.column
-        structure, light = equilibrium(structure, Light.of(structure, ev), 0.005, _ROUGH_STEPS)
+        before, done = structure.column, True
+        try:
+            structure, light = equilibrium(structure, Light.of(structure, ev), 0.005, _ROUGH_STEPS)
+        except UnsettledError as error:  # what stays so needs finer layers
+            (structure, light), patience = error.last, patience - 1
+            done = patience < 0
         if structure.depth is not None:
             check_front(structure)
-        travelled = np.abs(np.log(structure.column / before)).max() > ROUGH_STEP
+        travelled, front = np.abs(np.log(structure.column / before)).max(), has_front(structure)
         if light.visibility()[-1] >= _FROM_BELOW:
             structure = layering.deepened(structure)
-        elif travelled or (structure.depth is None and has_front(structure)):
+        elif travelled > ROUGH_STEP or (front and structure.depth is None):
             structure = layering.on_optical_depths(structure, ROUGH_STEP)
-        else:
-            if structure.depth is not None and not has_front(structure):
-                structure = replace(structure, depth=None)
-            return Solution(structure, light, ROUGH_STEP)
+        elif done:
+            return Solution(
+                structure if front else replace(structure, depth=None), light, ROUGH_STEP
+            )
     raise ConvergenceError(f"the layers down to {structure.column[-1]:.3g} g/cm^2 do not settle")
 
 
