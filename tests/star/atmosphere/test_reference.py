@@ -9,6 +9,8 @@ import pytest
 from monte_carlo import Photons, compare
 
 from magnetion import Ion, ValidityWarning
+from magnetion.api.atmosphere import model_of
+from magnetion.star.transfer.beam import ray_weights
 
 pytestmark = pytest.mark.xdist_group("reference atmospheres")
 
@@ -76,6 +78,25 @@ def test_photons_confirm_flux_and_beam_with_mode_conversion():
         assert found == pytest.approx(expected, abs=0.01 * expected + 3 * error), what
     unconverted, _ = Photons(atmosphere, 1700, conversion=False).flux(0, 20_000, seed=0)
     assert abs(unconverted / atmosphere.spectrum(1700)["flux_X"].value[0] - 1) > 0.1
+
+
+@pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+def test_the_rays_resolve_the_fan_of_hard_photons_across_a_strong_field():
+    """The judge is the sum of 2400 single rays, evenly spaced in both angles about the field."""
+    atmosphere = Ion("H", 2.5e14).atmosphere(
+        5e6, 6e13, inclination="90 deg", ionized=True, rtol=0.05, workers=1
+    )
+    ev = np.array([7000.0, 8500, 10_000])
+    cosine, azimuth = (np.arange(200) + 0.5) / 200, (np.arange(12) + 0.5) * np.pi / 24
+    mu = np.outer(np.sqrt(1 - cosine**2), np.cos(azimuth)).ravel()
+    rays = model_of(atmosphere).intensity(ev, mu, np.repeat(np.arccos(cosine), len(azimuth)))
+    summed = 2 * np.pi * (rays[:, 0] * mu).mean(axis=1)
+    assert atmosphere.spectrum(ev)["flux_X"].value == pytest.approx(summed, rel=0.015)
+
+    table = model_of(atmosphere).beam(np.array([7000.0, 8000, 9000]))
+    weights = mu @ ray_weights(mu, np.repeat(cosine, len(azimuth))).reshape(len(mu), -1) / len(mu)
+    carried = 2 * np.pi * table.intensity[0].reshape(2, -1) @ weights
+    assert carried == pytest.approx(table.flux[0], rel=0.015)
 
 
 def test_the_flux_is_constant_where_the_o_mode_is_too_opaque_for_a_float():

@@ -118,10 +118,11 @@ def test_energies_that_are_solved_together_do_not_disturb_each_other():
         )
 
 
+@pytest.mark.parametrize("fan", [0, 8])
 @pytest.mark.parametrize("degrees", [0, 20, 60, 90, 120])
-def test_the_rays_integrate_over_a_hemisphere(degrees):
+def test_the_rays_integrate_over_a_hemisphere(degrees, fan):
     leaning = np.radians(degrees)
-    rays = quadrature(leaning, 0.03, 20, 5)
+    rays = quadrature(leaning, 0.03, 20, 5, fan)
     to_field, cos2 = np.cos(rays.angle[rays.cone]) ** 2, np.cos(leaning) ** 2
     found = rays.weight @ np.transpose([rays.mu**0, rays.mu, rays.mu**2, rays.mu * to_field])
     assert found == pytest.approx([1, 1 / 2, 1 / 3, (1 + cos2) / 8], rel=1e-3, abs=0)

@@ -24,7 +24,7 @@ from magnetion.matter.bands.narrow_lines import fade, narrow_lines
 from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.spectrum import Unbroadened
 from magnetion.matter.bands.transition_table import GriddedAbsorption
-from magnetion.matter.bands.widths import Collisions, Gyration, line_widths
+from magnetion.matter.bands.widths import Collisions, Gyration, line_widths, widest_upper
 from magnetion.matter.sampled.calibration import ROUGH_RATIO
 from magnetion.matter.sampled.records import Lines
 
@@ -32,6 +32,7 @@ MAJOR = 0.01
 """A line starts to be major where its strength per cell is this share of the least nearby."""
 
 _FEW_LINES = 0.1  # times that for an atom, whose lines are too few for their errors to average out
+_DISSOLVED = 1e-9  # the share of a line that is as good as none, beside the rest in its place
 _NARROW = 0.5  # cells: a line that spreads less than this is not left to the grid
 _NOTHING = 1e-30  # a strength per cell that no gas can show
 _STEP_SPREAD = 0.2  # of its energy, at most: a step must not spread to where the envelope soars
@@ -49,9 +50,8 @@ def gather(
     if absorbers.rough:
         error = np.maximum(ROUGH_RATIO * rows.f_error[lines.rows], -0.9)
         lines = lines._replace(f=lines.f * (1 + error))
-    lower = absorbers.radiative[lines.level], absorbers.collisional[lines.level]
-    widths = line_widths(rows, lines.rows, lines.x.astype(np.intp), lower, collisions, gyration)
-    widest = widths.full.max(initial=(absorbers.radiative + absorbers.collisional).max())
+    widest = (absorbers.radiative + absorbers.collisional).max()
+    widest += widest_upper(rows, lines.rows, collisions)
     # Narrow lines on the cells are widened to a cell or to Doppler's width.
     widest += grid.edges[-1] * (3 * STEP + 3 * collisions.doppler)
     histogram = Histogram(grid, collisions.profile, widest, collisions.fates)
@@ -62,6 +62,8 @@ def gather(
 
     bumps = lines.bumps(grid, absorbers)
     importance = _importance(grid, lines, bumps, absorbers, np.abs(continuum.sum(axis=1)))
+    lower = absorbers.radiative[lines.level], absorbers.collisional[lines.level]
+    widths = line_widths(rows, lines.rows, lines.x.astype(np.intp), lower, collisions, gyration)
     exact = fade(importance / _major(absorbers))
     minor = np.flatnonzero(exact < 1)
     f = (lines.f * (1 - exact))[minor, None]
@@ -141,7 +143,8 @@ def _dissolve(
     areas[:, 0] = lost
     bumps = Bumps.of(grid, lines.x, np.maximum(spacing, lines.spread(absorbers)))
     histogram.add(bumps, areas, (absorbers.radiative + absorbers.collisional)[lines.level])
-    return lines._replace(f=lines.f - lost)
+    left = lines.f - lost
+    return lines._replace(f=left).take(np.flatnonzero(np.abs(left) > _DISSOLVED * np.abs(lost)))
 
 
 def _continuum(

@@ -110,6 +110,14 @@ class Gyration:
         return np.maximum(found, 0)
 
 
+def widest_upper(lines: Lines, rows: Integers, collisions: Collisions) -> float:
+    """No upper level of these rows adds more to a line's full width."""
+    if collisions.rate is None:
+        return 0.0
+    radiative, size = (float(x[rows].max(initial=0)) for x in (lines.radiative, lines.upper_size))
+    return radiative + collisions.rate * size**2
+
+
 def line_widths(
     lines: Lines,
     rows: Integers,

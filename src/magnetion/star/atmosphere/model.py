@@ -32,7 +32,7 @@ from magnetion.star.atmosphere.solution import (
 )
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer import beam
-from magnetion.star.transfer.rays import Rays
+from magnetion.star.transfer.rays import Rays, fan_cones
 
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
@@ -40,6 +40,7 @@ _SAFETY = 1.25  # on the error that the square law gives
 _OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as its error
 _WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
 _WARM_START = 3.5e5  # K; neutral gas is unstable under its equilibrium, so it starts above that
+_OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
 Pair = tuple[int, int]  # for the temperature and for the pressure
@@ -126,12 +127,18 @@ class Model:
     def beam(self, edges: Real) -> beam.Beam:
         """The means over bins for every ray."""
         light, means = self.fine.covering(edges)
-        mu, angle = np.meshgrid(beam.MU, beam.ANGLES, indexing="ij")
-        found = means(self.intensity(light.ev, mu.ravel(), angle.ravel()))
+
+        def along(angles: Real) -> Real:
+            mu, angle = np.meshgrid(beam.MU, angles, indexing="ij")
+            found = means(self.intensity(light.ev, mu.ravel(), angle.ravel()))
+            return found.reshape(-1, 2, *mu.shape).swapaxes(0, 1)
+
+        intensity = along(beam.ANGLES)
+        if self.structure.surface.has_fan:
+            angles, weights = fan_cones(*_OVER_FAN)
+            intensity = beam.with_fan(intensity, angles, weights, along(angles))
         error = means(light.flux.sum(axis=1) * self._error_at(light.ev))
-        return beam.Beam(
-            edges, found.reshape(-1, 2, *mu.shape).swapaxes(0, 1), means(light.flux).T, error
-        )
+        return beam.Beam(edges, intensity, means(light.flux).T, error)
 
     def _error_at(self, ev: Real) -> Real:
         return np.interp(np.log(ev), np.log(self.errors.ev), self.errors.total)

@@ -24,6 +24,7 @@ ROUGH_STEP = 0.7
 _FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the bottom may give
 _ROUGH_STEPS = 12  # of Newton's method, before the layers are looked at again
 _MOST_ROUNDS = 12  # of so many steps
+_LEANING = 0.03  # under this inclination a fan grazes the surface, and carries no flux
 _FOREST = 700  # energies, from which they are solved in groups
 _NARROW = 0.01  # in ln E: a bin under this cannot average errors out
 
@@ -81,7 +82,10 @@ def rays_for(surface: Surface, step: float) -> Rays:
     """The rays of one resolution."""
     pencil = min(np.sqrt(3 * surface.kT / surface.electron_cyclotron), 0.5)
     cones, per_cone = round(6.5 / np.sqrt(step)), round(1.7 / np.sqrt(step))
-    return quadrature(surface.inclination, pencil, cones, per_cone)
+    has_fan = surface.has_fan and surface.inclination > _LEANING
+    return quadrature(
+        surface.inclination, pencil, cones, per_cone, round(3 / step) if has_fan else 0
+    )
 
 
 def rough_solution(structure: Structure) -> Solution:

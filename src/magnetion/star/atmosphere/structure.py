@@ -21,6 +21,7 @@ from magnetion.star.transfer.slab import Slab
 from magnetion.threads import in_parallel
 
 Result = TypeVar("Result")
+_STRONG_VACUUM = 4e-4  # q at 5.5e13 G
 _AT_ONCE = 2000  # energies, to save memory
 _TASK = 60_000  # layers times rays times energies, for a thread
 
@@ -54,6 +55,11 @@ class Surface:
     def kT(self) -> float:
         """Of T_eff, in eV."""
         return EV_PER_K * self.T_eff
+
+    @property
+    def has_fan(self) -> bool:
+        """Whether the vacuum resonance can be so opaque that it leaves the fan of `rays`."""
+        return self.vacuum.q > _STRONG_VACUUM
 
 
 @dataclass(frozen=True)

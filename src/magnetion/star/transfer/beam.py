@@ -45,6 +45,19 @@ class Beam:
         return np.maximum(found, 0)
 
 
+def with_fan(intensity: Real, angles: Real, weights: Real, in_fan: Real) -> Real:
+    """intensity[..., ANGLES], with its last two scaled so that the splines carry a fan's light.
+
+    The grid does not resolve that fan of `rays`. `in_fan` is the true intensity at the `angles` of
+    a quadrature over it, which has these `weights`.
+    """
+    fan, whole = (separate_weights(MU, x)[1] for x in (np.cos(angles), np.linspace(0, 1, 2001)))
+    missed = (in_fan - intensity @ fan.T) @ weights
+    last = intensity * (np.arange(len(ANGLES)) >= len(ANGLES) - 2)
+    change = np.maximum(missed / (last @ whole.mean(axis=0) + 1e-300), -1)
+    return intensity + change[..., None] * last
+
+
 def ray_weights(mu: Real, cos_field: Real) -> Real:
     """[ray, MU, ANGLES]: the weights of cubic splines through the grid."""
     along_mu, along_angle = separate_weights(mu, cos_field)

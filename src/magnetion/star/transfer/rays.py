@@ -8,6 +8,9 @@ angle, which sets its path. On the cone at t, with the azimuth phi about the fie
 
 The cones are crowded about the field, where the O mode escapes in a pencil. On each, the rays are
 those of Gauss's rule for the distribution of sqrt(mu). A normal field needs one.
+
+Across the field a vacuum resonance neither absorbs nor converts the X mode. Where it is opaque to
+all other rays, hard photons from under it escape in a thin fan, which has cones of its own.
 """
 
 from typing import NamedTuple
@@ -20,6 +23,7 @@ from magnetion.arrays import Integers, Real
 _AZIMUTHS = np.pi * (np.arange(512) + 0.5) / 512
 _FLAT = 1e-4  # a cone whose sqrt(mu) spreads by less has one ray
 _GRAZING = 0.1  # radians from 90 degrees, within which the cones are crowded again
+_FAN, _NARROWEST = 0.2, 0.02  # radians from 90 degrees: the edge of a fan lies between them
 
 
 class Rays(NamedTuple):
@@ -37,9 +41,15 @@ class Rays(NamedTuple):
         return Rays(angles, cone, mu, np.zeros(len(mu)))
 
 
-def quadrature(inclination: float, pencil: float, cones: int, per_cone: int) -> Rays:
-    """Rays for a field at this angle to the normal, and a pencil about this wide; in radians."""
-    angle, weights = _cones(pencil, cones)
+def quadrature(inclination: float, pencil: float, cones: int, per_cone: int, fan: int = 0) -> Rays:
+    """Rays for a field at this angle to the normal, and a pencil about this wide; in radians.
+
+    `fan` further cones lie close to 90 degrees from the field.
+    """
+    angle, weights = _cones(pencil, cones, np.pi / 2 - _FAN * bool(fan))
+    if fan:
+        angle, weights = np.hstack([(angle, weights), fan_cones(fan)])
+    weights = weights / weights.sum()
     found = []
     for cone, (t, weight) in enumerate(zip(angle, weights, strict=True)):
         mu = cosine_to_field(t, _AZIMUTHS, inclination)  # normal and field trade places
@@ -54,7 +64,7 @@ def cosine_to_field(zenith: Real | float, azimuth: Real | float, inclination: Re
     return np.cos(zenith) * np.cos(inclination) + leaning
 
 
-def _cones(pencil: float, count: int) -> tuple[Real, Real]:
+def _cones(pencil: float, count: int, last: float) -> tuple[Real, Real]:
     """Gauss's rule in a variable whose density is 1 + a/(t + pencil) + b/(90 deg - t + grazing)."""
     a, b, far = 0.35, 0.1, np.pi / 2 + _GRAZING
 
@@ -64,13 +74,19 @@ def _cones(pencil: float, count: int) -> tuple[Real, Real]:
     def density(t: Real) -> Real:
         return 1 + a / (t + pencil) + b / (far - t)
 
-    table = np.pi / 2 * np.linspace(0, 1, 2001) ** 3
+    table = last * np.linspace(0, 1, 2001) ** 3
     x, weights = leggauss(count)
     wanted = (1 + x) / 2 * variable(table[-1])
     t = np.interp(wanted, variable(table), table)
     t -= (variable(t) - wanted) / density(t)
-    weights = weights * np.sin(t) / density(t)
-    return t, weights / weights.sum()
+    return t, weights / 2 * variable(table[-1]) * np.sin(t) / density(t)
+
+
+def fan_cones(count: int, width: float = _FAN) -> tuple[Real, Real]:
+    """The angles t and the weights sin t dt, by Gauss's rule in ln(90 deg - t + narrowest)."""
+    (x, weights), span = leggauss(count), np.log1p(width / _NARROWEST)
+    across = _NARROWEST * np.expm1((1 - x) / 2 * span)
+    return np.pi / 2 - across, weights / 2 * span * (across + _NARROWEST) * np.cos(across)
 
 
 def _gauss(values: Real, count: int) -> tuple[Real, Real]:
