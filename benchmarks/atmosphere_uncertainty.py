@@ -20,7 +20,7 @@ from magnetion.api.plasma import species_of
 from magnetion.matter.bands import ions
 from magnetion.matter.optics.direct import DirectPlasma
 from magnetion.matter.plasma import equilibrium
-from magnetion.star.atmosphere.balance import Light
+from magnetion.star.atmosphere.light import Light
 
 
 def wider(factor):

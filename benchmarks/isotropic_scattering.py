@@ -18,7 +18,8 @@ from compare_nsmax import distance, published
 import magnetion
 from magnetion.api.atmosphere import model_of
 from magnetion.star.atmosphere import balance
-from magnetion.star.atmosphere.balance import Light
+from magnetion.star.atmosphere.jacobian import derivatives
+from magnetion.star.atmosphere.light import Light
 from magnetion.star.transfer.radiation import Radiation, swept
 
 STARS = [(1e12, 6.3), (1e12, 6.6), (1e12, 6.8), (1e13, 6.6)]
@@ -59,7 +60,7 @@ class ConstantFlux(LocalBalance):
 def solved_again(solution, transfer, ev):
     """The flux at `ev`, and the largest departure from the wanted flux at any depth."""
     structure, wanted = solution.structure, solution.structure.surface.flux
-    jacobian = balance.derivatives(structure, solution.light)
+    jacobian = derivatives(structure, solution.light)
     with patch("magnetion.star.atmosphere.structure.Radiation", transfer):
         for _ in range(STEPS):
             light = Light.of(structure, solution.light.ev[::2])

@@ -14,6 +14,7 @@ from cheap_spectra import inline_pool
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(python|sh|toml)\b[^\n]*\n(.*?)^```", re.DOTALL | re.MULTILINE)
 COMMAND = re.compile(r"(?:^|\.venv/bin/)magnetion ([^#|>\n]*)", re.MULTILINE)
+FIRST_READ = "README.md", "docs/index.md", "docs/atmosphere.md", "docs/plasma.md"
 PAGES = {
     page.relative_to(ROOT).as_posix(): BLOCK.findall(page.read_text(encoding="utf-8"))
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -22,7 +23,14 @@ PAGES = {
 
 @pytest.mark.xdist_group("docs")  # the pages share their ions' atomic data
 @pytest.mark.usefixtures("shared_atomic_data", "shared_levels")
-@pytest.mark.parametrize("page", [page for page, blocks in PAGES.items() if blocks])
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, marks=() if page in FIRST_READ else pytest.mark.long)
+        for page, blocks in PAGES.items()
+        if blocks
+    ],
+)
 def test_examples_run(page, command, monkeypatch, request):
     if page == "docs/star.md":  # real stars take minutes
         request.getfixturevalue("toy_atmospheres")

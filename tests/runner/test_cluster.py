@@ -18,6 +18,8 @@ import magnetion
 from magnetion import InputError, tables
 from magnetion.runner import cluster
 
+pytestmark = pytest.mark.long
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 

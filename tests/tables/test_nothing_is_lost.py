@@ -16,6 +16,8 @@ from cheap_spectra import GRID, PATIENCE, TRAPPED_T, logged, wait_until
 from magnetion import InputError, ValidityWarning, tables
 from magnetion.runner import job, journal
 
+pytestmark = pytest.mark.long
+
 RUN = "table grid.toml -o table.h5"
 
 

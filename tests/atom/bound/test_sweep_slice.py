@@ -7,6 +7,8 @@ import pytest
 
 from magnetion.atom.system import Model
 
+pytestmark = pytest.mark.long
+
 SWEEP = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "sweep_levels.py"))
 SEEDS = [seed for seed in (*range(25), 45) if seed not in (1, 13, 16)]  # these three are slow
 

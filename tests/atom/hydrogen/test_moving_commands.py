@@ -11,6 +11,7 @@ from magnetion import Ion, plots
 from magnetion.constants import FIELD_G
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.usefixtures("shared_levels"),
     pytest.mark.xdist_group("moving hydrogen"),
 ]

@@ -10,6 +10,7 @@ from magnetion import Ion, tables
 from magnetion.api.problem import Problem
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.xdist_group("gas"),
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
 ]
@@ -90,8 +91,8 @@ def test_a_strong_line_of_thin_gas_scatters(plasma_of):
 
 
 def test_the_planck_mean_of_thin_gas_holds_the_wings_of_its_rydberg_lines(helium):
-    """The judge is the definition, summed over the opacities in bins."""
-    plasma = helium[1e14].plasma(5e5, 1e-7, workers=1)
+    """The judge is the definition, summed over the opacities in bins. The wings hold 30%."""
+    plasma = helium[1e14].plasma(8e5, 1e-7, workers=1)
     kT = plasma.T.to_value(u.eV, u.temperature_energy())
     edges = np.geomspace(0.1, 64 * kT, 3000)
     found, x = plasma.opacity(edges=edges), np.sqrt(edges[:-1] * edges[1:]) / kT

@@ -16,6 +16,7 @@ from magnetion.matter.sampled.resolution import RESOLUTIONS
 from magnetion.matter.sampled.sampling import SampledN
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.xdist_group("methods"),
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
 ]

@@ -12,7 +12,8 @@ from magnetion import ConvergenceError
 from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere import energies, model
-from magnetion.star.atmosphere.balance import Light, equilibrium
+from magnetion.star.atmosphere.balance import equilibrium
+from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature

@@ -3,95 +3,34 @@
 Every layer but the last absorbs what it emits, and the flux from the last is sigma T_eff^4. The
 transfer is in conservative form, so the flux is then the same at every depth.
 
-The derivatives include those of the opacities, without which partly ionized layers swing for ever.
-They leave out the change of the modes, and come from two streams at a sample of the energies. That
-only slows the iteration, since the imbalance itself is exact, and Anderson's mixing makes up for
-it. Where a resonance moves with T that can stall, and the worst layers then get exact derivatives.
-Far from the solution each layer has its own trust radius.
+The derivatives of `jacobian` are approximate, and Anderson's mixing makes up for that. Where a
+resonance moves with T it can stall, and the worst layers then get exact ones. Far from the solution
+each layer has its own trust radius.
 
 Transparent outer gas can have two stable temperatures, and a front between them that creeps on for
 many steps. That is not waited for if it does not change the spectrum.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from magnetion.arrays import Array, Integers, Real
 from magnetion.errors import ConvergenceError
-from magnetion.matter.optics.layers import Opacity, slopes
-from magnetion.star.atmosphere import energies
-from magnetion.star.atmosphere.optical_depth import Movement, hydrostatic, movement
-from magnetion.star.atmosphere.planck import planck, planck_slope
+from magnetion.star.atmosphere.jacobian import derivatives, exact_slopes, imbalance_of
+from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.optical_depth import hydrostatic, movement
 from magnetion.star.atmosphere.structure import Structure
 
 _MOST_STEPS = 60
 _RADIUS = 0.3  # in ln T, and in the logarithm of a column that moves
 _NEAR = 0.03  # under this step the derivatives are kept, while they serve
 _MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
-_SAMPLED = 200  # energies for the derivatives
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 15  # times the tolerance holds for a layer from which no light escapes
 _QUIET = 3  # steps that do not change the spectrum, after which such layers are left as they are
 _STALLED, _EXACT = 12, 6  # after so many steps, so many of the worst layers get exact derivatives
-_NUDGE = 2e-3  # in ln T, for those
 _PATIENCE = 16  # steps, after which any layer may swing on if the last half left the bins alone
-
-
-class Light(NamedTuple):
-    """The radiation of one structure, per eV."""
-
-    ev: Real
-    flux: Real  # [energy, mode]: emergent
-    heating: Real  # [energy, layer]
-    origin: Real  # [energy, layer]: see `Radiation.origin`
-    weights: Real  # [energy]: of an integral over E
-
-    @staticmethod
-    def of(structure: Structure, ev: Real, weights: Real | None = None) -> "Light":
-        """At these rising energies."""
-        found = structure.light(
-            ev, lambda each: np.hstack([each.flux, each.heating(), each.origin()])
-        )
-        flux, (heating, origin) = found[:, :2], np.hsplit(found[:, 2:], 2)
-        return Light(
-            ev, flux, heating, origin, energies.weights(ev) if weights is None else weights
-        )
-
-    def joined(self, other: "Light") -> "Light":
-        """With the energies of both."""
-        order = np.argsort(np.r_[self.ev, other.ev])
-        both = Light._make(np.concatenate(pair)[order] for pair in zip(self, other, strict=True))
-        return both._replace(weights=energies.weights(both.ev))
-
-    def total(self, values: Real) -> Real:
-        """The integral of values[energy, ...]."""
-        return self.weights @ values
-
-    def flux_errors(self, wanted: float) -> Real:
-        """[layer]: the flux just above each, over the wanted one, less 1."""
-        above = np.r_[0, np.cumsum(self.total(self.heating))[:-1]]
-        return (self.total(self.flux).sum() + above) / wanted - 1
-
-    def visibility(self, weights: Real | float = 1.0) -> Real:
-        """[layer]: the largest share that each has in the light of any bright energy."""
-        return (weights * self.origin / self._level[:, None]).max(axis=0)
-
-    def in_bins(self) -> Real:
-        """The flux in each of the standard bins that holds an energy, and no less than faint."""
-        bins = (np.log(self.ev / self.ev[0]) / energies.BIN).astype(int)
-        flux = np.bincount(bins, self.weights * self._level).astype(float)
-        return flux[flux > 0]
-
-    def distance(self, other: "Light") -> float:
-        """The largest relative difference in the flux of any bright energy."""
-        return float(np.max(np.abs((other.flux - self.flux).sum(axis=1)) / self._level))
-
-    @property
-    def _level(self) -> Real:
-        flux = self.flux.sum(axis=1)
-        return np.maximum(flux, energies.FAINT * np.max(self.ev * flux) / self.ev)
 
 
 class UnsettledError(ConvergenceError):
@@ -123,7 +62,7 @@ def equilibrium(
         if jacobian is None:
             moved = movement(structure)
             jacobian = derivatives(structure, light, moved) + corrections
-        imbalance = _imbalance(structure, light)
+        imbalance = imbalance_of(structure, light)
         flux_errors = light.flux_errors(structure.surface.flux)
         x, coldest = np.log(structure.kelvin), np.log(_COLDEST * structure.surface.T_eff)
         held = (x <= coldest + 1e-9) & (imbalance < 0)
@@ -145,7 +84,7 @@ def equilibrium(
 
         if count and count % _STALLED == 0 and np.abs(step).max() < _LINEAR:
             for layer in np.argsort(np.abs(step) / allowed)[-_EXACT:]:
-                corrections[:, layer] += _exact_slopes(structure, light, layer) - jacobian[:, layer]
+                corrections[:, layer] += exact_slopes(structure, light, layer) - jacobian[:, layer]
             jacobian, history, radius = None, [], np.maximum(radius, _NEAR)
             continue
 
@@ -167,59 +106,6 @@ def equilibrium(
         light, before = Light.of(structure, light.ev, light.weights), light
         quiet = quiet + 1 if light.distance(before) < 4 * tolerance else 0
     raise UnsettledError(structure, light, np.flatnonzero(unsettled))
-
-
-def _imbalance(structure: Structure, light: Light) -> Real:
-    """[layer]: the heating; and for the last, the flux that the bottom lacks."""
-    wanted = structure.surface.flux
-    return np.r_[light.total(light.heating)[:-1], -light.flux_errors(wanted)[-1] * wanted]
-
-
-def _exact_slopes(structure: Structure, light: Light, layer: int) -> Real:
-    """One column of `derivatives`, by solving the transfer again."""
-    kelvin = structure.kelvin * np.exp(_NUDGE * (np.arange(len(structure.kelvin)) == layer))
-    warmer = hydrostatic(replace(structure, kelvin=kelvin))
-    after = _imbalance(warmer, Light.of(warmer, light.ev, light.weights))
-    return (after - _imbalance(structure, light)) / _NUDGE
-
-
-def derivatives(structure: Structure, light: Light, moved: Movement | None = None) -> Real:
-    """[layer, layer]: of the heating by ln T. The last row is that of what the bottom lacks."""
-    ev, weights = _sample(structure, light)
-    slab, state = structure.slab(ev), (structure.matter, structure.kelvin, structure.pressure)
-
-    def by(change: Opacity, thinning: Real, planck: Real) -> Real:
-        """For a change of the opacities, as the logarithm of each layer's mass falls so much."""
-        absorption, scattering = (
-            part / (whole + 1e-300) - thinning[:, None, None]
-            for part, whole in zip(change[:2], slab.opacity[:2], strict=True)
-        )
-        changes = weights, absorption, scattering, planck
-        return np.sum(structure.through(slab, lambda each: each.heating_slopes(*changes)), axis=0)
-
-    warmer, brighter = slopes(*state, ev, slab.opacity), planck_slope(structure.kelvin, ev)
-    if moved is None:
-        jacobian = by(warmer, 0 * structure.column, brighter)
-    else:
-        denser = slopes(*state, ev, slab.opacity, by_pressure=True)
-        jacobian = by(warmer, moved.by_temperature, brighter)
-        jacobian += by(denser, moved.by_pressure, 0 * brighter) @ moved.columns
-    jacobian[-1] = -jacobian.sum(axis=0)
-    return jacobian
-
-
-def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
-    """Energies and weights that stand for all, each as likely as it matters to some layer."""
-    weights = light.weights
-    if len(weights) < 1.3 * _SAMPLED:
-        return light.ev, weights
-    exchanged = weights[:, None] * np.abs(light.heating)
-    carried = weights[:, None] * planck(structure.kelvin, light.ev).T
-    need = sum((x / x.sum(axis=0)).max(axis=1) for x in (exchanged, carried))
-    need += weights * light.flux.sum(axis=1) / structure.surface.flux
-    chance = np.minimum(need * _SAMPLED / np.sum(need), 1)
-    chosen = np.diff(np.floor(np.cumsum(chance) + 0.5), prepend=0) > 0
-    return light.ev[chosen], (weights / chance)[chosen]
 
 
 def _trusted_inverse(jacobian: Real, imbalance: Real, radius: Real, held: Array) -> Real:

@@ -13,7 +13,7 @@ import numpy as np
 
 from magnetion.arrays import Integers, Real
 from magnetion.star.atmosphere import energies
-from magnetion.star.atmosphere.balance import Light
+from magnetion.star.atmosphere.light import Light
 
 # How unlike two energies are, per unit of ln E, of ln(flux), of the mean ln(column) of their
 # origin and of its spread, and of the O mode's share.

@@ -11,7 +11,7 @@ from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Matter
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.atmosphere import energies
-from magnetion.star.atmosphere.balance import Light
+from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import following, hydrostatic
 from magnetion.star.atmosphere.planck import EV_PER_K, planck_slope
 from magnetion.star.atmosphere.structure import Structure, Surface

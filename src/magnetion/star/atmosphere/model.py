@@ -20,8 +20,8 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import energies, layering, solution
-from magnetion.star.atmosphere.balance import Light
 from magnetion.star.atmosphere.energies import BIN, FAINT
+from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import hydrostatic
 from magnetion.star.atmosphere.solution import (
     ROUGH_STEP,

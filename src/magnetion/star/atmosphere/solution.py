@@ -12,8 +12,9 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.star.atmosphere import energies, layering
-from magnetion.star.atmosphere.balance import Light, UnsettledError, equilibrium
+from magnetion.star.atmosphere.balance import UnsettledError, equilibrium
 from magnetion.star.atmosphere.groups import Groups, grouped
+from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import check_front, has_front
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature

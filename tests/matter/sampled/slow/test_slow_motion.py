@@ -9,6 +9,7 @@ from magnetion.atom.system import System
 from magnetion.matter.sampled.slow.wells import BlockWell, ChannelWell
 
 pytestmark = [
+    pytest.mark.long,
     pytest.mark.xdist_group("methods"),
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
 ]
