@@ -13,6 +13,7 @@ from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere import energies, model
 from magnetion.star.atmosphere.balance import equilibrium
+from magnetion.star.atmosphere.jacobian import derivatives, exact_slopes
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
 from magnetion.star.atmosphere.structure import Structure, Surface
@@ -138,3 +139,17 @@ def test_the_derivatives_of_the_columns_are_those_of_the_hydrostatic_equation():
     assert moved == pytest.approx(
         movement(start).columns @ change, rel=0.03, abs=2e-5
     )  # as it is met
+
+
+def test_the_derivatives_of_moving_layers_are_their_finite_differences():
+    """Two streams are exact for one ray. The change of mass is right only for a smooth warming."""
+    start = replace(isothermal(40), matter=Ionizing(), rays=quadrature(0.0, 0.5, 1, 1))
+    tau = np.geomspace(1e-3, 30, 40)
+    kelvin = SURFACE.T_eff * (0.75 * tau + 0.43) ** 0.25
+    start = hydrostatic(replace(start, kelvin=kelvin, column=tau / 4, depth=tau))
+    light = Light.of(start, EV)
+    found = derivatives(start, light, movement(start))
+    exact = np.transpose([exact_slopes(start, light, layer) for layer in range(40)])
+    smooth = np.exp(-(np.log(tau) ** 2) / 4)
+    ours, true = (np.cumsum(each @ smooth)[:-1] for each in (found, exact))  # changes of the flux
+    assert ours == pytest.approx(true, abs=0.1 * np.abs(true).max())

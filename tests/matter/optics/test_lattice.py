@@ -1,0 +1,30 @@
+"""The plasmas at the nodes of an atmosphere's lattice."""
+
+import numpy as np
+import pytest
+from toy_species import ToySpecies
+
+from magnetion import Ion
+from magnetion.api.ion import problem_of
+from magnetion.constants import HARTREE_K
+from magnetion.matter.optics.lattice import state_at
+from magnetion.matter.plasma import cgs, equilibrium
+
+KELVIN, PRESSURES = 2e6, np.geomspace(1e13, 1e19, 24)
+
+
+def test_the_density_has_no_jump_where_the_model_would_condense_and_is_its_own_before():
+    system, kT = problem_of(Ion("O", 1e15)).system, KELVIN / HARTREE_K
+    species = ToySpecies(system)
+    found = [state_at(system, species, KELVIN, each) for each in PRESSURES]
+    nuclei = np.array([state.composition.nuclei for _, state in found])
+    slopes = np.diff(np.log(nuclei)) / np.diff(np.log(PRESSURES))
+    assert 0.5 < slopes.min() < slopes.max() < 1.6
+
+    saha = species.log_saha_factor(kT)
+    own = [equilibrium.solve(system, kT, n, found[0][0], saha) for n in nuclei]
+    assert min(each.stiffness for each in own) < 0
+    gaseous = [each.pressure > 0.6 * 9 * each.composition.nuclei * kT for each in own]
+    pressures = np.array([each.pressure for each in own]) * cgs.PRESSURE_CGS
+    assert sum(gaseous) > 6
+    assert pressures[gaseous] == pytest.approx(PRESSURES[gaseous], rel=2e-4)
