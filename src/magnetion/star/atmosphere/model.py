@@ -20,6 +20,7 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import energies, layering, solution
+from magnetion.star.atmosphere.balance import equilibrium
 from magnetion.star.atmosphere.energies import BIN, FAINT
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import hydrostatic
@@ -41,6 +42,7 @@ _OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as 
 _WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
 _WARM_START = 3.5e5  # K; neutral gas is unstable under its equilibrium, so it starts above that
 _OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
+_AT_A_FRONT = 0, 1  # halvings at first: two orders can agree on the coarsest lattice, and both err
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
 Pair = tuple[int, int]  # for the temperature and for the pressure
@@ -181,6 +183,8 @@ def solve(
         structure = layering.nearly_grey(replace(structure, matter=linear), coldest)
     rough = rough_solution(replace(structure, workers=workers))
     step = min(_STEP * np.sqrt(rtol / 0.01), ROUGH_STEP / _COARSER)
+    if rough.structure.depth is not None:
+        halvings = _AT_A_FRONT
     report(1, 8)
     forest = solution.forest(rough, step, resolution)
     place = layering.spacing(rough.structure, forest or rough.light)
@@ -222,8 +226,14 @@ def solve(
 
 
 def _in_other(matter: Matter, found: Solution) -> Solution:
-    """With the light of other matter at the same temperatures."""
+    """With the light of other matter at the same temperatures.
+
+    A front's column hangs on those so finely that there they must settle again.
+    """
     if matter is found.structure.matter:
         return found
     structure, light = hydrostatic(replace(found.structure, matter=matter)), found.light
-    return replace(found, light=Light.of(structure, light.ev, light.weights))
+    light = Light.of(structure, light.ev, light.weights)
+    if structure.depth is not None:
+        structure, light = equilibrium(structure, light, energy_tolerance(found.step) / 8)
+    return replace(found, structure=structure, light=light)
