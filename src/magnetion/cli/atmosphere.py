@@ -40,23 +40,14 @@ def atmosphere(
     inclination: Annotated[
         str, o.option("--inclination", metavar="ANGLE", help="Of the field to the normal.")
     ] = "0deg",
-    ionized: Annotated[
-        bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
-    ] = False,
+    ionized: o.Ionized = False,
     no_vacuum: Annotated[
         bool, typer.Option("--no-vacuum", help="Leave out the vacuum and its resonance.")
     ] = False,
     rtol: Annotated[
         str, o.option("--rtol", metavar="X", help="Relative error of the spectrum; 0.001 to 0.1.")
     ] = "0.01",
-    energy: Annotated[
-        str | None,
-        o.option(
-            "--energy",
-            metavar="LOW..HIGH",
-            help="Photon energies or wavelengths: a range to cut into bins, or a list.",
-        ),
-    ] = None,
+    energy: o.EnergiesOrBins = None,
     bins: Annotated[
         str | None, o.option("--bins", metavar="n", help="Even in log(energy); 300 if not given.")
     ] = None,
@@ -78,9 +69,7 @@ def atmosphere(
         str | None,
         o.option("--azimuth", metavar="ANGLE", help="The ray's; 0deg is where the field leans."),
     ] = None,
-    workers: Annotated[
-        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
-    ] = None,
+    workers: o.Workers = None,
     model: o.ModelName = "exact",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,

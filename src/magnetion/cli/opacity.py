@@ -31,9 +31,7 @@ def opacity(
         str | None,
         o.option("--width", metavar="ENERGY", help="One full width for all lines, as 0.01eV."),
     ] = None,
-    workers: Annotated[
-        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
-    ] = None,
+    workers: o.Workers = None,
     model: o.ModelName = "exact",
     rtol: Annotated[
         str | None,

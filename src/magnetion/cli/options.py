@@ -38,6 +38,20 @@ Fields = Annotated[
 Points = Annotated[
     str | None, option("--points", metavar="n", help="Fields in a range of -B; 61 if not given.")
 ]
+Workers = Annotated[
+    str | None, option("--workers", metavar="n", help="Cores to use; all if not given.")
+]
+Ionized = Annotated[
+    bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
+]
+EnergiesOrBins = Annotated[
+    str | None,
+    option(
+        "--energy",
+        metavar="LOW..HIGH",
+        help="Photon energies or wavelengths: a range to cut into bins, or a list.",
+    ),
+]
 ModelName = Annotated[
     str,
     option("--model", metavar="NAME", help="exact, coupled, e-adiabatic, adiabatic or analytic."),

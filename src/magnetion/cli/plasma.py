@@ -45,9 +45,7 @@ def plasma(
         str | None,
         o.option("--pressure", metavar="P", help="In place of the density; dyn/cm^2 if bare."),
     ] = None,
-    ionized: Annotated[
-        bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
-    ] = False,
+    ionized: o.Ionized = False,
     angle: Annotated[
         str | None,
         o.option("--angle", metavar="ANGLE", help="The modes of a ray, as 60deg, or of a list."),
@@ -55,23 +53,14 @@ def plasma(
     cosine: Annotated[
         str | None, o.option("--cosine", metavar="MU", help="In place of the angle, its cosine.")
     ] = None,
-    energy: Annotated[
-        str | None,
-        o.option(
-            "--energy",
-            metavar="LOW..HIGH",
-            help="Photon energies or wavelengths: a range to cut into bins, or a list.",
-        ),
-    ] = None,
+    energy: o.EnergiesOrBins = None,
     bins: Annotated[
         str | None, o.option("--bins", metavar="n", help="Even in log(energy); 1000 if not given.")
     ] = None,
     parts: Annotated[
         bool, typer.Option("--parts", help="Print every column; files always have them.")
     ] = False,
-    workers: Annotated[
-        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
-    ] = None,
+    workers: o.Workers = None,
     model: o.ModelName = "exact",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,

@@ -70,18 +70,14 @@ def star(
         str | None,
         o.option("--bins", metavar="n", help="Even in log(energy); 300, or for a pulse 1."),
     ] = None,
-    ionized: Annotated[
-        bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
-    ] = False,
+    ionized: o.Ionized = False,
     no_vacuum: Annotated[
         bool, typer.Option("--no-vacuum", help="Leave out the polarization of the vacuum.")
     ] = False,
     rtol: Annotated[
         str, o.option("--rtol", metavar="X", help="Relative error of the spectrum; 0.005 to 0.1.")
     ] = "0.02",
-    workers: Annotated[
-        str | None, o.option("--workers", metavar="n", help="Cores to use; all if not given.")
-    ] = None,
+    workers: o.Workers = None,
     model: o.ModelName = "exact",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,

@@ -50,7 +50,7 @@ def nearly_grey(structure: Structure, coldest: float = 0.25) -> Structure:
         tau = _depth(weights.sum(axis=1) / (weights * paths).sum(axis=1), column)
         grey = surface.T_eff * (0.75 * np.minimum(tau, 1e7) + 0.25) ** 0.25
         grey *= np.clip((tau / _COOLING) ** 0.2, coldest, 1)
-        structure = hydrostatic(replace(structure, kelvin=np.sqrt(grey * structure.kelvin)))
+        structure = replace(structure, kelvin=np.sqrt(grey * structure.kelvin))
     effective = np.sqrt(absorption * extinction).min(axis=(0, 3))[:, ev < 25 * surface.kT]
     deep = (_depth(effective.T, column).min(axis=0) > _THERMALIZED) & (tau > 30)
     deep &= (column > _USUAL_BOTTOM) | (tau > _MOST_ROSSELAND)
