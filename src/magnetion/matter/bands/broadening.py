@@ -4,7 +4,8 @@ The profile is a sum of terms c exp(-rate |d|) on either side. The energy axis i
 each of which holds one source or none; a line is a segment of no length. For each term the area
 that is still to be laid down is carried from segment to segment, and one of length h keeps the
 share 1 - exp(-rate h) of what enters it. The sum is exact for any bins, so coarse bins are the mean
-of fine ones, and a gap twenty decades deep keeps its relative accuracy.
+of fine ones, and a gap twenty decades deep keeps its relative accuracy. At points, each term only
+decays from one line or point to the next.
 
 Gaussian cores and the shapes of autoionizing resonances are local, and are summed directly.
 """
@@ -15,9 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Complex, Integers, Real
-from magnetion.compiled import compiled
+from magnetion.compiled import compiled, inlined
 
 _TAILS = 12  # times its depth: how far a resonance's shape reaches
+_GONE = 100.0  # decay lengths in one step, after which nothing is left
 _SIGMAS = 8  # how far a Gaussian reaches
 
 
@@ -47,8 +49,8 @@ class Resonances(NamedTuple):
 
 def spread(
     lengths: Real, source: Integers, share: Real, terms: Real, blue: Real, red: Real
-) -> tuple[Real, Real]:
-    """[segment, spectrum]: the area in each segment, and the density on those of no length.
+) -> Real:
+    """[segment, spectrum]: the area in each segment.
 
     Args:
         lengths: [segment].
@@ -58,10 +60,51 @@ def spread(
         blue: [term]: the rates above a source.
         red: Those below.
     """
-    areas, density = np.zeros((2, len(lengths), terms.shape[1]))
-    _carry(lengths, source, share, terms, blue, 1, areas, density)
-    _carry(lengths, source, share, terms, red, -1, areas, density)
-    return areas, density
+    areas = np.zeros((len(lengths), terms.shape[1]))
+    _carry(lengths, source, share, terms, blue, 1, areas)
+    _carry(lengths, source, share, terms, red, -1, areas)
+    return areas
+
+
+@compiled
+def at_points(stops: Real, order: Integers, terms: Real, blue: Real, red: Real) -> Real:
+    """[point, spectrum]: the density of lines.
+
+    `stops` are the energies of the lines and then of the points, and `order` sorts them. The rest
+    is as for `spread`.
+    """
+    lines, spectra, count = terms.shape
+    density, passed = np.zeros((len(stops) - lines, spectra)), np.empty(count)
+    for rates, path in ((blue, order), (red, order[::-1].copy())):
+        carried, last = np.zeros((spectra, count)), stops[path[0]]
+        for i in path:
+            gap, last = abs(stops[i] - last), stops[i]
+            for t in range(count):
+                passed[t] = _decay(rates[t] * gap)
+            for s in range(spectra):
+                total = 0.0
+                for t in range(count):
+                    carried[s, t] = (
+                        carried[s, t] * passed[t] if abs(carried[s, t]) > 1e-200 else 0.0
+                    )
+                    total += carried[s, t]
+                if i >= lines:
+                    density[i - lines, s] += total
+                else:
+                    for t in range(count):
+                        carried[s, t] += terms[i, s, t]
+    return density
+
+
+@inlined
+def _decay(h: float) -> float:
+    """exp(-h), as the 256th power of a series, which vectorises. It is good to 2e-7 of itself."""
+    y, value = -min(h, _GONE) / 256, 1.0
+    for n in range(8, 0, -1):
+        value = 1 + value * y * (1 / n)
+    for _ in range(8):
+        value *= value
+    return value if h < _GONE else 0.0
 
 
 @compiled
@@ -73,7 +116,6 @@ def _carry(
     rates: Real,
     direction: int,
     areas: Real,
-    density: Real,
 ) -> None:
     count, reach = len(rates), 1 / rates
     flux, started = np.zeros((terms.shape[1], count)), False
@@ -89,12 +131,9 @@ def _carry(
         if not started:
             continue
         if lengths[i] == 0:
-            for s in range(len(flux)):
+            for s in range(len(flux) if source[i] >= 0 else 0):
                 for t in range(count):
-                    if source[i] >= 0:
-                        flux[s, t] += terms[source[i], s, t] * reach[t] * share[i]
-                    else:
-                        density[i, s] += flux[s, t] * rates[t]
+                    flux[s, t] += terms[source[i], s, t] * reach[t] * share[i]
             continue
         for t in range(count):
             h = rates[t] * lengths[i]
@@ -103,7 +142,7 @@ def _carry(
                 kept[t] = h * (1 - stays)
                 passed[t] = 1 - kept[t]
             else:
-                passed[t] = math.exp(-h) if h < 100 else 0.0
+                passed[t] = math.exp(-h) if h < _GONE else 0.0
                 kept[t] = 1 - passed[t]
                 stays = 1 - kept[t] / h
             staying[t], leaving[t] = stays * reach[t] * share[i], (1 - stays) * reach[t] * share[i]

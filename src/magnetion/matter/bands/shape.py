@@ -18,7 +18,7 @@ Gaussian of that half width.
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -69,17 +69,9 @@ class Profile:
     def exponentials(self, classes: range) -> tuple[Real, Real, Real]:
         """The rates of the blue and of the red side, and the coefficients [class, term]."""
         longest = _LONGEST if self.thermal else int(self.width_class(2 * _PLAIN_REACH)) + 3
-        powers = np.arange(
-            longest, min(classes.start, 0 if self.thermal else longest) - _SHORTEST - 1, -1
-        )
-        table = np.zeros((len(classes), len(powers)))
-        for row, c in zip(table, classes, strict=True):
-            fitted = (
-                _fit(c, longest, True) if self.thermal else _fit(0, longest - c, False) / RATIO**c
-            )
-            row[: len(fitted)] = fitted / self.unit
-        rates = RATIO ** -powers.astype(float)
-        return (rates + self.thermal) / self.unit, (rates + 2 * self.thermal) / self.unit, table
+        rates, table = _table(classes, longest, self.thermal)
+        blue, red = rates + self.thermal, rates + 2 * self.thermal
+        return blue / self.unit, red / self.unit, table / self.unit
 
 
 @inlined
@@ -106,6 +98,17 @@ def _areas() -> tuple[Real, Real]:
     classes, t = np.arange(-40, _SATURATED + 0.1, 0.125), np.arange(-50, 5, 0.25)
     gamma, x = RATIO ** classes[:, None], np.exp(t)
     return classes, (2 * gamma * x * np.exp(-x) / (x * x + gamma**2)).sum(axis=1) * 0.25 / np.pi
+
+
+@lru_cache(maxsize=256)
+def _table(classes: range, longest: int, thermal: bool) -> tuple[Real, Real]:
+    """The rates and the coefficients [class, term], at unit scale."""
+    powers = np.arange(longest, min(classes.start, 0 if thermal else longest) - _SHORTEST - 1, -1)
+    table = np.zeros((len(classes), len(powers)))
+    for row, c in zip(table, classes, strict=True):
+        fitted = _fit(c, longest, True) if thermal else _fit(0, longest - c, False) / RATIO**c
+        row[: len(fitted)] = fitted
+    return RATIO ** -powers.astype(float), table
 
 
 @cache

@@ -70,7 +70,7 @@ def from_cells(
     cell, lengths = np.searchsorted(grid.edges, cuts[:-1], side="right") - 1, np.diff(cuts)
     cell[cell == grid.size] = -1
     share = lengths / grid.widths[cell] * (cell >= 0)
-    areas = broadening.spread(lengths, cell, share, terms, blue, red)[0]
+    areas = broadening.spread(lengths, cell, share, terms, blue, red)
     areas += np.hstack([each.cells[:, 0] for each in spectra])[cell] * share[:, None]
     return _summed(areas, cuts.searchsorted(edges)).T.reshape(len(spectra), fates, -1)
 
@@ -94,14 +94,16 @@ def _sharp(profile: Profile, lines: Sharp, x: Real, binned: bool) -> Real | floa
     classes = range(int(np.floor(width_class.min())) - 1, int(np.floor(width_class.max())) + 3)
     blue, red, table = profile.exponentials(classes)
     terms = _terms(width_class - classes.start, table, lines.f)
-    # Segments of no length at each line and each x take turns with the gaps between them.
     stops = np.r_[lines.energy, x]
     order, places = np.argsort(stops, kind="stable"), np.empty(len(stops), np.intp)
+    if not binned:
+        return broadening.at_points(stops, order, terms, blue, red)
+    # Segments of no length at each line and each x take turns with the gaps between them.
     places[order] = 2 * np.arange(len(stops))
     lengths, source = np.zeros(2 * len(stops)), np.full(2 * len(stops), -1)
     lengths[1:-1:2], source[places[:count]] = np.diff(stops[order]), np.arange(count)
-    areas, density = broadening.spread(lengths, source, np.ones(len(source)), terms, blue, red)
-    return _summed(areas, places[count:]) if binned else density[places[count:]]
+    areas = broadening.spread(lengths, source, np.ones(len(source)), terms, blue, red)
+    return _summed(areas, places[count:])
 
 
 def _summed(areas: Real, starts: Integers) -> Real:

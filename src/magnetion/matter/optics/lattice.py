@@ -156,7 +156,7 @@ class Lattice:
     def spectra(self, key: Key, w: Real) -> Real:
         """[(ln absorbed, ln scattered, w chi), alpha, w] of an intact ion at a node."""
         known, values = self._sampled.get(key, (np.zeros(0), np.zeros((3, 3, 0), np.float32)))
-        if len(new := np.setdiff1d(w, known, assume_unique=True)):
+        if len(new := w[known.searchsorted(w) == known.searchsorted(w, "right")]):
             node, found = self.nodes[key], np.zeros((3, 3, len(new)))
             if node.sigma is not None and node.chi is not None:
                 found[:2], found[2] = node.sigma(new), new * node.chi(new)
