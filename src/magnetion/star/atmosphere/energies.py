@@ -5,6 +5,8 @@ smooth grid. More are put where the opacities promise a line, and then wherever 
 bends, until each stretch is within the tolerance.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import uniform_filter1d
@@ -26,6 +28,7 @@ _NARROWEST = 4e-5  # of a panel, in ln E
 _CORE = 2e-3  # in ln E: the smooth grid closes in on a cyclotron line of free charges this far
 _SHOWS = 0.2  # the exposure of a resonance that needs more energies,
 _LAYERS_APART = 0.55  # so that it moves by no more than this from one to the next
+_STRAIGHT = 3  # times the tolerance may a straight line miss, since a cubic does better
 _SCANNED = 2000  # energies at once
 
 
@@ -127,18 +130,33 @@ def with_resonances(structure: Structure, ev: Real) -> Real:
     return ev
 
 
-def with_lines(structure: Structure, ev: Real, resolution: float, tolerance: float) -> Real:
-    """`ev`, and enough more to lose no line.
+class Scan(NamedTuple):
+    """A cheap stand-in for E F_E that shows every line: int B exp(-tau) dtau of circular light.
 
-    The opacities are scanned in steps of `resolution`, with int B exp(-tau) dtau of circular
-    light as a cheap stand-in for the flux. Each panel is halved until that is straight within it.
+    No resolution leaves out a line that would err by more than `tolerance`. If only the finer of
+    two had it, their difference would not be that of their steps.
     """
+
+    log_ev: Real  # evenly spaced
+    power: Real
+    tolerance: float
+
+
+def scanned(structure: Structure, resolution: float, tolerance: float) -> Scan:
+    """In steps of `resolution` in ln E, wherever the spectrum may be bright."""
     low, high = np.multiply(_BRIGHT, structure.surface.kT)
     x = np.arange(np.log(low), np.log(high), resolution)
     parts = np.array_split(np.exp(x), 1 + len(x) // _SCANNED)
-    y = np.concatenate([each * _stand_in(structure, each) for each in parts])
-    level = uniform_filter1d(y, max(int(BIN / resolution), 1), mode="nearest")
-    allowed = tolerance * (level + FAINT * level.max())
+    return Scan(x, np.concatenate([each * _stand_in(structure, each) for each in parts]), tolerance)
+
+
+def with_lines(surface: Surface, ev: Real, scan: Scan, tolerance: float) -> Real:
+    """`ev`, and enough more to lose no line: panels are halved until the scan is straight."""
+    x, y = scan.log_ev, scan.power
+    resolution = x[1] - x[0]
+    per_bin = max(round(BIN / resolution), 1)
+    level = uniform_filter1d(y, per_bin, mode="nearest")
+    allowed = _STRAIGHT * min(tolerance, scan.tolerance) * np.maximum(level, FAINT * level.max())
     kept = np.zeros(len(x), bool)
     kept[np.minimum(x.searchsorted(np.log(ev)), len(x) - 1)] = True
     start = kept.copy()
@@ -148,9 +166,12 @@ def with_lines(structure: Structure, ev: Real, resolution: float, tolerance: flo
         lengths = np.diff(nodes)
         mean = np.add.reduceat(miss, nodes)[:-1] / lengths
         rough = mean > np.sqrt(np.maximum(BIN / (3 * lengths * resolution), 1))
+        # A line in a wide panel must not be averaged over more than its own bin.
+        in_bin = np.maximum.reduceat(uniform_filter1d(miss, per_bin, mode="nearest"), nodes)[:-1]
+        rough |= (lengths > per_bin) & (in_bin > 1)
         if not rough.any():
             added = np.exp(x[kept & ~start])
-            return np.union1d(ev, added[~in_core(structure.surface, added)])
+            return np.union1d(ev, added[~in_core(surface, added)])
         kept[(nodes[:-1] + nodes[1:])[rough] // 2] = True
 
 

@@ -1,10 +1,10 @@
 """A forest of lines, solved at a few of its energies.
 
 An ion's spectrum needs some ten thousand energies, and most of them are alike: the wings of
-different lines, or the gaps between them. So all are solved once in a rough atmosphere, and sorted
+different lines, or the gaps between them. So all are solved in a coarse atmosphere, and sorted
 into groups that lie close together, are about as bright, and come from about the same depth. In a
 finer atmosphere only one energy of each group is solved. The others keep the ratio to it that they
-had in the rough one, so no line is lost.
+had in the coarse one, so no line is lost.
 """
 
 from typing import NamedTuple
@@ -19,6 +19,7 @@ from magnetion.star.atmosphere.light import Light
 # origin and of its spread, and of the O mode's share.
 _SCALES = np.array([4.0, 1.0, 0.25, 0.25, 1.0])
 _WIDEST = 0.02  # the rms spread of a group in ln E
+_LEAK = 0.02  # of the tolerance: the share of the whole flux that a group may miss at any depth
 
 
 class Groups(NamedTuple):
@@ -52,7 +53,11 @@ class Groups(NamedTuple):
 
 
 def grouped(light: Light, log_column: Real, tolerance: float) -> Groups:
-    """Halve groups until each one's spread, times its share of a bin's flux, is tolerable."""
+    """Halve groups until each one's spread, times its share of a bin's flux, is tolerable.
+
+    Each must also carry the flux of its members at every depth. Deep layers are cooled by photons
+    that never reach the surface, and so count for nothing in any bin.
+    """
     flux, x = light.flux.sum(axis=1), np.log(light.ev)
     origin = light.origin / light.origin.sum(axis=1, keepdims=True)
     depth = origin @ log_column
@@ -63,21 +68,27 @@ def grouped(light: Light, log_column: Real, tolerance: float) -> Groups:
     faint = np.minimum(level / (energies.FAINT * level.max()), 1)
     weight = extent / energies.BIN * (0.3 + light.ev * flux / level) * (faint + 1e-3)
 
+    carried = light.at_depths / light.total(flux)
+
     group = np.zeros(len(x), np.intp)
     while True:
         total = np.bincount(group, weight)
         means = np.column_stack([np.bincount(group, weight * each) / total for each in traits.T])
         offsets = traits - means[group]
         variances = np.array([np.bincount(group, weight * each**2) / total for each in offsets.T])
+        # The most typical member of each stands for it.
+        order = np.lexsort(((offsets**2).sum(axis=1), group))
+        starts = np.searchsorted(group[order], np.arange(len(total)))
+        typical = order[starts]
+        ratio = flux / flux[typical][group]
+        missed = light.weights[:, None] * (carried - ratio[:, None] * carried[typical][group])
+        leaks = np.abs(np.add.reduceat(missed[order], starts)).max(axis=1) > _LEAK * tolerance
         wide = variances[0] > (_SCALES[0] * _WIDEST) ** 2
-        if not (split := wide | (total * np.sqrt(variances.sum(axis=0)) > tolerance)).any():
+        if not (split := wide | leaks | (total * np.sqrt(variances.sum(axis=0)) > tolerance)).any():
             break
         along = np.where(wide, 0, variances.argmax(axis=0))[group]
         upper = split[group] & (offsets[np.arange(len(x)), along] > 0)
         group = np.unique(2 * group + upper, return_inverse=True)[1]
 
-    # The most typical member of each stands for it.
-    order = np.lexsort(((offsets**2).sum(axis=1), group))
-    typical = order[np.searchsorted(group[order], np.arange(len(total)))]
     rank = np.argsort(np.argsort(typical))
-    return Groups(light.ev, light.ev[np.sort(typical)], rank[group], flux / flux[typical][group])
+    return Groups(light.ev, light.ev[np.sort(typical)], rank[group], ratio)

@@ -81,7 +81,7 @@ def on_optical_depths(structure: Structure, step: float) -> Structure:
         deeper = np.interp(x + np.log(_LIFTED), x, kelvin)
         kelvin = np.maximum(kelvin, np.minimum(deeper, 0.95 * structure.surface.T_eff))
     x = _coordinate(structure := following(replace(structure, kelvin=kelvin)))
-    return _on(structure, np.linspace(x[0], x[-1], 1 + round((x[-1] - x[0]) / step)))
+    return _on(structure, _evenly(x[0], x[-1], step))
 
 
 def spacing(structure: Structure, light: Light) -> PchipInterpolator:
@@ -113,7 +113,11 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
 
 def relaid(structure: Structure, place: PchipInterpolator, step: float) -> Structure:
     """The same temperatures, on layers that are `step` apart in the count of `spacing`."""
-    return _on(structure, place(np.linspace(0, place.x[-1], 1 + round(place.x[-1] / step))))
+    return _on(structure, place(_evenly(0, place.x[-1], step)))
+
+
+def _evenly(first: float, last: float, step: float) -> Real:
+    return np.linspace(first, last, 1 + round((last - first) / step))
 
 
 def _coordinate(structure: Structure) -> Real:

@@ -39,10 +39,15 @@ class Light(NamedTuple):
         """The integral of values[energy, ...]."""
         return self.weights @ values
 
+    @property
+    def at_depths(self) -> Real:
+        """[energy, layer]: the flux just above each."""
+        above = np.cumsum(self.heating[:, :-1], axis=1)
+        return self.flux.sum(axis=1, keepdims=True) + np.pad(above, ((0, 0), (1, 0)))
+
     def flux_errors(self, wanted: float) -> Real:
-        """[layer]: the flux just above each, over the wanted one, less 1."""
-        above = np.r_[0, np.cumsum(self.total(self.heating))[:-1]]
-        return (self.total(self.flux).sum() + above) / wanted - 1
+        """[layer]: the whole of that, over the wanted flux, less 1."""
+        return self.total(self.at_depths) / wanted - 1
 
     def visibility(self, weights: Real | float = 1.0) -> Real:
         """[layer]: the largest share that each has in the light of any bright energy."""

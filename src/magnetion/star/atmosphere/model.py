@@ -156,12 +156,15 @@ class Model:
         ends = np.log([max(ev[0] for ev, _ in spectra), min(ev[-1] for ev, _ in spectra)])
         edges = np.exp(np.arange(ends[0], ends[1], BIN))
         flux, coarse, *cruder = (energies.bin_means(*each, edges) for each in spectra)
-        change = np.abs(coarse / flux - 1)
+        ev, change = np.sqrt(edges[:-1] * edges[1:]), np.abs(coarse / flux - 1)
         # Two solutions cross here and there, so a bin has the largest change of its neighbours.
-        of_step = self._factor * maximum_filter1d(change, 3, mode="nearest")
+        # That of a faint one, as in the core of a line, says less about a bright one.
+        brightness = np.minimum(ev * flux / (FAINT * np.max(ev * flux)), 1)
+        beside = maximum_filter1d(change * brightness, 3, mode="nearest")
+        of_step = self._factor * np.maximum(change, beside)
         of_opacities = [_OF_ORDER * np.abs(each / coarse - 1) for each in cruder]
         of_step = np.hypot(of_step, energy_tolerance(self.fine.step))
-        return Errors(np.sqrt(edges[:-1] * edges[1:]), flux, of_step, *of_opacities)
+        return Errors(ev, flux, of_step, *of_opacities)
 
 
 def solve(
@@ -177,7 +180,7 @@ def solve(
     structure = layering.first_guess(
         surface, materials.first, rays_for(surface, ROUGH_STEP), ROUGH_STEP
     )
-    halvings, resolution = (0, 0), materials.resolution
+    halvings, scan = (0, 0), None
     if (linear := materials.interpolated((0, 0), (2, 2))) is not materials.first:
         coldest = np.clip(_WARM_START / surface.T_eff, _WITH_ATOMS, 1)
         structure = layering.nearly_grey(replace(structure, matter=linear), coldest)
@@ -186,17 +189,22 @@ def solve(
     if rough.structure.depth is not None:
         halvings = _AT_A_FRONT
     report(1, 8)
-    forest = solution.forest(rough, step, resolution)
-    place = layering.spacing(rough.structure, forest or rough.light)
+    if materials.resolution is not None:
+        scan = energies.scanned(rough.structure, materials.resolution, energy_tolerance(step))
+    forest = solution.forest(rough.structure, step, scan)
+    place = layering.spacing(rough.structure, (forest or rough).light)
 
     def settled(start: Solution, step: float) -> Solution:
         matter = materials.interpolated(halvings, (4, 4))
         structure = layering.relaid(replace(start.structure, matter=matter), place, step)
-        groups = forest and solution.groups_for(rough, forest, step)
-        return solution.settled(structure, step, resolution, groups)
+        groups = forest and forest.groups(step)
+        return solution.settled(structure, step, scan, groups)
 
     report(2, 8)
     coarse = settled(rough, _COARSER * step)
+    if forest is not None:  # the rough layers' groups can err by percents, at every step alike
+        forest = forest.renewed(coarse.structure, step)
+        coarse = settled(coarse, coarse.step)
     while True:
         report(4, 8)
         fine, orders = settled(coarse, step), ((3, 4), (4, 3))

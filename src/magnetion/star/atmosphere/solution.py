@@ -6,6 +6,7 @@ and the number of rays. Every error then falls at least as its square.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.star.atmosphere import energies, layering
 from magnetion.star.atmosphere.balance import UnsettledError, equilibrium
+from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import check_front, has_front
@@ -27,6 +29,7 @@ _ROUGH_STEPS = 12  # of Newton's method, before the layers are looked at again
 _MOST_ROUNDS = 12  # of so many steps
 _LEANING = 0.03  # under this inclination a fan grazes the surface, and carries no flux
 _FOREST = 700  # energies, from which they are solved in groups
+_ALIKE = 0.4  # times the square of the step: the tolerance of a group
 _NARROW = 0.01  # in ln E: a bin under this cannot average errors out
 
 
@@ -114,38 +117,49 @@ def rough_solution(structure: Structure) -> Solution:
     raise ConvergenceError(f"the layers down to {structure.column[-1]:.3g} g/cm^2 do not settle")
 
 
-def forest(rough: Solution, step: float, resolution: float | None) -> Light | None:
-    """The rough solution's light at all the energies of this step, if those are very many."""
-    if resolution is None or len(ev := _energies(rough.structure, step, resolution)) < _FOREST:
+class Forest(NamedTuple):
+    """The light of one structure at all of very many energies, from which groups are made."""
+
+    structure: Structure
+    light: Light
+
+    def groups(self, step: float) -> Groups:
+        """Those of one resolution."""
+        return grouped(self.light, np.log(self.structure.column), _ALIKE * step**2)
+
+    def renewed(self, structure: Structure, step: float) -> "Forest":
+        """In a better structure, and with the energies that its flux asks for at this step."""
+        light = Light.of(structure, self.light.ev)
+        return Forest(structure, _resolved(structure, light, energy_tolerance(step)))
+
+
+def forest(structure: Structure, step: float, scan: Scan | None) -> Forest | None:
+    """That of all the energies of this step, if those are very many."""
+    if scan is None or len(ev := _energies(structure, step, scan)) < _FOREST:
         return None
-    return _resolved(rough.structure, Light.of(rough.structure, ev), energy_tolerance(step))
+    return Forest(structure, Light.of(structure, ev))
 
 
 def settled(
-    structure: Structure, step: float, resolution: float | None, groups: Groups | None
+    structure: Structure, step: float, scan: Scan | None, groups: Groups | None
 ) -> Solution:
     """The solution at one step, from temperatures that are near it."""
     tolerance = energy_tolerance(step)
     structure = replace(structure, rays=rays_for(structure.surface, step), step=0.8 * step)
     if groups is None:
-        light = Light.of(structure, _energies(structure, step, resolution))
+        light = Light.of(structure, _energies(structure, step, scan))
         light = _resolved(structure, light, tolerance)
     else:
         light = Light.of(structure, groups.solved, groups.weights)
     return Solution(*equilibrium(structure, light, tolerance / 8), step, groups)
 
 
-def groups_for(rough: Solution, light: Light, step: float) -> Groups:
-    """Those of a `forest`, for one step."""
-    return grouped(light, np.log(rough.structure.column), 0.4 * step**2)
-
-
-def _energies(structure: Structure, step: float, resolution: float | None) -> Real:
+def _energies(structure: Structure, step: float, scan: Scan | None) -> Real:
     ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], step / 4)
     ev = energies.with_resonances(structure, ev)
-    if resolution is None:
+    if scan is None:
         return ev
-    return energies.with_lines(structure, ev, resolution, 3 * energy_tolerance(step))
+    return energies.with_lines(structure.surface, ev, scan, energy_tolerance(step))
 
 
 def _resolved(
