@@ -140,3 +140,13 @@ def test_the_corners_of_the_range_are_solved():
         assert math.isfinite(state.pressure)
         again = ideal_log_odds(Z, plasma.log_saha_ratio + math.log(nuclei))
         assert again == pytest.approx(plasma.log_odds, abs=1e-8, rel=1e-12)
+
+
+def test_neutral_hydrogen_is_found_where_its_few_ions_would_still_be_strongly_coupled():
+    """At ln x/(1 - x) = 20 the Coulomb term still counts, and at the root it does not."""
+    system, kT, nuclei = system_of(1, 3.56e14), 0.05, 25_000.0
+    one = SimpleNamespace(
+        energy=np.zeros(1), size=np.full(1, 1e-6), count=np.ones(1), ground=np.ones(1, bool)
+    )
+    state = solve(system, kT, nuclei, one, 2000 - math.log(nuclei))
+    assert state.composition.log_odds == pytest.approx(1000, abs=1e-6)

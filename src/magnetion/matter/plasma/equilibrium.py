@@ -165,9 +165,10 @@ def _balance(system: System, kT: float, nuclei: float, log_constant: float) -> f
         return float(mixing + electrons + coulomb_term(Z, kT, nuclei, bare).free_energy)
 
     # The roots lie between those of ideal gases with the largest and the smallest shift.
-    shifts = nonideal_slope(system, kT, nuclei, _SCAN)
-    low = float(ideal_log_odds(Z, log_constant - shifts.max())) - 1
-    high = float(ideal_log_odds(Z, log_constant - shifts.min())) + 1
+    every = nonideal_slope(system, kT, nuclei, np.r_[-np.inf, _SCAN, np.inf])
+    shifts = every[1:-1]
+    low = float(ideal_log_odds(Z, log_constant - every.max())) - 1
+    high = float(ideal_log_odds(Z, log_constant - every.min())) + 1
     inside = (low < _SCAN) & (high > _SCAN)
     y = np.r_[low, _SCAN[inside], high]
     falling = np.r_[True, (ideal_slope(_SCAN) + shifts < 0)[inside], False]
