@@ -1,5 +1,7 @@
 """The plasmas at the nodes of an atmosphere's lattice."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from toy_species import ToySpecies
@@ -7,7 +9,7 @@ from toy_species import ToySpecies
 from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.constants import HARTREE_K
-from magnetion.matter.optics.lattice import state_at
+from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node, state_at
 from magnetion.matter.plasma import cgs, equilibrium
 
 KELVIN, PRESSURES = 2e6, np.geomspace(1e13, 1e19, 24)
@@ -28,3 +30,15 @@ def test_the_density_has_no_jump_where_the_model_would_condense_and_is_its_own_b
     pressures = np.array([each.pressure for each in own]) * cgs.PRESSURE_CGS
     assert sum(gaseous) > 6
     assert pressures[gaseous] == pytest.approx(PRESSURES[gaseous], rel=2e-4)
+
+
+def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
+    """The polynomials reach to nodes with no ion left. Those must not count as transparent."""
+    system = problem_of(Ion("He+", 3e14)).system
+    species, pressures = ToySpecies(system), np.geomspace(1e13, 1e18, 60)
+    lattice = Lattice(system, partial(solved_node, system, species))
+    layers = InterpolatedPlasma(lattice).column(np.full(60, 3e6), pressures)
+    held, w = layers.background.plasma.intact > 1e-3, np.array([1.5 * species.binding])
+    assert (held[0], held[-1]) == (True, False)
+    edge = species.spectrum(None, 1, 1, 0, None).at(w)[0, 0, 0]  # the same in any plasma
+    assert layers.ion(w).absorbed[held, 0, 0] == pytest.approx(edge, rel=0.005)

@@ -40,7 +40,9 @@ _KELVIN = 2e4, 2e8  # outside these, what is interpolated stays as it is at the 
 _THINNEST = 1e-8  # n kT/P, from which a node's density is looked for
 _KEPT, _LEAST = 0.6, 0.3  # of an ideal gas's pressure: see `_kept_from_condensing`
 _MET = 1e-4  # the tolerance on a node's pressure
-_NO_IONS = 1e-13  # an intact fraction that needs no spectrum
+# An intact fraction that needs no spectrum. A polynomial reaches to 16 times a layer's pressure,
+# where the logarithm of that fraction can be 16 times as large.
+_NO_IONS = 1e-50
 _LINEAR = (
     20  # ln(Saha's constant) is interpolated as it is within this, and as its logarithm beyond
 )

@@ -234,14 +234,14 @@ def solve(
 
 
 def _in_other(matter: Matter, found: Solution) -> Solution:
-    """With the light of other matter at the same temperatures.
+    """The equilibrium in other matter.
 
-    A front's column hangs on those so finely that there they must settle again.
+    The temperatures must settle again: the opacity of deep layers acts on the spectrum only through
+    them, and a front's column hangs on them.
     """
     if matter is found.structure.matter:
         return found
     structure, light = hydrostatic(replace(found.structure, matter=matter)), found.light
     light = Light.of(structure, light.ev, light.weights)
-    if structure.depth is not None:
-        structure, light = equilibrium(structure, light, energy_tolerance(found.step) / 8)
+    structure, light = equilibrium(structure, light, energy_tolerance(found.step) / 8)
     return replace(found, structure=structure, light=light)

@@ -96,25 +96,37 @@ def rough_solution(structure: Structure) -> Solution:
     """A first solution, with a bottom that is deep enough, and layers that follow any front."""
     patience = 2
     for _ in range(_MOST_ROUNDS):
-        ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], ROUGH_STEP / 4)
-        before, done = structure.column, True
-        try:
-            structure, light = equilibrium(structure, Light.of(structure, ev), 0.005, _ROUGH_STEPS)
-        except UnsettledError as error:  # what stays so needs finer layers
-            (structure, light), patience = error.last, patience - 1
-            done = patience < 0
-        if structure.depth is not None:
-            check_front(structure)
+        before, (structure, light, is_settled) = structure.column, _some_steps(structure)
+        patience -= not is_settled  # what stays unsettled needs finer layers
         travelled, front = np.abs(np.log(structure.column / before)).max(), has_front(structure)
         if light.visibility()[-1] >= _FROM_BELOW:
             structure = layering.deepened(structure)
         elif travelled > ROUGH_STEP or (front and structure.depth is None):
             structure = layering.on_optical_depths(structure, ROUGH_STEP)
-        elif done:
+        elif is_settled or patience < 0:
             return Solution(
                 structure if front else replace(structure, depth=None), light, ROUGH_STEP
             )
     raise ConvergenceError(f"the layers down to {structure.column[-1]:.3g} g/cm^2 do not settle")
+
+
+def _some_steps(structure: Structure) -> tuple[Structure, Light, bool]:
+    """How far the rough iteration comes in one round, and whether that is an equilibrium."""
+    ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], ROUGH_STEP / 4)
+    is_settled = True
+    try:
+        structure, light = equilibrium(structure, Light.of(structure, ev), 0.005, _ROUGH_STEPS)
+    except UnsettledError as error:
+        (structure, light), is_settled = error.last, False
+    except ConvergenceError as error:  # of the transfer
+        raise ConvergenceError(
+            f"{error}, in the first guess at the layers down to {structure.column[-1]:.3g} g/cm^2. "
+            "Cold, neutral gas scatters much and absorbs little; try a hotter surface, a weaker "
+            "field or an ionized atmosphere"
+        ) from error
+    if structure.depth is not None:
+        check_front(structure)
+    return structure, light, is_settled
 
 
 class Forest(NamedTuple):
