@@ -38,7 +38,9 @@ from magnetion.star.transfer.rays import Rays, fan_cones
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _SAFETY = 1.25  # on the error that the square law gives
-_OF_ORDER = 0.5  # of what the last order of interpolation changes, is taken as its error
+# So much of what the last order of interpolation changes is taken as its error: on the coarsest
+# lattice, where the gas can ionize within one cell, and on a finer one.
+_OF_ORDER = 1.0, 0.5
 _WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
 _WARM_START = 3.5e5  # K; neutral gas is unstable under its equilibrium, so it starts above that
 _OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
@@ -90,6 +92,7 @@ class Model:
     fine: Solution
     coarse: Solution
     cruder: list[Solution]  # `coarse`, with opacities of one order less along each axis
+    halvings: Pair  # of the lattice
 
     @property
     def structure(self) -> Structure:
@@ -156,13 +159,22 @@ class Model:
         ends = np.log([max(ev[0] for ev, _ in spectra), min(ev[-1] for ev, _ in spectra)])
         edges = np.exp(np.arange(ends[0], ends[1], BIN))
         flux, coarse, *cruder = (energies.bin_means(*each, edges) for each in spectra)
-        ev, change = np.sqrt(edges[:-1] * edges[1:]), np.abs(coarse / flux - 1)
-        # Two solutions cross here and there, so a bin has the largest change of its neighbours.
-        # That of a faint one, as in the core of a line, says less about a bright one.
+        ev = np.sqrt(edges[:-1] * edges[1:])
         brightness = np.minimum(ev * flux / (FAINT * np.max(ev * flux)), 1)
-        beside = maximum_filter1d(change * brightness, 3, mode="nearest")
-        of_step = self._factor * np.maximum(change, beside)
-        of_opacities = [_OF_ORDER * np.abs(each / coarse - 1) for each in cruder]
+
+        def change(one: Real, other: Real) -> Real:
+            """Two solutions cross here and there, so a bin has the largest of its neighbours'.
+
+            That of a faint one, as in the core of a line, says less about a bright one.
+            """
+            own = np.abs(one / other - 1)
+            return np.maximum(own, maximum_filter1d(own * brightness, 3, mode="nearest"))
+
+        of_step = self._factor * change(coarse, flux)
+        of_opacities = [
+            _OF_ORDER[times > 0] * change(each, coarse)
+            for each, times in zip(cruder, self.halvings, strict=True)
+        ]
         of_step = np.hypot(of_step, energy_tolerance(self.fine.step))
         return Errors(ev, flux, of_step, *of_opacities)
 
@@ -209,7 +221,7 @@ def solve(
         report(4, 8)
         fine, orders = settled(coarse, step), ((3, 4), (4, 3))
         cruder = [_in_other(materials.interpolated(halvings, each), coarse) for each in orders]
-        model = Model(fine, coarse, cruder)
+        model = Model(fine, coarse, cruder, halvings)
         errors = model.errors.bright()
         worst = errors.total.argmax()
         if max(errors.total[worst], model.flux_error) <= rtol:
