@@ -7,13 +7,14 @@ the sum. A `Gas` takes bin means of it; a plasma also needs the values at single
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.atom.level import Progress
+from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.matter.bands import spectrum
 from magnetion.matter.bands.features import Absorbers
@@ -25,6 +26,7 @@ from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.spectrum import NarrowLines, Unbroadened
 from magnetion.matter.bands.transition_table import TransitionTable
 from magnetion.matter.bands.widths import Collisions, Gyration
+from magnetion.matter.sampled import calibration
 from magnetion.matter.sampled.calibration import ROUGH_RATIO
 
 
@@ -81,10 +83,21 @@ def unbroadened(
             not gas_levels.data.system.motion.continuous,
             rough,
         )
-        found += [
-            gather(transitions.grid, x, absorbers, collisions, gyration) for x in polarizations
-        ]
+        for alpha, own_lines in zip(ALPHAS, polarizations, strict=True):
+            error = calibration.ATOM_WIDTH_ERRORS[alpha] * (rough and not absorbers.discrete)
+            scaled = _with_widths(absorbers, collisions, 1 - ROUGH_RATIO * error)
+            found.append(gather(transitions.grid, own_lines, *scaled, gyration))
     return found
+
+
+def _with_widths(
+    absorbers: Absorbers, collisions: Collisions, factor: float
+) -> tuple[Absorbers, Collisions]:
+    """With the collisional widths times this factor, unless the user gave the width."""
+    if collisions.rate is None:
+        return absorbers, collisions
+    lower = replace(absorbers, collisional=factor * absorbers.collisional)
+    return lower, collisions._replace(rate=factor * collisions.rate)
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,10 @@ other surfaces. The interference of resonances and continuum is left out there."
 INTERFERING_CHANNELS = 7
 """That error lasts for this many w_plus past the edge."""
 
+ATOM_WIDTH_ERRORS = {0: 0.0, 1: 0.1, -1: 0.0}
+"""By alpha: the error that is put into an atom's collisional widths. It stands for that of the
+wings of alpha = +1, in which the slow-motion method and the coupled channels differ by 13%."""
+
 CLASSICAL_ERROR = 0.1
 """Of a strength from a classical orbit: about how far it is from the last solved level's."""
 
