@@ -67,7 +67,6 @@ def grouped(light: Light, log_column: Real, tolerance: float) -> Groups:
     # A dark line has little of the flux, but it heats the outer layers.
     faint = np.minimum(level / (energies.FAINT * level.max()), 1)
     weight = extent / energies.BIN * (0.3 + light.ev * flux / level) * (faint + 1e-3)
-
     carried = light.at_depths / light.total(flux)
 
     group = np.zeros(len(x), np.intp)
@@ -84,11 +83,12 @@ def grouped(light: Light, log_column: Real, tolerance: float) -> Groups:
         missed = light.weights[:, None] * (carried - ratio[:, None] * carried[typical][group])
         leaks = np.abs(np.add.reduceat(missed[order], starts)).max(axis=1) > _LEAK * tolerance
         wide = variances[0] > (_SCALES[0] * _WIDEST) ** 2
-        if not (split := wide | leaks | (total * np.sqrt(variances.sum(axis=0)) > tolerance)).any():
-            break
+        split = wide | leaks | (total * np.sqrt(variances.sum(axis=0)) > tolerance)
         along = np.where(wide, 0, variances.argmax(axis=0))[group]
         upper = split[group] & (offsets[np.arange(len(x)), along] > 0)
-        group = np.unique(2 * group + upper, return_inverse=True)[1]
+        halves, group = np.unique(2 * group + upper, return_inverse=True)
+        if len(halves) == len(total):
+            break
 
     rank = np.argsort(np.argsort(typical))
     return Groups(light.ev, light.ev[np.sort(typical)], rank[group], ratio)
