@@ -20,7 +20,7 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import energies, layering, solution
-from magnetion.star.atmosphere.balance import equilibrium
+from magnetion.star.atmosphere.balance import UnsettledError, equilibrium
 from magnetion.star.atmosphere.energies import BIN, FAINT
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import hydrostatic
@@ -45,6 +45,7 @@ _WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over
 _WARM_START = 3.5e5  # K; neutral gas is unstable under its equilibrium, so it starts above that
 _OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
 _AT_A_FRONT = 0, 1  # halvings at first: two orders can agree on the coarsest lattice, and both err
+_STEPS_IN_OTHER = 10  # of Newton's method
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
 Pair = tuple[int, int]  # for the temperature and for the pressure
@@ -249,11 +250,16 @@ def _in_other(matter: Matter, found: Solution) -> Solution:
     """The equilibrium in other matter.
 
     The temperatures must settle again: the opacity of deep layers acts on the spectrum only through
-    them, and a front's column hangs on them.
+    them, and a front's column hangs on them. A polynomial of three nodes jumps half way between
+    two, so a layer may swing there for ever; that is not waited for.
     """
     if matter is found.structure.matter:
         return found
     structure, light = hydrostatic(replace(found.structure, matter=matter)), found.light
     light = Light.of(structure, light.ev, light.weights)
-    structure, light = equilibrium(structure, light, energy_tolerance(found.step) / 8)
+    try:
+        tolerance = energy_tolerance(found.step) / 8
+        structure, light = equilibrium(structure, light, tolerance, _STEPS_IN_OTHER)
+    except UnsettledError as error:
+        structure, light = error.last
     return replace(found, structure=structure, light=light)
