@@ -20,7 +20,7 @@ INCLINED, CONVERTING = "H,1e+13,2e+06,2e+14,60,False", "H,1e+14,4e+06,2e+14,45,T
 RTOL = {  # the outermost temperature, at 0.01 g/cm^2, is what asks for less than 0.1
     "H,1e+12,1e+06,2e+14,0,True": 0.1,
     "H,1e+13,2e+06,2e+14,0,True": 0.1,
-    "H,1e+14,5e+06,2e+14,0,True": 0.03,
+    "H,1e+14,5e+06,2e+14,0,True": 0.01,
     "H,1e+14,5e+06,2e+14,0,False": 0.015,
     "He+,6e+13,3e+06,2e+14,0,True": 0.1,
     INCLINED: 0.1,
