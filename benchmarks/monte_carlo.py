@@ -102,6 +102,8 @@ class Photons:
         self.weights = np.r_[-np.diff(np.cos(CONES)), 0 * own]
 
         x = np.linspace(layers[0], layers[-1], int(np.ptp(layers) / CELL))
+        if self.structure.depth is not None:  # a front is thinner than those cells
+            x = np.union1d(x, np.linspace(layers[:-1], layers[1:], 4, endpoint=False))
         self.resonances = self._resonances(x)
         near = np.add.outer(self.resonances, np.r_[-NEAR, 0, NEAR]).ravel()
         x = np.union1d(x, near[(near > x[0]) & (near < x[-1])])
@@ -160,7 +162,8 @@ class Photons:
         def real(x):
             return self._beta(x, np.array([np.pi / 4]))[0].real[:, 0]
 
-        cells = np.flatnonzero(np.diff(real(x) > 0))
+        gas = np.exp(x) < (self.structure.liquid or np.inf)  # no mode follows a sudden change
+        cells = np.flatnonzero(np.diff(real(x) > 0) & ~np.diff(gas))
         return np.array([brentq(lambda x: real(x)[0], x[i], x[i + 1], xtol=1e-10) for i in cells])
 
     def _exponent(self, x):

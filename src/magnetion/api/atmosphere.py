@@ -25,8 +25,9 @@ from magnetion.inputs.several import each
 from magnetion.matter.optics.lattice import InterpolatedPlasma, Key, Lattice, Node, solved_node
 from magnetion.matter.optics.layers import IonizedGas
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
+from magnetion.matter.plasma.phases import critical_pressure
 from magnetion.star.atmosphere import model
-from magnetion.star.atmosphere.structure import Surface
+from magnetion.star.atmosphere.structure import Materials, Surface
 from magnetion.star.transfer.rays import cosine_to_field
 from magnetion.threads import one_thread
 
@@ -104,7 +105,7 @@ class Atmosphere:
             "density": structure.layers.density * u.g / u.cm**3,
             "pressure": structure.pressure * u.dyn / u.cm**2,
             "intact_fraction": self._plasma.intact,
-            "valid": ~np.any([*self._matter.failures(self._plasma).values()], axis=0),
+            "valid": ~np.any([*self._failures().values()], axis=0),
             "light_share": light.total(light.origin) / light.total(light.flux).sum(),
         }
         return ResultTable(columns, meta=self._meta())
@@ -183,9 +184,15 @@ class Atmosphere:
         layers: Any = self._model.structure.layers
         return layers.background.plasma
 
+    def _failures(self) -> dict[str, Array]:
+        """For each cause in words, the layers in which the model fails in that way."""
+        structure, fails = self._model.structure, self._matter.failures(self._plasma)
+        if structure.liquid is None:
+            return fails
+        return fails | {atmosphere_range.CONDENSED: structure.column > structure.liquid}
+
     def _validity(self) -> tuple[float, str]:
-        light = self._model.fine.light
-        fails: dict[str, Array] = dict(self._matter.failures(self._plasma))
+        light, fails = self._model.fine.light, self._failures()
         under = light.ev[:, None] < self._plasma.plasma_frequency * HARTREE_EV
         fails[atmosphere_range.UNDER_PLASMA_FREQUENCY] = under
 
@@ -301,17 +308,20 @@ def parse_rays(zenith: Any, azimuth: Any, cosine: Any) -> tuple[Real, Real]:
 
 def _materials(
     problem: Problem, request: Request, workers: int
-) -> tuple[model.Materials, IonizedGas | Lattice]:
+) -> tuple[Materials, IonizedGas | Lattice]:
     """The matter, and what says where its model fails."""
     system, gas = problem.system, IonizedGas(problem.system)
     if request.ionized:
-        return model.Materials(gas, lambda halvings, points: gas), gas
+        return Materials(gas, lambda *_: gas), gas
     warn_of_gas_model(problem)
     species, shared = plasma.species_of(problem, 1, None), problem.plasmas
+    critical = critical_pressure(system, species)
 
     def node(key: Key) -> Node:
-        return shared.get(key) or shared.setdefault(key, solved_node(system, species, key))
+        return shared.get(key) or shared.setdefault(
+            key, solved_node(system, species, key, critical)
+        )
 
-    lattice = Lattice(system, node, workers)
+    lattice = Lattice(system, node, workers, critical)
     resolution = _BANDS if system.Z == 1 else _LINES
-    return model.Materials(gas, partial(InterpolatedPlasma, lattice), resolution), lattice
+    return Materials(gas, partial(InterpolatedPlasma, lattice), resolution, critical), lattice

@@ -15,6 +15,10 @@ GRAVITY = (3e13, 2e15)
 RTOL = (1e-3, 0.1)
 MOST_INVALID = 0.05
 UNDER_PLASMA_FREQUENCY = "the photons are under the plasma frequency"
+CONDENSED = (
+    "the gas has condensed: a liquid of free charges stands in for the real surface, and its "
+    "spectrum is a rough guide at best"
+)
 
 
 class Request(NamedTuple):
@@ -57,8 +61,9 @@ def parse_request(
 
 
 def invalid_light(share: float, causes: dict[str, float]) -> str:
-    """The warning for this `invalid_share`, or nothing. It names the cause with the most light."""
+    """The warning for this `invalid_share`, or nothing. It names the cause with the most light,
+    unless the gas has condensed, from which all others follow."""
     if share <= MOST_INVALID:
         return ""
-    cause = max(causes, key=causes.__getitem__)
+    cause = CONDENSED if CONDENSED in causes else max(causes, key=causes.__getitem__)
     return f"{share:.0%} of the light comes from where the plasma's model fails, mostly as {cause}"

@@ -42,7 +42,7 @@ def ionized_state(system: System, given: Conditions) -> Solved:
         plasma_range.within(name, density, plasma_range.DENSITY, "g/cm^3")
     plasma = Composition.ionized(system.Z, kT, nuclei)
     failures = validity.free_charge_failures(system, plasma)
-    state = Equilibrium(plasma, particles * nuclei * kT, particles, 0.0, 0.0)
+    state = Equilibrium(plasma, particles * nuclei * kT, particles, 0.0, 0.0, 0.0)
     return Solved(state, None, [cause for cause, applies in failures.items() if applies])
 
 

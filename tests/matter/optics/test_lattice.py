@@ -9,8 +9,9 @@ from toy_species import ToySpecies
 from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.constants import HARTREE_K
-from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node, state_at
+from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node
 from magnetion.matter.plasma import cgs, equilibrium
+from magnetion.matter.plasma.phases import state_at
 
 KELVIN, PRESSURES = 2e6, np.geomspace(1e13, 1e19, 24)
 

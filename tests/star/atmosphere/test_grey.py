@@ -16,7 +16,7 @@ from magnetion.star.atmosphere.balance import equilibrium
 from magnetion.star.atmosphere.jacobian import derivatives, exact_slopes
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
-from magnetion.star.atmosphere.structure import Structure, Surface
+from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 
 SURFACE = Surface(1e6, 1e14, 0.0, Vacuum(0.0, 0.0, 0.0), 1e5, 1e-3)
@@ -80,7 +80,7 @@ def test_the_temperatures_converge_at_second_order():
 
 def test_the_layers_that_the_solver_chooses_give_hopfs_temperatures():
     grey = Grey()
-    found = model.solve(SURFACE, model.Materials(grey, lambda *_: grey), 0.01)
+    found = model.solve(SURFACE, Materials(grey, lambda *_: grey), 0.01)
     tau = np.array(list(HOPF))
     expected = (tau + [*HOPF.values()]) ** 0.25
     assert fourth_power(found.structure, tau) ** 0.25 == pytest.approx(expected, rel=2e-3, abs=0)
@@ -109,23 +109,42 @@ class Ionizing:
         return GreyLayers(6e-9 * pressure / kelvin, self.kappa(kelvin, pressure / SURFACE.gravity))
 
 
-def test_layers_follow_an_ionization_front_and_still_give_hopfs_temperatures():
-    matter = Ionizing()
-    found = model.solve(SURFACE, model.Materials(matter, lambda *_: matter), 0.01).structure
-    kappa = matter.kappa(found.kelvin, found.column)
+def on_hopfs_temperatures(found):
+    """Asserts that, and gives the optical depth of each layer."""
+    kappa = found.matter.kappa(found.kelvin, found.column)
     depth = cumulative_trapezoid(kappa, found.column, initial=0) + kappa[0] * found.column[0]
     tau = np.array(list(HOPF))
     expected = (tau + [*HOPF.values()]) ** 0.25
-    ours = fourth_power(replace(found, column=depth), tau) ** 0.25
+    ours = np.interp(tau, depth, 4 / 3 * (found.kelvin / SURFACE.T_eff) ** 4) ** 0.25
     assert ours == pytest.approx(expected, rel=2e-3, abs=0)
-    upper, lower = np.interp([1, 8], depth, found.column)
+    return depth
+
+
+def test_layers_follow_an_ionization_front_and_still_give_hopfs_temperatures():
+    matter = Ionizing()
+    found = model.solve(SURFACE, Materials(matter, lambda *_: matter), 0.01).structure
+    upper, lower = np.interp([1, 8], on_hopfs_temperatures(found), found.column)
     assert lower / upper < 1.1  # it is a front
 
 
-def test_a_front_that_sinks_to_a_jump_in_pressure_is_refused():
-    matter = Ionizing(warm=1.0, crushed=1.0)
-    with pytest.raises(ConvergenceError, match="pressure ionizes them in one jump.*condensed"):
-        model.solve(SURFACE, model.Materials(matter, lambda *_: matter), 0.01)
+class Condensing(Ionizing):
+    """Under 0.8 g/cm^2 it is a liquid, which is opaque at any temperature."""
+
+    def kappa(self, kelvin, column):
+        return np.where(column > 0.8, 1e4, super().kappa(kelvin, column))
+
+
+def test_gas_that_ends_on_a_liquid_still_has_hopfs_temperatures():
+    """Its opacity jumps by a factor of a hundred thousand, at an optical depth of about 0.03."""
+
+    def matter(halvings, points, condensed):
+        return (Condensing if condensed else Ionizing)(warm=1.0, crushed=1.0)
+
+    materials = Materials(Grey(), matter, critical_pressure=0.8 * SURFACE.gravity)
+    found = model.solve(SURFACE, materials, 0.01).structure
+    depth, last = on_hopfs_temperatures(found), found.column.searchsorted(0.8) - 1
+    assert 0.01 < depth[last] < 0.1
+    assert found.column[last : last + 2] == pytest.approx(0.8, rel=1e-6)
 
 
 def test_the_derivatives_of_the_columns_are_those_of_the_hydrostatic_equation():

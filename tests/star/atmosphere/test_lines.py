@@ -14,6 +14,7 @@ from magnetion.api.atmosphere import model_of
 from magnetion.star.atmosphere import energies, model
 from magnetion.star.atmosphere.groups import grouped
 from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.structure import Materials
 
 LINES = np.exp(np.random.default_rng(0).uniform(np.log(150), np.log(1500), 120))
 WIDTH = 1e-3
@@ -77,7 +78,7 @@ def test_groups_carry_the_flux_of_deep_layers_that_never_reaches_the_surface():
 def test_the_groups_of_a_forest_give_the_spectrum_of_all_its_energies():
     gas = ionized().matter
     lined = Lined(gas)
-    found = model.solve(ionized().surface, model.Materials(gas, lambda *_: lined, 4e-4), 0.02)
+    found = model.solve(ionized().surface, Materials(gas, lambda *_: lined, 4e-4), 0.02)
     assert len(found.fine.groups.solved) < len(found.fine.groups.ev) / 3
 
     ev, edges = np.geomspace(140, 1600, 8000), np.geomspace(150, 1500, 47)

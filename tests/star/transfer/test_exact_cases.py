@@ -129,14 +129,19 @@ def test_the_rays_integrate_over_a_hemisphere(degrees, fan):
     assert cosine_to_field(leaning, 0.0, leaning) == pytest.approx(1, abs=1e-15)
 
 
-@pytest.mark.parametrize("changed", ["absorption", "scattering", "planck"])
-def test_the_slopes_of_the_heating_are_its_finite_differences(changed):
-    """Two streams are exact for one ray. The slopes hold the modes as they are, so the gas is too
-    thin for its damping to shape them. It has no resonance, about which the slopes are those of
-    interpolated changes."""
-    random, rays = np.random.default_rng(1), quadrature(0.0, 0.3, 1, 1)
+@pytest.mark.parametrize(
+    ("changed", "cones"),
+    [("absorption", 1), ("scattering", 1), ("planck", 1), ("absorption", 3), ("planck", 3)],
+)
+def test_the_slopes_of_the_heating_are_its_finite_differences(changed, cones):
+    """Two streams are exact for one ray, and so are bundles of one ray each if nothing scatters.
+
+    The slopes hold the modes as they are, so the gas is too thin for its damping to shape them. It
+    has no resonance, about which the slopes are those of interpolated changes."""
+    random, rays = np.random.default_rng(1), quadrature(0.0, 0.3, cones, 1)
     column = np.geomspace(0.003, 30, 16)
     k, s = random.uniform(0.2, 2, (2, 16, 1, 3))
+    s *= cones == 1
     chi, planck = np.tile([-1e-4, 3e-5, -3e-5], (16, 1, 1)), 1 + column[:, None]
     change = {
         "absorption": np.zeros((16, 3)),
@@ -156,6 +161,7 @@ def test_the_slopes_of_the_heating_are_its_finite_differences(changed):
         return np.r_[found.heating()[0, :-1], found.flux.sum()]
 
     expected = np.transpose([(balance(h) - balance(-h)) / 2e-4 for h in 1e-4 * np.eye(16)])
-    found = light(0 * column).heating_slopes(np.ones(1), *(x[:, None] for x in change.values()))
+    changes = (x[:, None] for x in change.values())
+    found = light(0 * column).heating_slopes(np.ones(1), *changes, in_bundles=cones > 1)
     scale = np.abs(expected).max(axis=1, keepdims=True)
     assert found / scale == pytest.approx(expected / scale, abs=1e-5)

@@ -7,11 +7,11 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.matter.optics.background import Background, IonResponse
-from magnetion.matter.optics.lattice import state_at
 from magnetion.matter.optics.layers import PlasmaColumn
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.phases import state_at
 from magnetion.matter.plasma.species import BoundStates
 
 

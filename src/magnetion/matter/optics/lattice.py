@@ -12,7 +12,7 @@ equation of state is inverted, and a layer's density is smooth in its temperatur
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,20 +26,17 @@ from magnetion.matter.optics.background import Background, IonResponse
 from magnetion.matter.optics.layers import PlasmaColumn
 from magnetion.matter.optics.medium import Medium, Susceptibility
 from magnetion.matter.plasma import cgs, equilibrium, validity
-from magnetion.matter.plasma.at_pressure import at_pressure
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
+from magnetion.matter.plasma.phases import state_at
 from magnetion.matter.plasma.response import THOMSON
-from magnetion.matter.plasma.species import BoundStates, SampledLevels
+from magnetion.matter.plasma.species import BoundStates
 from magnetion.threads import in_parallel
 
 STEPS = 0.15 * math.log(10), 0.6 * math.log(10)
 """Of the coarsest lattice, in ln T and ln P. Each finer one halves them."""
 
 _KELVIN = 2e4, 2e8  # outside these, what is interpolated stays as it is at the end
-_THINNEST = 1e-8  # n kT/P, from which a node's density is looked for
-_KEPT, _LEAST = 0.6, 0.3  # of an ideal gas's pressure: see `_kept_from_condensing`
-_MET = 1e-4  # the tolerance on a node's pressure
 # An intact fraction that needs no spectrum. A polynomial reaches to 16 times a layer's pressure,
 # where the logarithm of that fraction can be 16 times as large.
 _NO_IONS = 1e-50
@@ -49,14 +46,22 @@ _LINEAR = (
 _FLOOR = 0.01  # of the free electrons' Thomson scattering: a cross section under this is as none
 _MOST_CURVED = 0.7  # what higher orders may add to the logarithm of a cross section
 
-Key = tuple[int, int]  # ln T and ln P, in steps of the finest lattice
-_FINEST = 8  # of those steps make one of the coarsest
+_FINEST = 8  # steps of the finest lattice make one of the coarsest
+
+
+class Key(NamedTuple):
+    """The place of a node, in steps of the finest lattice. Hydrogen's has a row of nodes at its
+    critical pressure, from which its pressures are counted."""
+
+    log_kelvin: int
+    log_pressure: int
+    liquid: bool
 
 
 class Node(NamedTuple):
     """The plasma at one point, in atomic units."""
 
-    smooth: Real  # the four quantities of the composition that are interpolated
+    smooth: Real  # the five quantities of the composition that are interpolated
     binding: float
     size: float  # of the ground level
     cyclotron: tuple[float, float]
@@ -65,47 +70,13 @@ class Node(NamedTuple):
     free: float = 1.0  # electrons of a nucleus that absorb as free ones, up to 1
 
 
-def state_at(
-    system: System, species: BoundStates, kelvin: float, pressure: float
-) -> tuple[SampledLevels, equilibrium.Equilibrium]:
-    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it."""
-    kT, wanted = kelvin / HARTREE_K, pressure / cgs.PRESSURE_CGS
-    levels = species.levels(kT, wanted / ((system.Z + 1) * kT))
-
-    def at_density(nuclei: float) -> equilibrium.Equilibrium:
-        state = equilibrium.solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
-        return _kept_from_condensing(state)
-
-    bounds = _THINNEST * wanted / kT, wanted / (_LEAST * system.Z * kT)
-    found = at_pressure(at_density, system.Z, kT, wanted, bounds, _MET, nearest=True)
-    state = found or at_density(bounds[1])
-    return levels, state
-
-
-def _kept_from_condensing(state: equilibrium.Equilibrium) -> equilibrium.Equilibrium:
-    """With a pressure that levels off smoothly, where the Coulomb term would end the gas.
-
-    The ratio r to an ideal gas's is the model's own down to r1 = _KEPT. Under that it becomes
-
-        r1 - (r1 - r0) tanh[(r1 - r)/(r1 - r0)],      r0 = _LEAST
-
-    Such gas is strongly coupled, and counts as invalid. Deep layers only need it to have no jump.
-    """
-    plasma, span = state.composition, _KEPT - _LEAST
-    particles = plasma.Z + 1 - plasma.bound
-    ideal = particles * plasma.nuclei * plasma.kT
-    if (ratio := state.pressure / ideal) >= _KEPT:
-        return state
-    fall = math.tanh((_KEPT - ratio) / span)
-    kept = _KEPT - span * fall
-    stiffness = particles * kept + (1 - fall**2) * (state.stiffness - particles * ratio)
-    return replace(state, pressure=kept * ideal, stiffness=stiffness)
-
-
-def solved_node(system: System, species: BoundStates, key: Key) -> Node:
+def solved_node(
+    system: System, species: BoundStates, key: Key, critical_pressure: float | None = None
+) -> Node:
     """The plasma at a node."""
-    kelvin, pressure = (math.exp(i * step / _FINEST) for i, step in zip(key, STEPS, strict=True))
-    levels, state = state_at(system, species, kelvin, pressure)
+    kelvin = math.exp(key.log_kelvin * STEPS[0] / _FINEST)
+    pressure = math.exp(key.log_pressure * STEPS[1] / _FINEST) * (critical_pressure or 1)
+    levels, state = state_at(system, species, kelvin, pressure, key.liquid)
     plasma, (binding, size) = state.composition, validity.ground_level(levels)
     kT, ideal = plasma.kT, (system.Z + 1 - plasma.bound) * plasma.nuclei * plasma.kT
     smooth = np.array(
@@ -114,6 +85,7 @@ def solved_node(system: System, species: BoundStates, key: Key) -> Node:
             math.log(pressure / (cgs.PRESSURE_CGS * ideal)),
             plasma.log_intact_share + (state.volume_o - state.volume_t) * size**3,
             math.log1p(-plasma.log_ground_share),
+            math.log(state.mean_cube / size**3),
         ]
     )
     if plasma.intact < _NO_IONS:
@@ -133,6 +105,7 @@ class Lattice:
     system: System
     solve: Callable[[Key], Node] | None
     workers: int = 1
+    critical_pressure: float | None = None
     nodes: dict[Key, Node] = field(default_factory=dict)
     _sampled: dict[Key, tuple[Real, Real]] = field(default_factory=dict)
 
@@ -178,22 +151,28 @@ class InterpolatedPlasma:
     """The `Matter` between the nodes of a lattice that is halved so many times.
 
     `points` are the nodes of a polynomial: 2, 3 or 4. Both are pairs, for T and for the pressure.
+    If it is `condensed`, all past the critical pressure is liquid.
     """
 
     lattice: Lattice
     halvings: tuple[int, int] = 0, 0
     points: tuple[int, int] = 4, 4
+    condensed: bool = False
 
     def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
         """The layers at these temperatures and gas pressures."""
         system, (keys, weights, linear) = self.lattice.system, self._weights(kelvin, pressure)
         nodes, kT, Z = self.lattice.at(keys), kelvin / HARTREE_K, system.Z
-        saha, nonideal, intact, ground = (weights @ [each.smooth for each in nodes]).T
+        saha, nonideal, intact, ground, swollen = (weights @ [each.smooth for each in nodes]).T
         binding, size = self.lattice.ground_level
         log_odds = equilibrium.ideal_log_odds(Z, _LINEAR * np.sinh(saha) + binding / kT)
         nuclei = pressure / (cgs.PRESSURE_CGS * kT * (Z + expit(-log_odds)) * np.exp(nonideal))
-        perturbed = (equilibrium.optical_over_thermal(Z, log_odds) - 1) * nuclei * size**3
-        shares = np.minimum([intact - 4 * np.pi / 3 * perturbed, -np.expm1(ground)], 0)
+        volume = 4 * np.pi / 3 * nuclei * size**3
+        perturbed = (equilibrium.optical_over_thermal(Z, log_odds) - 1) * volume
+        # <w_o/w_t> is at least exp<ln w_o/w_t>. Without that bound the error of a polynomial would
+        # pass for free electrons in a neutral gas, and outnumber the true ones.
+        intact = np.maximum(intact - perturbed, -perturbed * np.exp(swollen))
+        shares = np.minimum([intact, -np.expm1(ground)], 0)
         strength, energy = (linear @ [each.cyclotron for each in nodes]).T
         plasma = Composition(Z, kT, nuclei, log_odds, *shares)
         background = Background(system, plasma, BoundCyclotron(strength, energy, binding))
@@ -212,18 +191,22 @@ class InterpolatedPlasma:
 
     def _weights(self, kelvin: Real, pressure: Real) -> tuple[list[Key], Real, Real]:
         """The nodes, and their weights [layer, node]: in the polynomial, and in the linear one."""
-        scale, axes = 2 ** np.array(self.halvings), (np.clip(kelvin, *_KELVIN), pressure)
-        (rows, *down), (columns, *across) = (
-            _stencil(np.log(values) / step, points)
-            for values, step, points in zip(axes, STEPS / scale, self.points, strict=True)
-        )
-        pairs = np.stack(np.broadcast_arrays(rows[:, :, None], columns[:, None]), axis=-1)
-        keys, place = np.unique(pairs.reshape(-1, 2), axis=0, return_inverse=True)
+        scale = 2 ** np.array(self.halvings)
+        x = np.log([np.clip(kelvin, *_KELVIN), pressure / (self.lattice.critical_pressure or 1)])
+        x *= (scale / STEPS)[:, None]
+        liquid = (x[1] > 0) & self.condensed
+        # Not far past the critical pressure, cold nodes are ionized in a jump.
+        last = np.where((x[1] <= 0) & (self.lattice.critical_pressure is not None), 0, np.inf)
+        rows, *down = _stencil(x[0], self.points[0])
+        columns, *across = _stencil(x[1], self.points[1], last)
+        rows, columns = rows * (_FINEST // scale[0]), columns * (_FINEST // scale[1])
+        every = np.broadcast_arrays(rows[:, :, None], columns[:, None], liquid[:, None, None])
+        keys, place = np.unique(np.stack(every, -1).reshape(-1, 3), axis=0, return_inverse=True)
         found = np.zeros((2, len(kelvin), len(keys)))
         for each, a, b in zip(found, down, across, strict=True):
             products = (a[:, :, None] * b[:, None]).reshape(len(kelvin), -1)
             np.put_along_axis(each, place.reshape(products.shape), products, axis=1)
-        return [(i, j) for i, j in (keys * (_FINEST // scale)).tolist()], found[0], found[1]
+        return [Key(i, j, bool(k)) for i, j, k in keys.tolist()], found[0], found[1]
 
 
 def _limited(best: Real, plain: Real) -> Real:
@@ -231,9 +214,11 @@ def _limited(best: Real, plain: Real) -> Real:
     return plain + _MOST_CURVED * np.tanh((best - plain) / _MOST_CURVED)
 
 
-def _stencil(x: Real, points: int) -> tuple[Integers, Real, Real]:
-    """[layer, point]: the whole numbers around x, Lagrange's weights, and the linear weights."""
-    nodes = np.floor(x - points / 2 + 1).astype(int)[:, None] + np.arange(points)
+def _stencil(x: Real, points: int, last: Real | float = np.inf) -> tuple[Integers, Real, Real]:
+    """[layer, point]: the whole numbers around x and up to `last`, Lagrange's weights, and the
+    linear weights."""
+    first = np.minimum(np.floor(x - points / 2 + 1), last - points + 1)
+    nodes = first.astype(int)[:, None] + np.arange(points)
     distance, own = x[:, None] - nodes, np.arange(points)
     weights = [np.prod(np.delete(distance, i, 1) / np.delete(i - own, i), axis=1) for i in own]
     return nodes, np.transpose(weights), np.maximum(1 - np.abs(distance), 0)

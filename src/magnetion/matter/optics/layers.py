@@ -56,10 +56,10 @@ def slopes(
     by_pressure: bool = False,
 ) -> Opacity:
     """d/d ln T of the opacity that was `found` there, at fixed pressure; or d/d ln P at fixed T."""
-    nudge = np.exp(_NUDGE)
-    state = (kelvin, pressure * nudge) if by_pressure else (kelvin * nudge, pressure)
+    step = -_NUDGE if by_pressure else _NUDGE  # gas just over a liquid must stay gas
+    state = (kelvin, pressure * np.exp(step)) if by_pressure else (kelvin * np.exp(step), pressure)
     moved = matter.column(*state).opacity(ev)
-    return Opacity._make((new - old) / _NUDGE for new, old in zip(moved, found, strict=True))
+    return Opacity._make((new - old) / step for new, old in zip(moved, found, strict=True))
 
 
 @dataclass(frozen=True)

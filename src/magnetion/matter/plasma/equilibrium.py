@@ -48,6 +48,7 @@ class Equilibrium:
     stiffness: float  # (dP/dn0)/kT, as the composition follows the density
     volume_t: float  # w_t = exp(-volume_t l^3)
     volume_o: float
+    mean_cube: float  # <l^3> of the bound ions
 
 
 def solve(
@@ -71,7 +72,7 @@ def solve(
     variance = shares @ (volume_t * cubes - excluded) ** 2
     pressure = float(pressure_over_nkT(system, kT, nuclei, bound) + bound * excluded) * nuclei * kT
     stiff = float(stiffness(system, composition, excluded, variance))
-    return Equilibrium(composition, pressure, stiff, volume_t, volume_o)
+    return Equilibrium(composition, pressure, stiff, volume_t, volume_o, float(shares @ cubes))
 
 
 def optical_over_thermal(Z: int, log_odds: Real | float) -> Real:

@@ -5,13 +5,15 @@ transfer is in conservative form, so the flux is then the same at every depth.
 
 The derivatives of `jacobian` are approximate, and Anderson's mixing makes up for that. Where a
 resonance moves with T it can stall, and the worst layers then get exact ones. Far from the solution
-each layer has its own trust radius.
+each layer has its own trust radius. A front needs the better derivatives of bundles of rays, but
+only near the solution: further off, those of two streams smooth the steps.
 
 Transparent outer gas can have two stable temperatures, and a front between them that creeps on for
 many steps. That is not waited for if it does not change the spectrum.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,35 +35,41 @@ _STALLED, _EXACT = 12, 6  # after so many steps, so many of the worst layers get
 _PATIENCE = 16  # steps, after which any layer may swing on if the last half left the bins alone
 
 
-class UnsettledError(ConvergenceError):
-    """No equilibrium in some layers. `last` is how far the iteration came."""
+class Iterate(NamedTuple):
+    """How far the iteration came."""
 
-    def __init__(self, structure: Structure, light: Light, layers: Integers) -> None:
-        self.last, (first, last) = (structure, light), layers[[0, -1]]
-        super().__init__(
-            f"the atmosphere does not reach radiative equilibrium in {len(layers)} layers, at "
-            f"columns from {structure.column[first]:.3g} to {structure.column[last]:.3g} g/cm^2, "
-            f"where T is from {structure.kelvin[first]:.3g} to {structure.kelvin[last]:.3g} K"
-        )
-
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        """Only the message travels from a worker."""
-        return ConvergenceError, (str(self),)
+    structure: Structure
+    light: Light
+    unsettled: Integers  # the layers that are not in equilibrium
 
 
 def equilibrium(
     structure: Structure, light: Light, tolerance: float, most_steps: int = _MOST_STEPS
 ) -> tuple[Structure, Light]:
-    """Iterate from a structure and its light, until the next step is under `tolerance` in ln T."""
+    """The end of `iterated`, or an error that names the layers which do not settle."""
+    structure, light, layers = iterated(structure, light, tolerance, most_steps)
+    if len(layers):
+        first, last = layers[[0, -1]]
+        raise ConvergenceError(
+            f"the atmosphere does not reach radiative equilibrium in {len(layers)} layers, at "
+            f"columns from {structure.column[first]:.3g} to {structure.column[last]:.3g} g/cm^2, "
+            f"where T is from {structure.kelvin[first]:.3g} to {structure.kelvin[last]:.3g} K"
+        )
+    return structure, light
+
+
+def iterated(structure: Structure, light: Light, tolerance: float, most_steps: int) -> Iterate:
+    """From a structure and its light, until the next step is under `tolerance` in ln T."""
     jacobian: Real | None = None
     last: Real = np.zeros(len(structure.column))
-    radius, quiet, seen_before = last + _RADIUS, 0, np.inf
+    radius, quiet, size, seen_before = last + _RADIUS, 0, 0.0, np.inf
     history: list[tuple[Real, Real]] = []
     spectra, corrections = [], np.zeros((len(last), len(last)))
     for count in range(most_steps):
         if jacobian is None:
             moved = movement(structure)
-            jacobian = derivatives(structure, light, moved) + corrections
+            in_bundles = moved is not None and size < _NEAR / 4
+            jacobian = derivatives(structure, light, moved, in_bundles) + corrections
         imbalance = imbalance_of(structure, light)
         flux_errors = light.flux_errors(structure.surface.flux)
         x, coldest = np.log(structure.kelvin), np.log(_COLDEST * structure.surface.T_eff)
@@ -69,9 +77,9 @@ def equilibrium(
         try:
             inverse = _trusted_inverse(jacobian, imbalance, radius, held)
         except np.linalg.LinAlgError:
-            raise UnsettledError(structure, light, np.arange(len(x))) from None
+            return Iterate(structure, light, np.arange(len(x)))
         step = np.maximum(np.clip(inverse @ imbalance, -radius, radius), coldest - x)
-        allowed = tolerance / np.clip(30 * light.visibility(), 1 / _HIDDEN, 1)
+        allowed = tolerance / np.clip(30 * (light.visibility() + light.dimming()), 1 / _HIDDEN, 1)
         if moved:
             allowed = np.minimum(allowed, tolerance / (np.abs(moved.columns).max(axis=0) + 1e-9))
         moves = (np.abs(step) > allowed) & ((quiet < _QUIET) | (allowed < tolerance * 3))
@@ -80,15 +88,18 @@ def equilibrium(
             moves[:] = False
         unsettled = moves | (np.abs(flux_errors) > 8 * tolerance)
         if not unsettled.any():
-            return structure, light
+            break
 
-        if count and count % _STALLED == 0 and np.abs(step).max() < _LINEAR:
+        size, seen = np.abs(step).max(), np.abs(step / allowed).max()
+        if in_bundles and size > _NEAR:
+            jacobian = None
+            continue
+        if count and not moved and count % _STALLED == 0 and size < _LINEAR:
             for layer in np.argsort(np.abs(step) / allowed)[-_EXACT:]:
                 corrections[:, layer] += exact_slopes(structure, light, layer) - jacobian[:, layer]
             jacobian, history, radius = None, [], np.maximum(radius, _NEAR)
             continue
 
-        size, seen = np.abs(step).max(), np.abs(step / allowed).max()
         history = [each for each in history[-_MIXED:] if _apart(each[0], x, allowed) < _LINEAR]
         history.append((x, imbalance))
         if len(history) > 1:
@@ -105,7 +116,7 @@ def equilibrium(
         structure, last = hydrostatic(replace(structure, kelvin=np.exp(x + step))), step
         light, before = Light.of(structure, light.ev, light.weights), light
         quiet = quiet + 1 if light.distance(before) < 4 * tolerance else 0
-    raise UnsettledError(structure, light, np.flatnonzero(unsettled))
+    return Iterate(structure, light, np.flatnonzero(unsettled))
 
 
 def _trusted_inverse(jacobian: Real, imbalance: Real, radius: Real, held: Array) -> Real:

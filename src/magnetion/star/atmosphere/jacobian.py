@@ -37,7 +37,9 @@ def exact_slopes(structure: Structure, light: Light, layer: int) -> Real:
     return (after - imbalance_of(structure, light)) / _NUDGE
 
 
-def derivatives(structure: Structure, light: Light, moved: Movement | None = None) -> Real:
+def derivatives(
+    structure: Structure, light: Light, moved: Movement | None = None, in_bundles: bool = False
+) -> Real:
     """[layer, layer]: of the heating by ln T. The last row is that of what the bottom lacks."""
     ev, weights = _sample(structure, light)
     slab, state = structure.slab(ev), (structure.matter, structure.kelvin, structure.pressure)
@@ -48,7 +50,7 @@ def derivatives(structure: Structure, light: Light, moved: Movement | None = Non
             part / (whole + 1e-300) - thinning[:, None, None]
             for part, whole in zip(change[:2], slab.opacity[:2], strict=True)
         )
-        changes = weights, absorption, scattering, planck
+        changes = weights, absorption, scattering, planck, in_bundles
         return np.sum(structure.through(slab, lambda each: each.heating_slopes(*changes)), axis=0)
 
     warmer, brighter = slopes(*state, ev, slab.opacity), planck_slope(structure.kelvin, ev)
@@ -65,7 +67,7 @@ def derivatives(structure: Structure, light: Light, moved: Movement | None = Non
 def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
     """Energies and weights that stand for all, each as likely as it matters to some layer."""
     weights = light.weights
-    if len(weights) < 1.3 * _SAMPLED:
+    if len(weights) < 1.3 * _SAMPLED or structure.depth is not None:
         return light.ev, weights
     exchanged = weights[:, None] * np.abs(light.heating)
     carried = weights[:, None] * planck(structure.kelvin, light.ev).T

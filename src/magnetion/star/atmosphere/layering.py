@@ -12,7 +12,7 @@ from magnetion.matter.optics.layers import Matter
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.atmosphere import energies
 from magnetion.star.atmosphere.light import Light
-from magnetion.star.atmosphere.optical_depth import following, hydrostatic
+from magnetion.star.atmosphere.optical_depth import following, hydrostatic, in_front
 from magnetion.star.atmosphere.planck import EV_PER_K, planck_slope
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays
@@ -22,6 +22,7 @@ _DEEPEST = 1e9  # g/cm^2; the guess looks no further for a bottom
 _THERMALIZED = 150  # the least depth at the bottom, in lengths over which a photon is absorbed
 _COOLING = 1e-3  # the Rosseland depth above which the guess lets the temperature fall
 _USUAL_BOTTOM, _MOST_ROSSELAND = 1e3, 1e4  # a column that is kept, unless at this optical depth
+_NEUTRAL = 0.4  # of T_eff: about the temperature of gas over a liquid
 _LIFTED = 8  # a ratio of columns
 _SPARSEST, _DENSEST = 0.3, 2.2  # layers in one step of ln(column)
 
@@ -58,6 +59,20 @@ def nearly_grey(structure: Structure, coldest: float = 0.25) -> Structure:
     return _on(structure, _coordinate(structure)[:count])
 
 
+def over_liquid(structure: Structure, matter: Matter, pressure: float) -> Structure:
+    """A new guess, for neutral gas that ends at this pressure."""
+    end, cold = pressure / structure.surface.gravity, _NEUTRAL * structure.surface.T_eff
+    near = np.exp(-np.arange(0.5, 22, structure.step))  # past where the layers stop closing in
+    above = np.exp(np.arange(np.log(structure.column[0]), np.log(end / 3), structure.step))
+    under = np.exp(np.arange(np.log(end), np.log(_DEEPEST), structure.step))
+    column = np.r_[above, end * (1 - near), end * (1 + near[::-1]), end + under]
+    kelvin = np.where(column < end, cold, structure.surface.T_eff)
+    guess = nearly_grey(replace(structure, matter=matter, column=column, kelvin=kelvin, depth=None))
+    kelvin = np.where(guess.column < end, cold, np.maximum(guess.kelvin, cold))
+    x = _coordinate(guess := following(replace(guess, kelvin=kelvin, liquid=end)))
+    return _on(guess, _evenly(x[0], x[-1], structure.step))
+
+
 def deepened(structure: Structure) -> Structure:
     """With layers down to ten times the column."""
     x = _coordinate(structure)
@@ -89,30 +104,33 @@ def spacing(structure: Structure, light: Light) -> PchipInterpolator:
 
     Layers are close where much of some bright energy's light is born, the more so in Wien's tail,
     which magnifies an error in T; where the temperature bends sharply; and where it changes
-    above those layers.
+    above those layers. A front has many, since they decide its column, and so has the cold gas over
+    it, which dims the light without emitting any.
     """
     x = _coordinate(structure)
     edges = np.geomspace(light.ev[0], light.ev[-1], int(np.log(light.ev[-1] / light.ev[0]) / 0.1))
-    flux, origin = (
-        energies.bin_means(light.ev, each, edges) for each in (light.flux, light.origin)
-    )
-    binned = light._replace(ev=np.sqrt(edges[:-1] * edges[1:]), flux=flux, origin=origin)
+    parts = light.flux, light.heating, light.origin
+    flux, heating, origin = (energies.bin_means(light.ev, each, edges) for each in parts)
+    binned = Light(np.sqrt(edges[:-1] * edges[1:]), flux, heating, origin, np.diff(edges))
     u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
     seen = binned.visibility(0.4 + (u / 6) ** 2) / np.gradient(x)
     slope = np.gradient(np.log(structure.kelvin), x)
     bend = np.abs(np.gradient(slope, x))
     outer = np.abs(slope) * (x < x[seen.argmax()])
     density = np.clip(np.max([2.2 * seen**0.5, 2 * bend**0.5, 2.4 * outer], 0), _SPARSEST, _DENSEST)
-    if structure.depth is not None:  # the layers in a front decide its column
-        density[(structure.depth > 0.1) & (structure.kelvin < 0.7 * structure.surface.T_eff)] = (
-            _DENSEST
+    if structure.depth is not None:
+        density = np.where(
+            in_front(structure), np.clip(20 * slope, _DENSEST, 3 * _DENSEST), density
         )
+        density = np.maximum(density, 6 * np.sqrt(binned.dimming() / np.gradient(x)))
     count = cumulative_trapezoid(gaussian_filter1d(density, 1, mode="nearest"), x, initial=0)
     return PchipInterpolator(count, x)
 
 
 def relaid(structure: Structure, place: PchipInterpolator, step: float) -> Structure:
     """The same temperatures, on layers that are `step` apart in the count of `spacing`."""
+    if structure.liquid is not None:  # single layers of no mass can stray, as they change nothing
+        structure = replace(structure, kelvin=median_filter(structure.kelvin, 5, mode="nearest"))
     return _on(structure, place(_evenly(0, place.x[-1], step)))
 
 

@@ -53,6 +53,16 @@ class Light(NamedTuple):
         """[layer]: the largest share that each has in the light of any bright energy."""
         return (weights * self.origin / self._level[:, None]).max(axis=0)
 
+    def dimming(self) -> Real:
+        """[layer]: the largest share that each takes from the light of any bright energy.
+
+        That is its optical depth, for the part that is born under it. Cold gas can do much of this,
+        and emit nothing.
+        """
+        gain, above = np.maximum(self.heating, 0), np.abs(self.at_depths)
+        under = np.cumsum(self.origin[:, ::-1], axis=1)[:, ::-1] - self.origin
+        return (gain / (above + gain + 1e-300) * under / self._level[:, None]).max(axis=0)
+
     def in_bins(self) -> Real:
         """The flux in each of the standard bins that holds an energy, and no less than faint."""
         bins = (np.log(self.ev / self.ev[0]) / energies.BIN).astype(int)

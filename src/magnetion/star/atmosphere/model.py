@@ -7,7 +7,6 @@ or the lattice of plasmas is halved where it is too coarse, until all together a
 tolerance in every bright bin.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -20,18 +19,13 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import energies, layering, solution
-from magnetion.star.atmosphere.balance import UnsettledError, equilibrium
+from magnetion.star.atmosphere.balance import iterated
 from magnetion.star.atmosphere.energies import BIN, FAINT
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import hydrostatic
-from magnetion.star.atmosphere.solution import (
-    ROUGH_STEP,
-    Solution,
-    energy_tolerance,
-    rays_for,
-    rough_solution,
-)
-from magnetion.star.atmosphere.structure import Structure, Surface
+from magnetion.star.atmosphere.rough import AT_A_FRONT, ROUGH_STEP, rough_solution
+from magnetion.star.atmosphere.solution import Solution, energy_tolerance
+from magnetion.star.atmosphere.structure import Materials, Pair, Structure, Surface
 from magnetion.star.transfer import beam
 from magnetion.star.transfer.rays import Rays, fan_cones
 
@@ -41,29 +35,9 @@ _SAFETY = 1.25  # on the error that the square law gives
 # So much of what the last order of interpolation changes is taken as its error: on the coarsest
 # lattice, where the gas can ionize within one cell, and on a finer one.
 _OF_ORDER = 1.0, 0.5
-_WITH_ATOMS = 0.4  # bound electrons keep the outer layers about this warm, over a grey atmosphere
-_WARM_START = 3.5e5  # K; neutral gas is unstable under its equilibrium, so it starts above that
 _OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
-_AT_A_FRONT = 0, 1  # halvings at first: two orders can agree on the coarsest lattice, and both err
 _STEPS_IN_OTHER = 10  # of Newton's method
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
-
-Pair = tuple[int, int]  # for the temperature and for the pressure
-
-
-class Materials(NamedTuple):
-    """One kind of matter, as each stage of the solution takes it.
-
-    Attributes:
-        first: Something like it that costs little, for the first guess.
-        interpolated: The matter itself, from how often its lattice is halved and how many nodes
-            along an axis it is interpolated between.
-        resolution: The step in ln E that shows every line of its bound electrons, if it has any.
-    """
-
-    first: Matter
-    interpolated: Callable[[Pair, Pair], Matter]
-    resolution: float | None = None
 
 
 class Errors(NamedTuple):
@@ -190,17 +164,10 @@ def solve(
     """The atmosphere, to the relative tolerance `rtol`."""
     report = progress or (lambda done, total: None)
     report(0, 8)
-    structure = layering.first_guess(
-        surface, materials.first, rays_for(surface, ROUGH_STEP), ROUGH_STEP
-    )
-    halvings, scan = (0, 0), None
-    if (linear := materials.interpolated((0, 0), (2, 2))) is not materials.first:
-        coldest = np.clip(_WARM_START / surface.T_eff, _WITH_ATOMS, 1)
-        structure = layering.nearly_grey(replace(structure, matter=linear), coldest)
-    rough = rough_solution(replace(structure, workers=workers))
+    rough = rough_solution(surface, materials, workers)
     step = min(_STEP * np.sqrt(rtol / 0.01), ROUGH_STEP / _COARSER)
-    if rough.structure.depth is not None:
-        halvings = _AT_A_FRONT
+    halvings = (0, 0) if rough.structure.depth is None else AT_A_FRONT
+    scan, condensed = None, rough.structure.liquid is not None
     report(1, 8)
     if materials.resolution is not None:
         scan = energies.scanned(rough.structure, materials.resolution, energy_tolerance(step))
@@ -208,7 +175,7 @@ def solve(
     place = layering.spacing(rough.structure, (forest or rough).light)
 
     def settled(start: Solution, step: float) -> Solution:
-        matter = materials.interpolated(halvings, (4, 4))
+        matter = materials.interpolated(halvings, (4, 4), condensed)
         structure = layering.relaid(replace(start.structure, matter=matter), place, step)
         groups = forest and forest.groups(step)
         return solution.settled(structure, step, scan, groups)
@@ -221,7 +188,9 @@ def solve(
     while True:
         report(4, 8)
         fine, orders = settled(coarse, step), ((3, 4), (4, 3))
-        cruder = [_in_other(materials.interpolated(halvings, each), coarse) for each in orders]
+        cruder = [
+            _in_other(materials.interpolated(halvings, each, condensed), coarse) for each in orders
+        ]
         model = Model(fine, coarse, cruder, halvings)
         errors = model.errors.bright()
         worst = errors.total.argmax()
@@ -257,9 +226,6 @@ def _in_other(matter: Matter, found: Solution) -> Solution:
         return found
     structure, light = hydrostatic(replace(found.structure, matter=matter)), found.light
     light = Light.of(structure, light.ev, light.weights)
-    try:
-        tolerance = energy_tolerance(found.step) / 8
-        structure, light = equilibrium(structure, light, tolerance, _STEPS_IN_OTHER)
-    except UnsettledError as error:
-        structure, light = error.last
+    tolerance = energy_tolerance(found.step) / 8
+    structure, light, _ = iterated(structure, light, tolerance, _STEPS_IN_OTHER)
     return replace(found, structure=structure, light=light)

@@ -11,22 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.errors import ConvergenceError
-from magnetion.star.atmosphere import energies, layering
-from magnetion.star.atmosphere.balance import UnsettledError, equilibrium
+from magnetion.star.atmosphere import energies
+from magnetion.star.atmosphere.balance import equilibrium
 from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
 from magnetion.star.atmosphere.light import Light
-from magnetion.star.atmosphere.optical_depth import check_front, has_front
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 
-ROUGH_STEP = 0.7
-"""That of the first solution, which shows where layers are needed."""
-
-_FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the bottom may give
-_ROUGH_STEPS = 12  # of Newton's method, before the layers are looked at again
-_MOST_ROUNDS = 12  # of so many steps
 _LEANING = 0.03  # under this inclination a fan grazes the surface, and carries no flux
 _FOREST = 700  # energies, from which they are solved in groups
 _ALIKE = 0.4  # times the square of the step: the tolerance of a group
@@ -92,43 +84,6 @@ def rays_for(surface: Surface, step: float) -> Rays:
     )
 
 
-def rough_solution(structure: Structure) -> Solution:
-    """A first solution, with a bottom that is deep enough, and layers that follow any front."""
-    patience = 2
-    for _ in range(_MOST_ROUNDS):
-        before, (structure, light, is_settled) = structure.column, _some_steps(structure)
-        patience -= not is_settled  # what stays unsettled needs finer layers
-        travelled, front = np.abs(np.log(structure.column / before)).max(), has_front(structure)
-        if light.visibility()[-1] >= _FROM_BELOW:
-            structure = layering.deepened(structure)
-        elif travelled > ROUGH_STEP or (front and structure.depth is None):
-            structure = layering.on_optical_depths(structure, ROUGH_STEP)
-        elif is_settled or patience < 0:
-            return Solution(
-                structure if front else replace(structure, depth=None), light, ROUGH_STEP
-            )
-    raise ConvergenceError(f"the layers down to {structure.column[-1]:.3g} g/cm^2 do not settle")
-
-
-def _some_steps(structure: Structure) -> tuple[Structure, Light, bool]:
-    """How far the rough iteration comes in one round, and whether that is an equilibrium."""
-    ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], ROUGH_STEP / 4)
-    is_settled = True
-    try:
-        structure, light = equilibrium(structure, Light.of(structure, ev), 0.005, _ROUGH_STEPS)
-    except UnsettledError as error:
-        (structure, light), is_settled = error.last, False
-    except ConvergenceError as error:  # of the transfer
-        raise ConvergenceError(
-            f"{error}, in the first guess at the layers down to {structure.column[-1]:.3g} g/cm^2. "
-            "Cold, neutral gas scatters much and absorbs little; try a hotter surface, a weaker "
-            "field or an ionized atmosphere"
-        ) from error
-    if structure.depth is not None:
-        check_front(structure)
-    return structure, light, is_settled
-
-
 class Forest(NamedTuple):
     """The light of one structure at all of very many energies, from which groups are made."""
 
@@ -167,7 +122,9 @@ def settled(
 
 
 def _energies(structure: Structure, step: float, scan: Scan | None) -> Real:
-    ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], step / 4)
+    # The cold gas over a front is heated in a narrow range, where it turns opaque.
+    apart = step / (4 if structure.depth is None else 8)
+    ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], apart)
     ev = energies.with_resonances(structure, ev)
     if scan is None:
         return ev

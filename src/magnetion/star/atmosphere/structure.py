@@ -5,7 +5,7 @@ It is plane, static and in LTE. With m the column in g/cm^2, hydrostatic equilib
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from magnetion.star.transfer.slab import Slab
 from magnetion.threads import in_parallel
 
 Result = TypeVar("Result")
+Pair = tuple[int, int]  # for the temperature and for the pressure
 _STRONG_VACUUM = 4e-4  # q at 5.5e13 G
 _AT_ONCE = 2000  # energies, to save memory
 _TASK = 60_000  # layers times rays times energies, for a thread
@@ -62,11 +63,29 @@ class Surface:
         return self.vacuum.q > _STRONG_VACUUM
 
 
+class Materials(NamedTuple):
+    """One kind of matter, as each stage of the solution takes it.
+
+    Attributes:
+        first: Something like it that costs little, for the first guess.
+        interpolated: The matter itself, from how often its lattice is halved, how many nodes
+            along an axis it is interpolated between, and whether it condenses.
+        resolution: The step in ln E that shows every line of its bound electrons, if it has any.
+        critical_pressure: That from which it is a liquid if it condenses; see `plasma.phases`.
+    """
+
+    first: Matter
+    interpolated: Callable[[Pair, Pair, bool], Matter]
+    resolution: float | None = None
+    critical_pressure: float | None = None
+
+
 @dataclass(frozen=True)
 class Structure:
     """Layers at the columns `column`, with their rays. `step` is that of `transfer.depths`.
 
-    With a `depth` they keep that in place of their columns: see `optical_depth`.
+    With a `depth` they keep that in place of their columns: see `optical_depth`. With a
+    `liquid` the gas ends at that column, and they close in on it from both sides.
     """
 
     surface: Surface
@@ -77,6 +96,7 @@ class Structure:
     step: float
     workers: int = 1
     depth: Real | None = None
+    liquid: float | None = None
 
     @property
     def pressure(self) -> Real:

@@ -20,7 +20,7 @@ rounding, and the fluxes serve.
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.transfer import feautrier, scattering
@@ -29,7 +29,7 @@ from magnetion.star.transfer.feautrier import Chain
 from magnetion.star.transfer.rays import Rays
 from magnetion.star.transfer.resonance import Resonances
 from magnetion.star.transfer.slab import Slab
-from magnetion.star.transfer.two_streams import Streams, ray_shares
+from magnetion.star.transfer.two_streams import Streams
 
 _SKY = 8 * np.pi / 3  # turns J into an integral over all directions
 _THICK = 1e5  # k dm
@@ -57,11 +57,11 @@ class Radiation:
         self._from_below = np.where(nodes.under == feautrier.BOTTOM, self._half_B[:, 0], 0)
 
         shares = local.tensor.shares(*cos_sin(rays.angle))
-        mean_shares = shares @ np.bincount(rays.cone, 1.5 * rays.weight)
-        self._A = np.ascontiguousarray(mean_shares.sum(axis=0).T)
+        self._mean_shares = shares @ np.bincount(rays.cone, 1.5 * rays.weight)
+        self._A = np.ascontiguousarray(self._mean_shares.sum(axis=0).T)
         self._extinction = local.absorption + local.scattering * self._A
-        self._chain, self._r, P = self._eliminated(rays, shares)
-        self._streams = Streams(self._chain, self._r, P, mean_shares, self._k, self._s, nodes)
+        self._chain, self._r, self._P = self._eliminated(rays, shares)
+        self._streams = self._streams_of(np.ones(len(rays.mu), bool))
 
         black = self._A * self._half_B
         thermal = self._k * self._half_B
@@ -101,7 +101,12 @@ class Radiation:
         return 2 * swept(chain, self._emitted, self._from_below)[1][self._top].swapaxes(1, 2)
 
     def heating_slopes(
-        self, weights: Real, absorption: Real, scattering: Real, planck: Real
+        self,
+        weights: Real,
+        absorption: Real,
+        scattering: Real,
+        planck: Real,
+        in_bundles: bool = False,
     ) -> Real:
         """[layer, layer]: about the derivatives of `heating` by a change in each layer.
 
@@ -113,25 +118,43 @@ class Radiation:
             absorption: [layer, energy, alpha]: the change in its logarithm.
             scattering: The same.
             planck: [layer, energy]: the change in Planck's function.
+            in_bundles: Whether rays near the field have streams of their own. Where absorption
+                rules, one pair for all overrates by up to ten times how well they even out the
+                temperatures of neighbouring layers.
         """
         nodes, (k, s) = self._depths, self._local[:2]
         dk, ds = k * nodes.from_layers(absorption), s * nodes.from_layers(scattering)
         dB = nodes.from_layers(planck)[:, None] / 2
         J = self._A * self._half_B + self._excess
-        emitted, held = self._sources(dk + ds * self._A, dk * self._half_B + ds * J + k * dB)
-        held[self._bottom, 1] += dB[self._bottom]
-        return _SKY * self._streams.slopes(weights, emitted, held)
+        changes = dk + ds * self._A, dk * self._half_B + ds * J + k * dB
+        change, gain = (feautrier.slanted(*self._chain[2:5], each) for each in changes)
+        found = []
+        for streams in self._bundles() if in_bundles else [self._streams]:
+            emitted, held = self._sources(streams, change, gain)
+            held[self._bottom, 1] += dB[self._bottom]
+            found.append(streams.slopes(weights, emitted, held))
+        return _SKY * np.sum(found, axis=0)
 
-    def _sources(self, extinction: Real, emitted: Real) -> tuple[Real, Real]:
-        """The sources of `Streams.slopes` that are equivalent to these changes [node, alpha].
+    def _bundles(self) -> list[Streams]:
+        """Two streams for each octave of the angle to the field."""
+        octave = np.floor(np.log2(np.pi / 2 / self._rays.angle))[self._rays.cone]
+        return [self._streams_of(octave == each) for each in np.unique(octave)]
+
+    def _streams_of(self, chosen: Array) -> Streams:
+        rays = self._chain._replace(weight=self._chain.weight * chosen)
+        return Streams(rays, self._r, self._P, self._mean_shares, self._k, self._s, self._depths)
+
+    def _sources(self, streams: Streams, change: Real, gain: Real) -> tuple[Real, Real]:
+        """The sources of `Streams.slopes` that are equivalent to a `change` of the extinction and a
+        `gain` of the emission, both over mu and [node, ray, mode].
 
         A cell that deepens by dr holds back the flux v dr/r: a source under it, and a sink above.
         """
-        chain, u, (upper, lower) = self._chain, self._u, self._depths.halves[:, :, None]
-        change, gain = (feautrier.slanted(*chain[2:5], each) for each in (extinction, emitted))
+        own, (upper, lower) = streams.rays, self._depths.halves[:, :, None]
+        u, r, change, gain = (each[:, own] for each in (self._u, self._r, change, gain))
         cells = (self._depths.under == feautrier.CELL)[:-1, None, None]
-        flow = np.diff(u, axis=0) * cells / (self._r[:-1] ** 2 + 1e-300)
-        mean, held = ray_shares(chain), np.zeros((len(u), 3, 2))
+        flow = np.diff(u, axis=0) * cells / (r[:-1] ** 2 + 1e-300)
+        mean, held = streams.ray_shares[own], np.zeros((len(u), 3, 2))
         held[:-1, 2] = mean @ (flow * change[:-1]) * upper[:-1]
         held[1:, 0] = -mean @ (flow * change[1:]) * lower[:-1]
         held[:, 1] = -held[:, 0] - held[:, 2]

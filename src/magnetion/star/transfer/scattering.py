@@ -15,6 +15,7 @@ from magnetion.compiled import compiled
 from magnetion.star.transfer.feautrier import Chain, sweep
 
 _MOST_SWEEPS = 120
+_OUTGROWN = 30.0  # units
 
 
 @compiled
@@ -42,6 +43,7 @@ def solve(
         # Each correction, and the error that it removes. All are in units of `unit`.
         steps, removed = np.empty((_MOST_SWEEPS, size)), np.empty((_MOST_SWEEPS, size))
         left, unit, error = direct[first:last].ravel().copy(), np.empty(size), np.empty(size)
+        count = 0
         for n in range(-1, _MOST_SWEEPS):
             if n >= 0:
                 for i in range(size):
@@ -58,14 +60,35 @@ def solve(
                     error[i], J[i] = (left[i] + further[i]) / unit[i], 0.0
                 continue
             for i in range(size):
-                steps[n, i], removed[n, i] = error[i], (left[i] + further[i]) / unit[i]
-            if _corrected(J, error, steps, removed, n) <= tolerance:
+                steps[count, i], removed[count, i] = error[i], (left[i] + further[i]) / unit[i]
+            if _outgrown(unit, J, error, removed[count]):
+                count = 0
+            elif _corrected(J, error, steps, removed, count) <= tolerance:
                 break
+            else:
+                count += 1
         else:
             return direct, energy
         for i in range(size):
             J[i] = (J[i] + error[i]) * unit[i]
     return found.reshape(direct.shape), -1
+
+
+@compiled
+def _outgrown(unit: Real, J: Real, error: Real, removed: Real) -> bool:
+    """Whether a sweep found far more light than the `unit`, which is then raised to it.
+
+    Under cold gas, hard photons fade by tens of decades, and the streams can miss that by many.
+    """
+    largest = 0.0
+    for each in removed:
+        largest = max(largest, abs(each))
+    if largest < _OUTGROWN:
+        return False
+    for i in range(len(unit)):
+        growth = max(abs(removed[i]), 1.0)
+        unit[i], J[i], error[i] = unit[i] * growth, J[i] / growth, error[i] / growth
+    return True
 
 
 @compiled

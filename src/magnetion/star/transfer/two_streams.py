@@ -26,23 +26,25 @@ _THIN = 3.0  # d, over the width in ln(column). From 1 to 4 the iterations are a
 _OPAQUE = 1e8  # a greater y changes no slope, but would drown it in rounding
 
 
-def ray_shares(rays: Chain) -> Real:
-    """w mu/m."""
-    return rays.weight * rays.mu / (rays.weight @ rays.mu)
-
-
 class Streams:
     """The two streams of some `rays`, with the r and P of those.
 
-    a is [mode, alpha, node]. k and s are [node, alpha], and include dm.
+    Rays of no weight are left to other streams. `whole` is the a of all, [mode, alpha, node]. k and
+    s are [node, alpha], and include dm.
+
+    Attributes:
+        rays: The indices of its own.
+        ray_shares: w mu/m.
     """
 
     def __init__(
-        self, rays: Chain, r: Real, P: Real, a: Real, k: Real, s: Real, nodes: Depths
+        self, rays: Chain, r: Real, P: Real, whole: Real, k: Real, s: Real, nodes: Depths
     ) -> None:
-        self._m, self._nodes, mean = rays.weight @ rays.mu, nodes, ray_shares(rays)
+        self._m, self._nodes, self.rays = rays.weight @ rays.mu, nodes, np.flatnonzero(rays.weight)
+        self.ray_shares = mean = rays.weight * rays.mu / self._m
+        a = whole if rays.weight.all() else rays.shares @ np.bincount(rays.cone, rays.weight)
         self._y = np.einsum("jai,ia->ij", a, k / self._m, order="C")[:, None]
-        exchange = np.einsum("ai,ai,ia->i", a[0], a[1], s / self._m)
+        exchange = np.einsum("jai,jai,ia->i", a, whole[::-1], s / (2 * self._m))
         r = _mean_depth(r, mean, _THIN * nodes.width + 1e-100)
         self._cells = r, exchange, nodes.under, (P @ mean)[:, None]
         M, C = feautrier.eliminate(self._y, *self._cells)

@@ -1,0 +1,82 @@
+"""Real hydrogen that is too cool for its field: neutral gas over a liquid."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from monte_carlo import compare
+
+from magnetion import Ion, ValidityWarning
+from magnetion.api.atmosphere import model_of
+from magnetion.api.ion import problem_of
+from magnetion.api.plasma import species_of
+from magnetion.constants import HARTREE_K
+from magnetion.matter.optics.direct import DirectPlasma
+from magnetion.matter.plasma import cgs, phases, validity
+
+pytestmark = [
+    pytest.mark.long,
+    pytest.mark.xdist_group("condensed hydrogen"),
+    pytest.mark.usefixtures("shared_atomic_data"),
+]
+
+ION = Ion("H", 7e14)  # its first guess dims the proton's line by over fifty decades
+
+
+@cache
+def solved():
+    with pytest.warns(ValidityWarning, match="100% of the light .* the gas has condensed"):
+        return ION.atmosphere(8e5, 2e15, rtol=0.03, workers=1)
+
+
+def atoms():
+    problem = problem_of(ION)
+    return problem.system, species_of(problem, 1, None)
+
+
+def test_the_gas_ends_at_the_critical_pressure_and_carries_the_whole_flux():
+    layers = solved().structure
+    liquid = layers["pressure"].value > phases.critical_pressure(*atoms())
+    assert layers["intact_fraction"][~liquid][-1] > 0.99
+    assert layers["intact_fraction"][liquid].max() < 1e-9
+    assert not layers["valid"][liquid].any()
+    total = solved().spectrum(edges=[0.1, 1e4])["flux"].value[0] * 1e4
+    assert total == pytest.approx(5.670374e-5 * 8e5**4, rel=0.01)
+
+
+@pytest.mark.parametrize("ev", [250, 700])
+def test_photons_confirm_the_light_through_the_jump(ev):
+    found = compare(solved(), ev, [(0, 0), (60, 0)], 30_000)
+    for what, ours, expected, error in found:
+        assert ours == pytest.approx(expected, abs=0.02 * expected + 3 * error), what
+    assert found[0][3] < 0.02 * found[0][2]
+
+
+def test_the_few_free_electrons_of_the_neutral_gas_are_those_of_its_own_plasma():
+    """Its neighbours on the lattice are warmer, and have many perturbed atoms."""
+    structure = model_of(solved()).structure
+    kelvin, share = (x.ravel() for x in np.meshgrid([3.3e5, 3.8e5, 4.3e5], [0.3, 0.9]))
+    between = replace(structure, column=share * structure.liquid, kelvin=kelvin)
+    ours, true = (
+        replace(between, matter=each).layers.background.plasma.stripped
+        for each in (structure.matter, DirectPlasma(*atoms()))
+    )
+    assert true.max() < 1e-3
+    assert ours == pytest.approx(true, rel=0.1)
+
+
+def test_at_the_critical_pressure_cold_hydrogen_has_two_equilibria_and_warm_hydrogen_one():
+    system, species = atoms()
+    binding = validity.ground_level(species.levels(1.0, 1.0))[0] * HARTREE_K
+    critical = phases.critical_pressure(system, species)
+
+    def bound(kelvin, liquid):
+        """That of the plasma's own equilibrium, at the density of the gas or of the liquid."""
+        state = phases.state_at(system, species, kelvin, critical, liquid)[1].composition
+        return ION.plasma(kelvin, cgs.density_cgs(system, state.nuclei)).bound_fraction
+
+    with pytest.warns(ValidityWarning):
+        cold, warm = ([bound(binding / x, each) for each in (False, True)] for x in (30, 9))
+    assert cold == pytest.approx([1, 0], abs=0.01)
+    assert max(warm) < 0.5
