@@ -62,8 +62,9 @@ def parse_request(
 
 def invalid_light(share: float, causes: dict[str, float]) -> str:
     """The warning for this `invalid_share`, or nothing. It names the cause with the most light,
-    unless the gas has condensed, from which all others follow."""
+    unless much of that comes from a liquid, which has all other faults too."""
     if share <= MOST_INVALID:
         return ""
-    cause = CONDENSED if CONDENSED in causes else max(causes, key=causes.__getitem__)
+    is_condensed = causes.get(CONDENSED, 0) > MOST_INVALID
+    cause = CONDENSED if is_condensed else max(causes, key=causes.__getitem__)
     return f"{share:.0%} of the light comes from where the plasma's model fails, mostly as {cause}"

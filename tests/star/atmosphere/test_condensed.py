@@ -47,10 +47,13 @@ def test_the_gas_ends_at_the_critical_pressure_and_carries_the_whole_flux():
 
 @pytest.mark.parametrize("ev", [250, 700])
 def test_photons_confirm_the_light_through_the_jump(ev):
+    """At 700 eV the slanted O mode is the cold gas's own glow, 1e-10 of the light. No tolerance
+    bounds so faint a mode, so it only has to stay under a millionth."""
     found = compare(solved(), ev, [(0, 0), (60, 0)], 30_000)
+    _, _, flux, noise = found[0]
+    assert noise < 0.02 * flux
     for what, ours, expected, error in found:
-        assert ours == pytest.approx(expected, abs=0.02 * expected + 3 * error), what
-    assert found[0][3] < 0.02 * found[0][2]
+        assert ours == pytest.approx(expected, abs=0.02 * expected + 3 * error + 1e-6 * flux), what
 
 
 def test_the_few_free_electrons_of_the_neutral_gas_are_those_of_its_own_plasma():

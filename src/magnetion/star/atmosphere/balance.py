@@ -79,7 +79,8 @@ def iterated(structure: Structure, light: Light, tolerance: float, most_steps: i
         except np.linalg.LinAlgError:
             return Iterate(structure, light, np.arange(len(x)))
         step = np.maximum(np.clip(inverse @ imbalance, -radius, radius), coldest - x)
-        allowed = tolerance / np.clip(30 * (light.visibility() + light.dimming()), 1 / _HIDDEN, 1)
+        shows = light.visibility() + (light.dimming() if moved else 0)
+        allowed = tolerance / np.clip(30 * shows, 1 / _HIDDEN, 1)
         if moved:
             allowed = np.minimum(allowed, tolerance / (np.abs(moved.columns).max(axis=0) + 1e-9))
         moves = (np.abs(step) > allowed) & ((quiet < _QUIET) | (allowed < tolerance * 3))

@@ -44,22 +44,25 @@ def derivatives(
     ev, weights = _sample(structure, light)
     slab, state = structure.slab(ev), (structure.matter, structure.kelvin, structure.pressure)
 
-    def by(change: Opacity, thinning: Real, planck: Real) -> Real:
-        """For a change of the opacities, as the logarithm of each layer's mass falls so much."""
-        absorption, scattering = (
+    def relative(change: Opacity, thinning: Real) -> tuple[Real, ...]:
+        """A change of the opacities, as the logarithm of each layer's mass falls so much."""
+        return tuple(
             part / (whole + 1e-300) - thinning[:, None, None]
             for part, whole in zip(change[:2], slab.opacity[:2], strict=True)
         )
-        changes = weights, absorption, scattering, planck, in_bundles
-        return np.sum(structure.through(slab, lambda each: each.heating_slopes(*changes)), axis=0)
 
     warmer, brighter = slopes(*state, ev, slab.opacity), planck_slope(structure.kelvin, ev)
-    if moved is None:
-        jacobian = by(warmer, 0 * structure.column, brighter)
-    else:
+    thinning = 0 * structure.column if moved is None else moved.by_temperature
+    changes = [(*relative(warmer, thinning), brighter)]
+    if moved is not None:
         denser = slopes(*state, ev, slab.opacity, by_pressure=True)
-        jacobian = by(warmer, moved.by_temperature, brighter)
-        jacobian += by(denser, moved.by_pressure, 0 * brighter) @ moved.columns
+        changes.append((*relative(denser, moved.by_pressure), 0 * brighter))
+    parts = structure.through(
+        slab, lambda each: [each.heating_slopes(weights, *x, in_bundles) for x in changes]
+    )
+    jacobian, *by_pressure = np.sum(parts, axis=0)
+    if moved is not None:
+        jacobian += by_pressure[0] @ moved.columns
     jacobian[-1] = -jacobian.sum(axis=0)
     return jacobian
 

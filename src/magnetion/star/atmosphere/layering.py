@@ -22,7 +22,6 @@ _DEEPEST = 1e9  # g/cm^2; the guess looks no further for a bottom
 _THERMALIZED = 150  # the least depth at the bottom, in lengths over which a photon is absorbed
 _COOLING = 1e-3  # the Rosseland depth above which the guess lets the temperature fall
 _USUAL_BOTTOM, _MOST_ROSSELAND = 1e3, 1e4  # a column that is kept, unless at this optical depth
-_NEUTRAL = 0.4  # of T_eff: about the temperature of gas over a liquid
 _LIFTED = 8  # a ratio of columns
 _SPARSEST, _DENSEST = 0.3, 2.2  # layers in one step of ln(column)
 
@@ -60,8 +59,10 @@ def nearly_grey(structure: Structure, coldest: float = 0.25) -> Structure:
 
 
 def over_liquid(structure: Structure, matter: Matter, pressure: float) -> Structure:
-    """A new guess, for neutral gas that ends at this pressure."""
-    end, cold = pressure / structure.surface.gravity, _NEUTRAL * structure.surface.T_eff
+    """A new guess, in which the neutral gas over a front ends at this pressure."""
+    assert structure.depth is not None
+    end = pressure / structure.surface.gravity
+    cold = np.median(structure.kelvin[structure.depth < 1])
     near = np.exp(-np.arange(0.5, 22, structure.step))  # past where the layers stop closing in
     above = np.exp(np.arange(np.log(structure.column[0]), np.log(end / 3), structure.step))
     under = np.exp(np.arange(np.log(end), np.log(_DEEPEST), structure.step))

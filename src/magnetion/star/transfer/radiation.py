@@ -22,6 +22,7 @@ import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError
+from magnetion.lazy import cached_property
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.transfer import feautrier, scattering
 from magnetion.star.transfer.depths import depths
@@ -129,12 +130,13 @@ class Radiation:
         changes = dk + ds * self._A, dk * self._half_B + ds * J + k * dB
         change, gain = (feautrier.slanted(*self._chain[2:5], each) for each in changes)
         found = []
-        for streams in self._bundles() if in_bundles else [self._streams]:
+        for streams in self._bundles if in_bundles else [self._streams]:
             emitted, held = self._sources(streams, change, gain)
             held[self._bottom, 1] += dB[self._bottom]
             found.append(streams.slopes(weights, emitted, held))
         return _SKY * np.sum(found, axis=0)
 
+    @cached_property
     def _bundles(self) -> list[Streams]:
         """Two streams for each octave of the angle to the field."""
         octave = np.floor(np.log2(np.pi / 2 / self._rays.angle))[self._rays.cone]

@@ -45,7 +45,7 @@ class Streams:
         a = whole if rays.weight.all() else rays.shares @ np.bincount(rays.cone, rays.weight)
         self._y = np.einsum("jai,ia->ij", a, k / self._m, order="C")[:, None]
         exchange = np.einsum("jai,jai,ia->i", a, whole[::-1], s / (2 * self._m))
-        r = _mean_depth(r, mean, _THIN * nodes.width + 1e-100)
+        r = _mean_depth(r, self.rays, mean, _THIN * nodes.width + 1e-100)
         self._cells = r, exchange, nodes.under, (P @ mean)[:, None]
         M, C = feautrier.eliminate(self._y, *self._cells)
         self.chain = Chain(M, C, a[..., None], np.zeros(1, np.intp), np.r_[self._m], np.ones(1))
@@ -70,12 +70,12 @@ class Streams:
 
 
 @compiled
-def _mean_depth(r: Real, mean: Real, thin: Real) -> Real:
+def _mean_depth(r: Real, rays: Integers, mean: Real, thin: Real) -> Real:
     found = np.empty((len(r), 1, 2))
     for i in range(len(r)):
         for mode in range(2):
             above, below = 0.0, 0.0
-            for ray in range(len(mean)):
+            for ray in rays:
                 weight = mean[ray] / (r[i, ray, mode] + thin[i])
                 above, below = above + weight * r[i, ray, mode], below + weight
             found[i, 0, mode] = above / below
