@@ -324,4 +324,5 @@ def _materials(
 
     lattice = Lattice(system, node, workers, critical)
     resolution = _BANDS if system.Z == 1 else _LINES
-    return Materials(gas, partial(InterpolatedPlasma, lattice), resolution, critical), lattice
+    interpolated = partial(InterpolatedPlasma, lattice)
+    return Materials(gas, interpolated, resolution, critical, system.Z > 1), lattice

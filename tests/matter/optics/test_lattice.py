@@ -8,7 +8,9 @@ from toy_species import ToySpecies
 
 from magnetion import Ion
 from magnetion.api.ion import problem_of
+from magnetion.api.plasma import species_of
 from magnetion.constants import HARTREE_K
+from magnetion.matter.optics.direct import DirectPlasma
 from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node
 from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.phases import state_at
@@ -43,3 +45,20 @@ def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
     assert (held[0], held[-1]) == (True, False)
     edge = species.spectrum(None, 1, 1, 0, None).at(w)[0, 0, 0]  # the same in any plasma
     assert layers.ion(w).absorbed[held, 0, 0] == pytest.approx(edge, rel=0.005)
+
+
+@pytest.mark.long
+def test_the_wings_of_crushed_helium_are_those_of_plasmas_that_are_solved_one_by_one():
+    """Cool helium in a strong field is seen from these pressures. The coarsest lattice errs there
+    by a fifth, and its two highest orders agree."""
+    problem = problem_of(Ion("He+", 2.7e14))
+    system, species = problem.system, species_of(problem, 1, None)
+    lattice = Lattice(system, partial(solved_node, system, species))
+    layers, ev = (np.full(5, 4e5), np.geomspace(6e15, 4e16, 5)), np.array([130.0, 190])
+    true = DirectPlasma(system, species).column(*layers).opacity(ev).absorption[..., 1]
+    coarse, halved = (
+        InterpolatedPlasma(lattice, (0, each)).column(*layers).opacity(ev).absorption[..., 1]
+        for each in (0, 1)
+    )
+    assert np.abs(coarse / true - 1).max() > 0.1
+    assert halved == pytest.approx(true, rel=0.03)

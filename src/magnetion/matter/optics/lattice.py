@@ -28,7 +28,7 @@ from magnetion.matter.optics.medium import Medium, Susceptibility
 from magnetion.matter.plasma import cgs, equilibrium, validity
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
-from magnetion.matter.plasma.phases import state_at
+from magnetion.matter.plasma.phases import atomic_pressure, state_at
 from magnetion.matter.plasma.response import THOMSON
 from magnetion.matter.plasma.species import BoundStates
 from magnetion.threads import in_parallel
@@ -44,6 +44,7 @@ _LINEAR = (
     20  # ln(Saha's constant) is interpolated as it is within this, and as its logarithm beyond
 )
 _FLOOR = 0.01  # of the free electrons' Thomson scattering: a cross section under this is as none
+_CRUSHING = np.array([3e-4, 3e-2])  # times the atomic pressure of the ground level
 _MOST_CURVED = 0.7  # what higher orders may add to the logarithm of a cross section
 
 _FINEST = 8  # steps of the finest lattice make one of the coarsest
@@ -191,15 +192,21 @@ class InterpolatedPlasma:
 
     def _weights(self, kelvin: Real, pressure: Real) -> tuple[list[Key], Real, Real]:
         """The nodes, and their weights [layer, node]: in the polynomial, and in the linear one."""
-        scale = 2 ** np.array(self.halvings)
         x = np.log([np.clip(kelvin, *_KELVIN), pressure / (self.lattice.critical_pressure or 1)])
-        x *= (scale / STEPS)[:, None]
+        x /= np.array(STEPS)[:, None]
+        scale = np.minimum(
+            2 ** (np.c_[self.halvings].T + self._crushed(x[1]) * [[0], [1]]), _FINEST
+        )
+        x *= scale
         liquid = (x[1] > 0) & self.condensed
         # Not far past the critical pressure, cold nodes are ionized in a jump.
         last = np.where((x[1] <= 0) & (self.lattice.critical_pressure is not None), 0, np.inf)
         rows, *down = _stencil(x[0], self.points[0])
         columns, *across = _stencil(x[1], self.points[1], last)
-        rows, columns = rows * (_FINEST // scale[0]), columns * (_FINEST // scale[1])
+        rows, columns = (
+            rows * (_FINEST // scale[0, :, None]),
+            columns * (_FINEST // scale[1, :, None]),
+        )
         every = np.broadcast_arrays(rows[:, :, None], columns[:, None], liquid[:, None, None])
         keys, place = np.unique(np.stack(every, -1).reshape(-1, 3), axis=0, return_inverse=True)
         found = np.zeros((2, len(kelvin), len(keys)))
@@ -207,6 +214,17 @@ class InterpolatedPlasma:
             products = (a[:, :, None] * b[:, None]).reshape(len(kelvin), -1)
             np.put_along_axis(each, place.reshape(products.shape), products, axis=1)
         return [Key(i, j, bool(k)) for i, j, k in keys.tolist()], found[0], found[1]
+
+    def _crushed(self, x: Real) -> Array:
+        """[layer]: where a lattice that is halved in the pressure is halved once more.
+
+        There the ground level of an ion stops being intact, and the wings of its lines rise and
+        fall within one coarse step. x is ln P in those steps.
+        """
+        if self.lattice.system.Z == 1 or not self.halvings[1] or not self.lattice.nodes:
+            return np.zeros(len(x), bool)
+        low, high = np.log(_CRUSHING * atomic_pressure(*self.lattice.ground_level)) / STEPS[1]
+        return (np.floor(low) < x) & (x < np.ceil(high))
 
 
 def _limited(best: Real, plain: Real) -> Real:

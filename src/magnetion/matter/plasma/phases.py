@@ -55,8 +55,12 @@ def critical_pressure(system: System, species: BoundStates) -> float | None:
     """
     if system.Z > 1:
         return None
-    binding, size = validity.ground_level(species.levels(1.0, 1.0))
-    return _CRITICAL * binding / (4 * math.pi / 3 * size**3) * cgs.PRESSURE_CGS
+    return _CRITICAL * atomic_pressure(*validity.ground_level(species.levels(1.0, 1.0)))
+
+
+def atomic_pressure(binding: float, size: float) -> float:
+    """In dyn/cm^2: a level's binding energy over its volume."""
+    return binding / (4 * math.pi / 3 * size**3) * cgs.PRESSURE_CGS
 
 
 def _levelled(state: equilibrium.Equilibrium) -> equilibrium.Equilibrium:

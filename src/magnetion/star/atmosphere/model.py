@@ -25,16 +25,16 @@ from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import hydrostatic
 from magnetion.star.atmosphere.rough import AT_A_FRONT, ROUGH_STEP, rough_solution
 from magnetion.star.atmosphere.solution import Solution, energy_tolerance
-from magnetion.star.atmosphere.structure import Materials, Pair, Structure, Surface
+from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 from magnetion.star.transfer import beam
 from magnetion.star.transfer.rays import Rays, fan_cones
 
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _SAFETY = 1.25  # on the error that the square law gives
-# So much of what the last order of interpolation changes is taken as its error: on the coarsest
-# lattice, where the gas can ionize within one cell, and on a finer one.
-_OF_ORDER = 1.0, 0.5
+# Where pressure crushes ions, the coarsest lattice can err by eight times what its last order
+# changes. So it is halved if that change is over this share of the tolerance.
+_DOUBTED = 1 / 8
 _OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
 _STEPS_IN_OTHER = 10  # of Newton's method
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
@@ -67,7 +67,6 @@ class Model:
     fine: Solution
     coarse: Solution
     cruder: list[Solution]  # `coarse`, with opacities of one order less along each axis
-    halvings: Pair  # of the lattice
 
     @property
     def structure(self) -> Structure:
@@ -146,10 +145,7 @@ class Model:
             return np.maximum(own, maximum_filter1d(own * brightness, 3, mode="nearest"))
 
         of_step = self._factor * change(coarse, flux)
-        of_opacities = [
-            _OF_ORDER[times > 0] * change(each, coarse)
-            for each, times in zip(cruder, self.halvings, strict=True)
-        ]
+        of_opacities = [change(each, coarse) for each in cruder]
         of_step = np.hypot(of_step, energy_tolerance(self.fine.step))
         return Errors(ev, flux, of_step, *of_opacities)
 
@@ -191,16 +187,21 @@ def solve(
         cruder = [
             _in_other(materials.interpolated(halvings, each, condensed), coarse) for each in orders
         ]
-        model = Model(fine, coarse, cruder, halvings)
+        model = Model(fine, coarse, cruder)
         errors = model.errors.bright()
         worst = errors.total.argmax()
-        if max(errors.total[worst], model.flux_error) <= rtol:
+        of_lattice = errors.of_temperature.max(), errors.of_pressure.max()
+        doubted = materials.has_ions and not halvings[1] and of_lattice[1] > _DOUBTED * rtol
+        if max(errors.total[worst], model.flux_error) <= rtol and not doubted:
             report(8, 8)
             return model
-        of_lattice = errors.of_temperature.max(), errors.of_pressure.max()
-        if np.hypot(errors.of_temperature, errors.of_pressure).max() > 0.75 * rtol:
-            T, P = (int(each >= min(max(of_lattice), 0.7 * rtol)) for each in of_lattice)
-            if max(halvings := (halvings[0] + T, halvings[1] + P)) > _MOST_HALVINGS:
+        too_coarse = np.hypot(errors.of_temperature, errors.of_pressure).max() > 0.75 * rtol
+        if too_coarse or doubted:
+            T, P = (too_coarse and each >= min(max(of_lattice), 0.7 * rtol) for each in of_lattice)
+            if (
+                max(halvings := (halvings[0] + int(T), halvings[1] + int(P or doubted)))
+                > _MOST_HALVINGS
+            ):
                 break
             coarse = settled(fine, coarse.step)
         else:

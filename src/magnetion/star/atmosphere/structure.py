@@ -72,12 +72,14 @@ class Materials(NamedTuple):
             along an axis it is interpolated between, and whether it condenses.
         resolution: The step in ln E that shows every line of its bound electrons, if it has any.
         critical_pressure: That from which it is a liquid if it condenses; see `plasma.phases`.
+        has_ions: Whether it has the narrow lines of ions.
     """
 
     first: Matter
     interpolated: Callable[[Pair, Pair, bool], Matter]
     resolution: float | None = None
     critical_pressure: float | None = None
+    has_ions: bool = False
 
 
 @dataclass(frozen=True)
