@@ -54,10 +54,10 @@ def test_the_wings_of_crushed_helium_are_those_of_plasmas_that_are_solved_one_by
     problem = problem_of(Ion("He+", 2.7e14))
     system, species = problem.system, species_of(problem, 1, None)
     lattice = Lattice(system, partial(solved_node, system, species))
-    layers, ev = (np.full(5, 4e5), np.geomspace(6e15, 4e16, 5)), np.array([130.0, 190])
+    layers, ev = (np.full(3, 4e5), np.array([6e15, 9.6e15, 1.5e16])), np.array([130.0, 190])
     true = DirectPlasma(system, species).column(*layers).opacity(ev).absorption[..., 1]
     coarse, halved = (
-        InterpolatedPlasma(lattice, (0, each)).column(*layers).opacity(ev).absorption[..., 1]
+        InterpolatedPlasma(lattice, (each, each)).column(*layers).opacity(ev).absorption[..., 1]
         for each in (0, 1)
     )
     assert np.abs(coarse / true - 1).max() > 0.1

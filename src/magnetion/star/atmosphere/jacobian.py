@@ -58,7 +58,8 @@ def derivatives(
         denser = slopes(*state, ev, slab.opacity, by_pressure=True)
         changes.append((*relative(denser, moved.by_pressure), 0 * brighter))
     parts = structure.through(
-        slab, lambda each: [each.heating_slopes(weights, *x, in_bundles) for x in changes]
+        slab,
+        lambda each: [each.heating_slopes(weights, k, s, B, in_bundles) for k, s, B in changes],
     )
     jacobian, *by_pressure = np.sum(parts, axis=0)
     if moved is not None:
