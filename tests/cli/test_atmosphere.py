@@ -133,3 +133,11 @@ def test_the_figure_shows_the_numbers_that_it_is_given():
     angle, ordinary = rays[3].get_data()
     assert angle[ordinary.argmax()] == pytest.approx(20, abs=2)  # the pencil
     assert list(depth[0].get_ydata()) == list(layers["T"].value)
+
+
+def test_no_polarization_is_drawn_where_no_light_leaves():
+    spectrum = solved().spectrum([100, 300, 20_000])
+    beam = solved().intensity([300], **beam_rays(20))
+    flux, polarization = plots.atmosphere(spectrum, beam, solved().structure).axes[:2]
+    assert list(np.isnan(polarization.lines[0].get_ydata())) == [False, False, True]
+    assert polarization.get_xlim() == flux.get_xlim()

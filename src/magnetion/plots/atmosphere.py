@@ -21,6 +21,7 @@ _BEAM_COLOURS = "#D55E00", "#009E73", "#0072B2"
 _BEAM_SHARES = 0.1, 0.5, 0.9  # of the flux, under each energy whose beam is drawn
 _BRIGHT_LAYERS = 0.05, 0.95  # of the light, emitted above the two ends of the shaded band
 _DECADES = 4  # of the flux
+_DARK = 1e-6  # of the peak flux; the modes of so little light are not converged, and not drawn
 _FEW = 30  # rows; fewer are drawn with points
 
 
@@ -91,7 +92,8 @@ def _light(flux: Any, polarization: Any, table: QTable, style: dict[str, Any]) -
     x, style = _abscissa(table, ev)[0], style | {"marker": "." if len(ev) < _FEW else ""}
     flux.loglog(x, total, **style)
     flux.fill_between(x, total - error, total + error, color=style["color"], alpha=0.2, linewidth=0)
-    polarization.semilogx(x, (X - O) / total, **style)
+    lit = np.where(total > _DARK * total.max(), total, np.nan)
+    polarization.semilogx(x, (X - O) / lit, **style)
 
 
 def _frame_light(flux: Any, polarization: Any, table: QTable) -> None:
@@ -110,6 +112,7 @@ def _frame_light(flux: Any, polarization: Any, table: QTable) -> None:
     flux.set(title="spectrum", xlabel=label, ylabel="flux (erg/s/cm$^2$/eV)", ylim=(bottom, top))
     flux.legend(fontsize="small")
     polarization.axhline(0, **_GUIDE)
+    polarization.set_xlim(flux.get_xlim())
     polarization.set(
         title="polarization", xlabel=label, ylabel="$(F_X - F_O)/F$", ylim=(-1.03, 1.03)
     )
