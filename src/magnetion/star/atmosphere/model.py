@@ -32,9 +32,9 @@ from magnetion.star.transfer.rays import Rays, fan_cones
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _SAFETY = 1.25  # on the error that the square law gives
-# Where pressure crushes ions, the coarsest lattice can err by eight times what its last order
-# changes. So it is halved if that change is over this share of the tolerance.
-_DOUBTED = 1 / 8
+# Where pressure crushes ions, the coarsest lattice can err by three times what its last order
+# changes in T, and by eight times in P. So an axis is halved past these shares of the tolerance.
+_DOUBTED = np.array([1 / 3, 1 / 8])
 _OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
 _STEPS_IN_OTHER = 10  # of Newton's method
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
@@ -190,18 +190,16 @@ def solve(
         model = Model(fine, coarse, cruder)
         errors = model.errors.bright()
         worst = errors.total.argmax()
-        of_lattice = errors.of_temperature.max(), errors.of_pressure.max()
-        doubted = materials.has_ions and not halvings[1] and of_lattice[1] > _DOUBTED * rtol
-        if max(errors.total[worst], model.flux_error) <= rtol and not doubted:
+        of_lattice = np.array([errors.of_temperature.max(), errors.of_pressure.max()])
+        to_halve = materials.has_ions & np.equal(halvings, 0) & (of_lattice > _DOUBTED * rtol)
+        if max(errors.total[worst], model.flux_error) <= rtol and not to_halve.any():
             report(8, 8)
             return model
-        too_coarse = np.hypot(errors.of_temperature, errors.of_pressure).max() > 0.75 * rtol
-        if too_coarse or doubted:
-            T, P = (too_coarse and each >= min(max(of_lattice), 0.7 * rtol) for each in of_lattice)
-            if (
-                max(halvings := (halvings[0] + int(T), halvings[1] + int(P or doubted)))
-                > _MOST_HALVINGS
-            ):
+        if np.hypot(errors.of_temperature, errors.of_pressure).max() > 0.75 * rtol:
+            to_halve |= of_lattice >= min(of_lattice.max(), 0.7 * rtol)
+        if to_halve.any():
+            halvings = halvings[0] + int(to_halve[0]), halvings[1] + int(to_halve[1])
+            if max(halvings) > _MOST_HALVINGS:
                 break
             coarse = settled(fine, coarse.step)
         else:

@@ -1,0 +1,25 @@
+"""Real helium in a strong field, which is seen from the layers where pressure crushes its ions."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from magnetion import Ion, ValidityWarning
+from magnetion.api.atmosphere import model_of
+from magnetion.api.ion import problem_of
+from magnetion.api.plasma import species_of
+from magnetion.matter.optics.direct import DirectPlasma
+from magnetion.star.atmosphere.light import Light
+
+
+@pytest.mark.long
+def test_its_light_is_that_of_plasmas_that_are_solved_one_by_one():
+    """The coarsest lattice in T errs by 1.3% at 400 eV, though its last order changes far less."""
+    ion, ev = Ion("He+", 2.7e14), np.array([115.0, 148, 400, 700])
+    with pytest.warns(ValidityWarning, match="second bound electron"):
+        layers = model_of(ion.atmosphere(1.02e6, 2e15, workers=1)).structure
+    problem = problem_of(ion)
+    direct = replace(layers, matter=DirectPlasma(problem.system, species_of(problem, 1, None)))
+    ours, true = (Light.of(each, ev).flux.sum(axis=1) for each in (layers, direct))
+    assert ours == pytest.approx(true, rel=0.004)
