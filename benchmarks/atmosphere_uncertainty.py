@@ -18,6 +18,7 @@ from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.matter.bands import ions
+from magnetion.matter.optics import lattice
 from magnetion.matter.optics.direct import DirectPlasma
 from magnetion.matter.plasma import equilibrium
 from magnetion.star.atmosphere.light import Light
@@ -47,6 +48,17 @@ def keeping_their_continuum():
     return mock.patch.object(equilibrium, "OPTICAL_REACH", 1.0)
 
 
+def as_the_intact_ones():
+    """Every bound ion absorbs with the mean spectrum of the intact ones, which are the smallest."""
+    usual = lattice.Composition
+
+    def all_intact(*arguments):
+        plasma = usual(*arguments)
+        return replace(plasma, log_intact_share=0 * plasma.log_intact_share)
+
+    return mock.patch.object(lattice, "Composition", all_intact)
+
+
 def main(name="H", B="1e13", T_eff="1e6", rtol="0.03"):
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
     ion = magnetion.Ion(name, B)
@@ -64,6 +76,7 @@ def main(name="H", B="1e13", T_eff="1e6", rtol="0.03"):
         "widths ten times smaller": wider(0.1),
         "widths ten times larger": wider(10),
         "perturbed ions keep their continuum": keeping_their_continuum(),
+        "they absorb as the intact ones do": as_the_intact_ones(),
         "the finest atomic data": finest(problem),
     }
     for label, change in changes.items():
