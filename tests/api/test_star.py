@@ -57,9 +57,9 @@ def test_the_flux_in_all_directions_is_the_redshifted_luminosity(real):
     x = (np.arange(2000) + 0.5) / 2000
     along = x**2 / (x**2 + dipole.equator_share(U) ** 2 * (1 - x**2))
     surface = 5.670374e-5 * np.mean(2e6**4 * along + 1e6**4 * (1 - along))
-    assert weights @ flux / 2 == pytest.approx(SIZE * surface / SHIFT**2, rel=0.005)
+    assert weights @ flux / 2 == pytest.approx(SIZE * surface / SHIFT**2, rel=0.005, abs=0)
     luminosity = 4 * np.pi * 12e5**2 * surface / SHIFT**2
-    assert real.luminosity_infinity.to_value("erg/s") == pytest.approx(luminosity, rel=1e-3)
+    assert real.luminosity_infinity.to_value("erg/s") == pytest.approx(luminosity, rel=1e-3, abs=0)
 
 
 def test_without_the_vacuum_little_polarization_is_left(real):
@@ -84,10 +84,10 @@ def test_a_uniform_star_is_its_atmosphere_redshifted():
         (star.spectrum(edges=ev[1:]), local.spectrum(edges=ev[1:] * SHIFT)),
     ]:
         flux, Q = expected["flux"].value, (expected["flux_O"] - expected["flux_X"]).value
-        assert found["flux"].value == pytest.approx(SIZE * flux / SHIFT, rel=1e-3)
-        assert found["Q"].value == pytest.approx(SIZE * Q / SHIFT, rel=1e-3)
+        assert found["flux"].value == pytest.approx(SIZE * flux / SHIFT, rel=1e-3, abs=0)
+        assert found["Q"].value == pytest.approx(SIZE * Q / SHIFT, rel=1e-3, abs=0)
     assert star.pulse([200, 500], **SPIN)["pulsed_fraction"].max() == 0
-    assert star.T_infinity.value == pytest.approx(2e6 / SHIFT, rel=1e-5)
+    assert star.T_infinity.value == pytest.approx(2e6 / SHIFT, rel=1e-5, abs=0)
 
 
 def direct_sum(edges, angle, temperature):
@@ -137,9 +137,9 @@ def test_the_pulse_is_the_spectrum_along_the_path_of_the_axis(toy_atmospheres):
             for x in (30, quarter, 90, quarter)
         ]
     )
-    assert pulse["flux"].value == pytest.approx(flux.ravel(), rel=1e-6)
+    assert pulse["flux"].value == pytest.approx(flux.ravel(), rel=1e-6, abs=0)
     fraction = (flux[0] - flux[2]) / (flux[0] + flux[2])
-    assert pulse["pulsed_fraction"][:2] == pytest.approx(fraction, rel=1e-5)
+    assert pulse["pulsed_fraction"][:2] == pytest.approx(fraction, rel=1e-5, abs=0)
 
     # The X mode is across the axis, which a quarter turn takes to tan chi = -2/3.
     assert np.array(pulse["polarization_degree"]) == pytest.approx(2 * toy.X_SHARE - 1, abs=1e-5)
@@ -151,10 +151,12 @@ def test_the_pulse_is_the_spectrum_along_the_path_of_the_axis(toy_atmospheres):
 
     mean, turn = star.spectrum(edges=edges, **SPIN), star.pulse(edges, **SPIN, phases=20)
     for name in ("flux", "Q"):
-        assert mean[name].value == pytest.approx(turn[name].value.reshape(-1, 2).mean(0), rel=1e-4)
+        assert mean[name].value == pytest.approx(
+            turn[name].value.reshape(-1, 2).mean(0), rel=1e-4, abs=0
+        )
     for phases in ([0.25], "0.25,0.5", [90] * u.deg):
         one = star.pulse(edges, **SPIN, phases=phases, distance="0.5kpc")
-        assert one["U"][:2].value == pytest.approx(pulse["U"][2:4].value, rel=1e-6)
+        assert one["U"][:2].value == pytest.approx(pulse["U"][2:4].value, rel=1e-6, abs=0)
 
 
 def test_energies_come_back_as_given_up_to_the_ends_of_the_range(toy_atmospheres):
@@ -177,7 +179,9 @@ def test_energies_come_back_as_given_up_to_the_ends_of_the_range(toy_atmospheres
 )
 def test_a_map_may_be_written_in_several_ways(function):
     rings = parse_star(**STAR | {"T": function}).rings
-    assert rings.area[rings.kelvin > 1e6].sum() == pytest.approx(np.sin(np.pi / 18) ** 2, rel=1e-4)
+    assert rings.area[rings.kelvin > 1e6].sum() == pytest.approx(
+        np.sin(np.pi / 18) ** 2, rel=1e-4, abs=0
+    )
 
 
 def test_rough_atmospheres_are_solved_again(toy_atmospheres):
@@ -213,7 +217,7 @@ def test_hydrogens_landmarks():
     atom = Ion("H", 1e13)
     ground, next_one = atom.levels([0, 1], "even", 1)["energy"].value
     expected = [63.05, -ground, next_one - ground]
-    assert landmarks(problem_of(atom), ionized=False) == pytest.approx(expected, rel=2e-3)
+    assert landmarks(problem_of(atom), ionized=False) == pytest.approx(expected, rel=2e-3, abs=0)
 
 
 @pytest.mark.parametrize(
