@@ -31,7 +31,9 @@ def test_a_file_has_what_the_library_gives(command, file):
     star = Star("H", 1e13, 1e6, T_equator=7e5, mass=1.4, radius=12, vacuum=False)
     found, expected = QTable.read(file), star.spectrum([300, 1000], "55 deg", "0.2 kpc")
     for name in ("flux", "Q", "error"):
-        assert found[name].to_value("erg/(s cm2 eV)") == pytest.approx(expected[name].value)
+        assert found[name].to_value("erg/(s cm2 eV)") == pytest.approx(
+            expected[name].value, rel=1e-6, abs=0
+        )
 
 
 def test_the_mean_over_a_turn(command):
