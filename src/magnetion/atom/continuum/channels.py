@@ -100,17 +100,22 @@ class Channels:
         return self._mixing.T @ (np.sqrt(self._stride) * amplitudes)
 
     def _matrices(self, kernels: Real, active: Integers | slice) -> Real:
-        mixing, images, done = self._mixing[:, active], [], 0
+        mixing, done = self._mixing[:, active], 0
+        lefts, rights = [], []
         for values, points in self._stacks:
             blocks, size = values.shape[:2]
-            own = (values * kernels[:, points][:, :, None]) @ values.transpose(0, 2, 1)
             rows = mixing[done : done + blocks * size].reshape(blocks, size, -1)
-            images.append((own @ rows).reshape(len(kernels), blocks * size, -1))
             done += blocks * size
-        image = np.concatenate(images, axis=1)
+            if rows.shape[2] < size:  # fewer channels are left than a block has functions
+                values = rows.transpose(0, 2, 1) @ values
+                rows = np.tile(np.eye(rows.shape[2]), (blocks, 1, 1))
+            own = (values * kernels[:, points][:, :, None]) @ values.transpose(0, 2, 1)
+            lefts.append(rows.reshape(-1, rows.shape[2]))
+            rights.append((own @ rows).reshape(len(kernels), *lefts[-1].shape))
+        left, right = np.concatenate(lefts), np.concatenate(rights, axis=1)
         if self.coupled:
-            return mixing.T @ image
-        return np.einsum("fc,kfc->kc", mixing, image)[:, :, None] * np.eye(mixing.shape[1])
+            return left.T @ right
+        return np.einsum("fc,kfc->kc", left, right)[:, :, None] * np.eye(left.shape[1])
 
 
 def _columns(

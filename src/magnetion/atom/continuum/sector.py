@@ -6,15 +6,18 @@ sector may be many wavelengths or decay lengths long. The ripple delta enters to
 the leading term of the second. The step is real and symmetric, so it conserves flux.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache, reduce
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.polynomial.polynomial import polyvander
-from scipy.special import expit, roots_legendre
+from scipy.special import roots_legendre
 
 from magnetion.arrays import Array, Complex, Integers, Real
+from magnetion.atom.continuum import stacks
+from magnetion.compiled import compiled, inlined
 
 POINTS, _WEIGHTS = roots_legendre(16)
 """Where a sector samples its potential and its source."""
@@ -76,89 +79,119 @@ class Sector:
         self._source = None
         if source is not None:
             self._source = self._unit * np.tensordot(self._basis.T, source, 1) @ _TO_LEGENDRE.T
+            self._ripple_at_points = np.tensordot(_POLYNOMIALS[:, : len(moments)], self._ripple, 1)
 
     def advance(self, front: Front) -> Front:
         """The front at the far end."""
         count = max(1, _ELEMENTS_AT_ONCE // len(self._levels) ** 2)
         starts = range(0, len(front.energies), count)
-        return Front.join([self.cross(front.pick(slice(i, i + count)))[0] for i in starts])
+        return Front.join([self._crossed(front.pick(slice(i, i + count)))[0] for i in starts])
 
     def cross(self, front: Front) -> tuple[Front, Real]:
-        """The front at the far end, and the matrices that carry a free solution back from it."""
+        """The front at the far end, and the matrix that carries a free solution back from it.
+
+        The matrix is that of the first energy.
+        """
+        moved, near, amplitudes = self._crossed(front)
+        return moved, self._basis @ near[0] @ amplitudes[0, :, : len(self._levels)] @ self._basis.T
+
+    def _crossed(self, front: Front) -> tuple[Front, Real, Real]:
+        """The far front, the near values of the sector's solutions, and their amplitudes."""
         basis, half, n = self._basis, self._half, len(self._levels)
         u = self._unit * (self._levels - front.energies[:, None])
-        values, slopes = _boundary_data(u, self._ripple)
-        Y, y = half * basis.T @ front.Y @ basis, half * basis.T @ front.y
-        near = values[:, :n] - values[:, n:]
-        matrix = np.concatenate(
-            [slopes[:, n:] - slopes[:, :n] - Y @ near, values[:, :n] + values[:, n:]], axis=1
-        )
+        inward = np.ascontiguousarray(basis.T)
+        Y, y = half * inward @ front.Y @ basis, half * inward @ front.y
+        matrix, near, far_slopes = _boundary_data(u, _means(u, self._ripple))
+        matrix[:, :n] -= Y @ near
         sides = np.zeros((len(u), 2 * n, n + y.shape[2]))
         sides[:, n:, :n] = np.eye(n)
         sides[:, :n, n:] = y
         if self._source is not None:
-            forced = _particular(u, self._ripple, self._source)
+            forced = _particular(u, self._ripple_at_points, self._source)
             ends, end_slopes = forced @ _ENDS, forced @ _END_SLOPES
             sides[:, :n, n:] += Y @ ends[..., 0] - end_slopes[..., 0]
             sides[:, n:, n:] = -ends[..., 1]
-        amplitudes = np.linalg.solve(matrix, sides)
-        far = (slopes[:, :n] + slopes[:, n:]) @ amplitudes
+        amplitudes = stacks.solve(matrix, sides)
+        far = far_slopes @ amplitudes
         if self._source is not None:
             far[:, :, n:] += end_slopes[..., 1]
-        far = basis @ far / half
-        back = basis @ near[:1] @ amplitudes[:1, :, :n] @ basis.T
-        return Front(front.energies, far[:, :, :n] @ basis.T, far[:, :, n:]), back[0]
+        far = basis / half @ far
+        return Front(front.energies, far[:, :, :n] @ inward, far[:, :, n:]), near, amplitudes
 
 
-def _boundary_data(u: Real, ripple: Real) -> tuple[Real, Real]:
-    """Values and slopes at x = 1 of the even, then the odd, parts of 2n independent solutions.
+@compiled
+def _boundary_data(u: Real, means: Real) -> tuple[Real, Real, Real]:
+    """The ends of 2n independent solutions, the even and then the odd: [energy, row, solution].
 
+    Returns the slopes at x = -1 stacked on the values at 1; the values at -1; and the slopes at 1.
     Each free solution is corrected along the boundary data at right angles to its own, a choice
     under which no sector is ever resonant.
     """
-    even, odd = (each[..., 0] for each in _free(u, np.ones(1)))
-    stiffness = np.tile((u * u + 9) ** 0.25, 2)
-    value, slope = np.concatenate([even, odd], axis=1), np.concatenate([u * odd, even], axis=1)
-    norm = np.sqrt(stiffness * value**2 + slope**2 / stiffness)
-    second_order = -(ripple[1] * _response(u)[:, None, :]) @ ripple[1]
-    mixing = _means(u, [second_order, *ripple[1:]]) / (norm[:, :, None] * norm[:, None, :])
-    value, slope = value / norm, slope / norm
-    values = -(slope / stiffness)[:, :, None] * mixing
-    slopes = (value * stiffness)[:, :, None] * mixing
-    np.einsum("eii->ei", values)[...] += value
-    np.einsum("eii->ei", slopes)[...] += slope
-    return values, slopes
+    count, n = u.shape
+    stacked = np.empty((count, 2 * n, 2 * n))
+    near, far_slopes = np.empty((count, n, 2 * n)), np.empty((count, n, 2 * n))
+    value, slope = np.empty(2 * n), np.empty(2 * n)
+    stiffness, scale = np.empty(n), np.empty(2 * n)
+    for e in range(count):
+        for i in range(n):
+            even, odd = _free(u[e, i], 1.0)
+            stiffness[i] = math.sqrt(math.sqrt(u[e, i] ** 2 + 9))
+            value[i], slope[i], value[n + i], slope[n + i] = even, u[e, i] * odd, odd, even
+            for k in (i, n + i):
+                scale[k] = 1 / math.sqrt(
+                    stiffness[i] * value[k] ** 2 + slope[k] ** 2 / stiffness[i]
+                )
+                value[k] *= scale[k]
+                slope[k] *= scale[k]
+        for i in range(n):
+            k, stiff = n + i, stiffness[i]
+            for j in range(2 * n):
+                even = means[e, i, j] * scale[i] * scale[j]
+                odd = means[e, k, j] * scale[k] * scale[j]
+                even_value = value[i] * (j == i) - slope[i] / stiff * even
+                odd_value = value[k] * (j == k) - slope[k] / stiff * odd
+                even_slope = slope[i] * (j == i) + value[i] * stiff * even
+                odd_slope = slope[k] * (j == k) + value[k] * stiff * odd
+                stacked[e, i, j], stacked[e, k, j] = odd_slope - even_slope, even_value + odd_value
+                near[e, i, j], far_slopes[e, i, j] = even_value - odd_value, even_slope + odd_slope
+    return stacked, near, far_slopes
 
 
-def _free(u: Real, x: Real) -> tuple[Real, Real]:
-    """cosh(l x) and sinh(l x)/l with l^2 = u, times exp(-l) where l is real: [..., x >= 0]."""
-    rate, closed = np.sqrt(np.abs(u)) + 1e-150, u > 0
-    even, odd = np.empty((2, *u.shape, len(x)))
-    angle = np.multiply.outer(rate[~closed], x)
-    even[~closed], odd[~closed] = np.cos(angle), np.sin(angle)
-    rising = np.exp(np.multiply.outer(rate[closed], x - 1))
-    odd[closed] = half_gap = -rising * np.expm1(np.multiply.outer(rate[closed], -2 * x)) / 2
-    even[closed] = rising - half_gap
-    return even, odd / rate[..., None]
+@inlined
+def _free(u: float, x: float) -> tuple[float, float]:
+    """cosh(l x) and sinh(l x)/l for l^2 = u and x >= 0, times exp(-l) where l is real."""
+    rate = math.sqrt(abs(u)) + 1e-150
+    if u <= 0:
+        return math.cos(rate * x), math.sin(rate * x) / rate
+    rising = math.exp(rate * (x - 1))
+    half_gap = -rising * math.expm1(-2 * rate * x) / 2
+    return rising - half_gap, half_gap / rate
 
 
+@compiled
 def _response(u: Real) -> Real:
     """The mean of x w, where -w'' + u w = x under the boundary conditions of the correction."""
-    u = np.where(np.abs(u) < 1e-4, 1e-4, u)
-    slope, value = (each[..., 0] for each in _free(u, np.ones(1)))
-    square = np.sqrt(u * u + 9)
-    free = (square * value + slope) / (square * value**2 + slope**2) * (slope - value) / u
-    # That holds for slow waves. Between fast ones the effect is a quarter of it.
-    return (1 / 3 - free) / u * (0.25 + 0.75 * expit(u + 5))
+    result = np.empty(u.shape)
+    for e, i in np.ndindex(u.shape):
+        own = u[e, i] if abs(u[e, i]) >= 1e-4 else 1e-4
+        slope, value = _free(own, 1.0)
+        square = math.sqrt(own * own + 9)
+        free = (square * value + slope) / (square * value**2 + slope**2) * (slope - value) / own
+        # That holds for slow waves. Between fast ones the effect is a quarter of it.
+        result[e, i] = (1 / 3 - free) / own * (0.625 + 0.375 * math.tanh((own + 5) / 2))
+    return result
 
 
-def _means(u: Real, moments: list[Real]) -> Real:
-    """The mean of phi_i delta_ij phi_j over the sector, for the even and then the odd phi."""
-    half_rule = 6 + 0.65 * np.sqrt(max(-u.min(), 0)) + 2.2 * max(u.max(), 0) ** 0.25
+def _means(u: Real, ripple: Real) -> Real:
+    """The mean of phi_i delta_ij phi_j over the sector, for the even and then the odd phi.
+
+    The ripple's effect in second order stands in for its constant term, which is zero.
+    """
+    second_order = (ripple[1] * -_response(u)[:, None, :]) @ ripple[1]
+    half_rule = 6 + 0.65 * math.sqrt(max(-u.min(), 0)) + 2.2 * max(u.max(), 0) ** 0.25
     if half_rule < 12 + 3 * u.shape[1]:
-        both_even, mixed, both_odd = _by_quadrature(u, moments, 4 * int(half_rule / 4 + 1))
-    else:
-        both_even, mixed, both_odd = _in_closed_form(u, moments)
+        return _by_quadrature(u, second_order, ripple, *_half_rule(4 * int(half_rule / 4 + 1)))
+    both_even, mixed, both_odd = _in_closed_form(u, [second_order, *ripple[1:]])
     return np.block([[both_even, mixed], [mixed.transpose(0, 2, 1), both_odd]])
 
 
@@ -166,19 +199,34 @@ def _means(u: Real, moments: list[Real]) -> Real:
 def _half_rule(count: int) -> tuple[Real, Real]:
     """The positive Gauss points, and the Legendre polynomials times the weights there."""
     x, weights = (each[count:] for each in roots_legendre(2 * count))
-    return x, legendre.legvander(x, len(MOMENTS) - 1).T * weights
+    return x, np.ascontiguousarray(legendre.legvander(x, len(MOMENTS) - 1).T * weights)
 
 
-def _by_quadrature(u: Real, moments: list[Real], count: int) -> tuple[Real, Real, Real]:
-    x, weights = _half_rule(count)
-    even, odd = _free(u, x)
-
-    def total(left: Real, right: Real, first: int) -> Array:
-        right = np.ascontiguousarray(right.transpose(0, 2, 1))
-        orders = range(first, len(moments), 2)
-        return reduce(np.add, (moments[l] * ((left * weights[l]) @ right) for l in orders))
-
-    return total(even, even, 0), total(even, odd, 1), total(odd, odd, 0)
+@compiled
+def _by_quadrature(u: Real, constant: Real, ripple: Real, x: Real, w: Real) -> Real:
+    """The means from the points x and the weights w[Legendre order, point] of `_half_rule`."""
+    count, n = u.shape
+    means, even, odd = np.empty((count, 2 * n, 2 * n)), np.empty((n, len(x))), np.empty((n, len(x)))
+    for e in range(count):
+        for i in range(n):
+            for q in range(len(x)):
+                even[i, q], odd[i, q] = _free(u[e, i], x[q])
+            for j in range(i + 1):
+                m0, m2, m4 = constant[e, i, j], ripple[2, i, j], ripple[4, i, j]
+                m1, m3, m5 = ripple[1, i, j], ripple[3, i, j], ripple[5, i, j]
+                both_even = both_odd = even_odd = odd_even = 0.0
+                for q in range(len(x)):
+                    symmetric = m0 * w[0, q] + m2 * w[2, q] + m4 * w[4, q]
+                    antisymmetric = m1 * w[1, q] + m3 * w[3, q] + m5 * w[5, q]
+                    both_even += even[i, q] * symmetric * even[j, q]
+                    both_odd += odd[i, q] * symmetric * odd[j, q]
+                    even_odd += even[i, q] * antisymmetric * odd[j, q]
+                    odd_even += odd[i, q] * antisymmetric * even[j, q]
+                means[e, i, j] = means[e, j, i] = both_even
+                means[e, n + i, n + j] = means[e, n + j, n + i] = both_odd
+                means[e, i, n + j] = means[e, n + j, i] = even_odd
+                means[e, n + i, j] = means[e, j, n + i] = odd_even
+    return means
 
 
 def _in_closed_form(u: Real, moments: list[Real]) -> tuple[Real, Real, Real]:
@@ -219,14 +267,13 @@ def _spherical(s: Complex, up: Complex, down: Complex) -> list[Complex]:
     return result
 
 
-def _particular(u: Real, ripple: Real, source: Real) -> Real:
+def _particular(u: Real, ripple_at_points: Real, source: Real) -> Real:
     """A polynomial that solves the sector's equations: [energy, channel, column, Legendre]."""
     inverse = _uncoupled(u)
     term = total = source @ inverse
-    at_points = np.tensordot(_POLYNOMIALS[:, : len(ripple)], ripple, 1)
     for _ in range(2):
         values = np.tensordot(_POLYNOMIALS, term, (1, 3)).transpose(0, 2, 1, 3)
-        pushed = at_points @ values.reshape(len(POINTS), len(source), -1)
+        pushed = ripple_at_points @ values.reshape(len(POINTS), len(source), -1)
         pushed = np.tensordot(pushed, -_TO_LEGENDRE, (0, 1)).reshape(*values.shape[1:], -1)
         term = pushed.transpose(1, 0, 2, 3) @ inverse
         total = total + term
