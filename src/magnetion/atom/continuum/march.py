@@ -36,7 +36,9 @@ class Thinning:
 
         The first `kept` channels are never dropped.
         """
-        self._channels, self._energy = channels, energy
+        self._channels = channels
+        self.energy = energy
+        """The highest energy of interest, which may be lowered on the way."""
         self._tolerance, self._shift = tolerance, shift
         self._kept, self._decay = kept, np.zeros(channels.size)
         self.active: Integers = np.arange(channels.size)
@@ -47,7 +49,7 @@ class Thinning:
         The channels that are `held` stay in any case.
         """
         system, thresholds = self._channels.system, self._channels.thresholds[self.active]
-        gaps = np.maximum(thresholds + np.diagonal(potential) - self._energy, 0)
+        gaps = np.maximum(thresholds + np.diagonal(potential) - self.energy, 0)
         self._decay = (self._decay + width * np.sqrt(2 * system.mu * gaps)) * (gaps > 0)
         live = (self._decay < 0.7 * np.log(1 / self._tolerance)) | (self.active < self._kept)
         live[np.argmin(thresholds)] = True
@@ -110,6 +112,8 @@ class March:
         """The next step, fit for energies from `low` to `high`."""
         channels, system, z = self.channels, self.channels.system, self.z
         active, source = self._thinning.active, self._source if z < self._extent else None
+        if source is None:  # channels that only finished energies needed may now be dropped
+            self._thinning.energy = high
         self._steps_left -= 1
         if self._steps_left < 0:
             raise ConvergenceError("the channels stay coupled too far along the field")

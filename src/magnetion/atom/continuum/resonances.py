@@ -1,7 +1,7 @@
 """Autoionizing resonances, as the eigenvalues of the complex-scaled Hamiltonian.
 
 The energies between two neighbouring edges are searched at once by shift-and-invert Arnoldi
-iteration, which finds a pole however narrow it is.
+iteration, which finds a pole however narrow it is. It runs on the Hamiltonian of `condensed.py`.
 """
 
 from collections.abc import Iterator
@@ -16,8 +16,8 @@ from magnetion.arrays import Array, Complex, Real
 from magnetion.atom.bound.resolution import depth
 from magnetion.atom.continuum import selection
 from magnetion.atom.continuum.channels import Channels
+from magnetion.atom.continuum.condensed import Condensed
 from magnetion.atom.continuum.scaled import ANGLE, Scaled
-from magnetion.atom.level import Progress
 from magnetion.atom.system import Model, System
 from magnetion.constants import HARTREE_EV
 from magnetion.errors import ConvergenceError, InputError
@@ -59,6 +59,13 @@ class Stretch:
     def angle(self) -> float:
         """High Rydberg states are ill-conditioned on a steep ray."""
         return min(ANGLE, 5 / self.rydberg)
+
+    @property
+    def corners(self) -> list[complex]:
+        """The corners of the complex energies in which its poles are sought."""
+        ends = self.low, self.high
+        depths = [min(self.angle * (x - self.below), self.above - self.low) for x in ends]
+        return [*ends, *(x - 1j * depth for x, depth in zip(ends, depths, strict=True))]
 
     def pieces(self) -> list["Stretch"]:
         """Shorter stretches, ever finer towards both edges, where the eigenvalues crowd."""
@@ -144,11 +151,8 @@ def find(
     parity: int,
     searched: list[Stretch],
     residues: Residues | None = None,
-    progress: Progress | None = None,
 ) -> Poles:
     """The poles in these stretches, each tightened until two passes agree."""
-    last: dict[Stretch, tuple[Complex, Complex]] = {}
-    settled: dict[Stretch, Poles] = {}
     if (
         searched
         and (size := selection.rough_size(system, model, N, searched[-1].high)) > CHANNELS_MAX
@@ -157,24 +161,55 @@ def find(
             f"resonances are sought among at most {CHANNELS_MAX} channels, but {size} are coupled "
             "here: lower the energy or N, or raise the field"
         )
-    for tolerance in selection.TOLERANCES[1:]:
-        left = [each for each in searched if each not in settled]
-        drive = residues.drive(tolerance) if residues else selection.UNDRIVEN
-        for scaled, stretch in _hamiltonians(system, model, N, parity, left, tolerance, drive):
-            pairs = [_eigenpairs(scaled, piece) for piece in stretch.pieces()]
-            energies, vectors = map(np.hstack, zip(*pairs, strict=True))
-            strengths = np.zeros((len(energies), 3), complex)
-            if residues:
-                strengths = residues(scaled, tolerance, energies, vectors)
-            now = energies, strengths
-            if stretch in last and (poles := _agreed(system, model, stretch, now, last[stretch])):
-                settled[stretch] = poles
-            last[stretch] = now
-            if progress:
-                progress(len(last) + len(settled), 2 * len(searched))
-    if len(settled) < len(searched):
-        raise ConvergenceError("the resonances did not settle; try a narrower range of energies")
-    return Poles.join([settled[each] for each in searched])
+    return Poles.join(list(search(system, model, N, parity, searched, residues)))
+
+
+def search(
+    system: System,
+    model: Model,
+    N: float,
+    parity: int,
+    searched: list[Stretch],
+    residues: Residues | None = None,
+    budget: float = np.inf,
+) -> Iterator[Poles]:
+    """The settled poles of one stretch after another, for as long as the `budget` lasts.
+
+    Each pass over stretches that share a Hamiltonian costs the square of its number of channels.
+    """
+
+    def needs(stretch: Stretch) -> tuple[int, float]:
+        level = selection.complete_levels(system, model, N, stretch.high)
+        return int(level), round(stretch.rydberg, 6)
+
+    for _, group in groupby(searched, needs):
+        waiting = list(group)
+        last: dict[Stretch, tuple[Complex, Complex]] = {}
+        settled: dict[Stretch, Poles] = {}
+        for tolerance in selection.TOLERANCES[1:]:
+            left = [each for each in waiting if each not in settled]
+            top, drive = left[-1], residues.drive(tolerance) if residues else selection.UNDRIVEN
+            across = tolerance * (10 if parity else 1)  # an odd state keeps away from the cusp
+            layout = selection.choose(system, model, N, top.high, across, drive=drive)
+            budget -= layout.size**2
+            if budget < (0 if last else layout.size**2):  # a first pass is useless alone
+                return
+            channels = Channels(system, N, layout)
+            scaled = Scaled(
+                channels, parity, top.high, tolerance, top.rydberg, top.angle, drive.extent
+            )
+            for each, now in zip(left, _poles_of(scaled, left, tolerance, residues), strict=True):
+                if each in last and (poles := _agreed(system, model, each, now, last[each])):
+                    settled[each] = poles
+                last[each] = now
+            while waiting and waiting[0] in settled:
+                yield settled[waiting.pop(0)]
+            if not waiting:
+                break
+        else:
+            raise ConvergenceError(
+                "the resonances did not settle; try a narrower range of energies"
+            )
 
 
 def _edges(system: System, model: Model, N: float) -> Real:
@@ -185,40 +220,27 @@ def _edges(system: System, model: Model, N: float) -> Real:
     return np.sort(edges)[:count]
 
 
-def _hamiltonians(
-    system: System,
-    model: Model,
-    N: float,
-    parity: int,
-    searched: list[Stretch],
-    tolerance: float,
-    drive: selection.Drive,
-) -> Iterator[tuple[Scaled, Stretch]]:
-    """Each stretch with a Hamiltonian, which those with the same needs share."""
-
-    def needs(stretch: Stretch) -> tuple[int, float]:
-        level = selection.complete_levels(system, model, N, stretch.high)
-        return int(level), round(stretch.rydberg, 6)
-
-    for _, group in groupby(searched, needs):
-        shared = list(group)
-        top = shared[-1]
-        across = tolerance * (10 if parity else 1)  # an odd state keeps away from the cusp
-        channels = Channels(
-            system, N, selection.choose(system, model, N, top.high, across, drive=drive)
-        )
-        scaled = Scaled(channels, parity, top.high, tolerance, top.rydberg, top.angle, drive.extent)
-        yield from ((scaled, stretch) for stretch in shared)
+def _poles_of(
+    scaled: Scaled, shared: list[Stretch], tolerance: float, residues: Residues | None
+) -> list[tuple[Complex, Complex]]:
+    """For each stretch, the poles of one Hamiltonian and their residues [pole, alpha]."""
+    condensed = Condensed(scaled, np.array([each.corners for each in shared]).ravel())
+    pairs = [_eigenpairs(condensed, piece) for each in shared for piece in each.pieces()]
+    energies, vectors = map(np.hstack, zip(*pairs, strict=True))
+    strengths = np.zeros((len(energies), 3), complex)
+    if residues:
+        strengths = residues(scaled, tolerance, energies, condensed.expanded(vectors))
+    return [(energies[own], strengths[own]) for own in (each.holds(energies) for each in shared)]
 
 
-def _eigenpairs(scaled: Scaled, stretch: Stretch) -> tuple[Complex, Complex]:
-    """The eigenvalues in the stretch, and their vectors with x.T @ x = 1 as columns."""
+def _eigenpairs(condensed: Condensed, stretch: Stretch) -> tuple[Complex, Complex]:
+    """The eigenvalues in the stretch, and their vectors as columns."""
     span = stretch.high - stretch.low
     shift = stretch.low + (0.6 + 0.02j) * span
-    solve, most = scaled.resolvent(shift), min(_MOST_STEPS, scaled.size - 1)
-    basis = np.empty((most + 1, scaled.size), complex)
+    solve, most = condensed.resolvent(shift), min(_MOST_STEPS, condensed.size - 1)
+    basis = np.empty((most + 1, condensed.size), complex)
     hessenberg = np.zeros((most + 1, most), complex)
-    first = solve(solve(np.random.default_rng(0).standard_normal(scaled.size) + 0j))
+    first = solve(solve(np.random.default_rng(0).standard_normal(condensed.size) + 0j))
     basis[0], check, count = first / np.linalg.norm(first), 24, -1
     for m in range(1, most + 1):
         new = solve(basis[m - 1])
@@ -242,8 +264,7 @@ def _eigenpairs(scaled: Scaled, stretch: Stretch) -> tuple[Complex, Complex]:
         moving &= np.abs(energies.imag) - errors < stretch.angle * (energies.real - stretch.below)
         if not moving.any() and len(inside) == count:
             inside = inside[np.argsort(energies.real[inside])]
-            vectors = basis[:m].T @ mixtures[:, inside]
-            return energies[inside], vectors / np.sqrt((vectors * vectors).sum(axis=0))
+            return energies[inside], basis[:m].T @ mixtures[:, inside]
         check, count = (m + 6, len(inside)) if not moving.any() else (int(1.35 * m), -1)
     raise ConvergenceError("too many resonances lie together; try a narrower range of energies")
 

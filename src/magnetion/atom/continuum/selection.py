@@ -22,6 +22,7 @@ TOLERANCES = (3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 3e-9)
 """What successive passes aim at, as an error in a phase or a relative error in an amplitude."""
 
 _LARGE, _SIZE_MAX = 80, 2500
+_FEW_ENERGIES = 50  # these cost little more than one
 _FEW = 30  # a Landau level with no more channels than this is kept whole
 _RADII = np.geomspace(1e-9, 1, 400)
 
@@ -44,9 +45,13 @@ class Drive:
 UNDRIVEN = Drive({}, 0.0)
 
 
-def passes(size: int) -> tuple[float, ...]:
-    """The tolerances for a problem of this `rough_size`. A small one can afford to start finer."""
-    return TOLERANCES[size < _LARGE :]
+def passes(size: int, energies: int = 1) -> tuple[float, ...]:
+    """The tolerances for a problem of this `rough_size`. A cheap one can afford to start finer.
+
+    The cost goes as the cube of the size, and beyond a few energies as their number.
+    """
+    cheap = size**3 * max(energies / _FEW_ENERGIES, 1) < _LARGE**3
+    return TOLERANCES[cheap:]
 
 
 def rough_size(system: System, model: Model, N: float, energy: float) -> int:
@@ -186,7 +191,10 @@ def _beyond(
         passed = min(0.3, 4 * system.Z * (abs(system.motion.quanta(N)) + top + 1) / system.mass**2)
         for s in range(-top - 1, -top - 6 if limit is None else -limit - 1, -1):
             weights[s] = max(passed * weights[s + 1], drive.blocks.get(s, 0))
-    shapes = {s: _shape(system, model, s, top, weight / tolerance) for s, weight in weights.items()}
+    shapes = {
+        s: _shape(system, model, s, top, weight / tolerance, s in drive.blocks)
+        for s, weight in weights.items()
+    }
     for s, shape in shapes.items() if drive.lifts else ():
         least = Shape(max(top + drive.lifts + min(s, 0), 0))
         if shape is None and weights[s] > tolerance / 100:
@@ -196,7 +204,9 @@ def _beyond(
     return {s: shape for s, shape in shapes.items() if shape is not None}
 
 
-def _shape(system: System, model: Model, s: int, top: int, demand: float) -> Shape | None:
+def _shape(
+    system: System, model: Model, s: int, top: int, demand: float, driven: bool
+) -> Shape | None:
     """The functions of block s that cut the error of stopping at level `top` by `demand`."""
     m, strength = abs(s), system.Z * system.a_m
     inside = max(top + min(s, 0) + 1, 0)  # the block's functions that are true channels
@@ -210,17 +220,20 @@ def _shape(system: System, model: Model, s: int, top: int, demand: float) -> Sha
         error *= min(1, n / (n + m + 0.5) + strength / (m + 1) ** 1.5 / 2)
         if error < 1 or (added == room and model.n_minus_max is not None):
             return Shape(n - 1)
-    return Shape(inside + most - 1, _cusp_poles(system, m, inside, most, demand))
+    return Shape(inside + most - 1, _cusp_poles(system, m, inside, most, demand, driven))
 
 
-def _cusp_poles(system: System, m: int, inside: int, margin: int, demand: float) -> Real:
+def _cusp_poles(
+    system: System, m: int, inside: int, margin: int, demand: float, driven: bool
+) -> Real:
     """Poles as in `bound.resolution`, for what lies over `margin` closed Landau levels.
 
     Those just over it answer from as far as a step of `margin` in n changes the wave's phase.
+    A `driven` block must also resolve its source, which has the size of a state of block m - 1.
     """
     ridge = system.a_m * (m + 1) / np.sqrt(inside + (m + 1) / 2)
     rho = max(1.5 * ridge, 3 * system.a_m * np.sqrt(inside + margin) / margin) * _RADII
-    size = min(ridge, (m + 1) ** 2 / system.Z)
+    size = min(ridge, max(m + 1 - driven, 1) ** 2 / system.Z)
     stake = np.minimum(1, system.Z * np.minimum(rho, ridge) / (m + 1) ** 2)
     stake *= np.minimum(1, rho / size) ** np.clip(2 * m, 2, 6) * np.minimum(1, ridge / rho) ** 2
     needed = np.log(np.maximum(demand * stake, 1))

@@ -177,7 +177,7 @@ def settled(
 
     `one_pass` takes its number, the energies and a tolerance. `size` counts the channels.
     """
-    first, *tighter = selection.passes(size)
+    first, *tighter = selection.passes(size, len(photons))
     result = one_pass(0, photons, first)
     left = np.arange(len(photons))
     for step, tolerance in enumerate(tighter, 1):

@@ -1,5 +1,7 @@
 """A cross section on a grid that shows its resonances, however narrow."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from magnetion.arrays import Complex, Real
@@ -10,8 +12,44 @@ from magnetion.atom.radiation.poles import Strengths, profile
 from magnetion.atom.system import Model, System
 
 _OFFSETS = np.array([-20, -6, -2, -1, -0.5, -0.25, 0, 0.25, 0.5, 1, 2, 6, 20])  # in full widths
-_BUDGET = 15_000  # the sum over stretches of the square of their channels: a minute or two
+_BUDGET = 15_000  # the sum over stretches of the square of their channels
+_PASS_BUDGET = 60_000  # of `resonances.search`: about two baselines
 _WINDOW = 1e-4  # of the photon energy
+
+
+class Search:
+    """The resonances between two photon energies, for absorptions with the same final states."""
+
+    def __init__(
+        self,
+        absorptions: Sequence[Absorption],
+        low: float,
+        high: float,
+        progress: Progress | None = None,
+    ) -> None:
+        initial, N, parity = absorptions[0].initial, absorptions[0].N, absorptions[0].parity
+        system, model, origin = initial.system, initial.model, initial.level.energy
+        self.range, start = (low, high), origin + low
+        end = min(origin + high, max(_last_edge(each, origin + high) for each in absorptions))
+        top = _affordable(system, model, N, start, end)
+        planned = resonances.stretches(system, model, N, start, top)[0]
+        # A range of one stretch cannot be made shorter to any purpose, so it is always searched.
+        budget = np.inf if len(planned) == 1 and top == end else _PASS_BUDGET
+        light, found = Strengths(initial, tuple(each.alpha for each in absorptions)), []
+        for poles in resonances.search(system, model, N, parity, planned, light, budget):
+            found.append(poles)
+            if progress:
+                progress(len(found), len(planned))
+        if len(found) < len(planned):
+            top = planned[len(found)].low
+        searched, cuts = resonances.stretches(system, model, N, start, top)
+        self.poles = resonances.Poles.join(found)
+        self.edges = [x - origin for each in searched for x in (each.below, each.above)]
+        """The photon energies of the edges around what was searched."""
+        self.series_ends = [(a - origin, b - origin) for a, b in cuts]
+        """The ranges of photon energy in which the end of a Rydberg series was not searched."""
+        self.searched_to = max(top, start) - origin if top < end else high
+        """Above this photon energy there are too many channels to search."""
 
 
 class TracedCrossSection:
@@ -22,36 +60,14 @@ class TracedCrossSection:
     from the window's ends.
     """
 
-    def __init__(
-        self, absorption: Absorption, low: float, high: float, progress: Progress | None = None
-    ) -> None:
-        initial, N = absorption.initial, absorption.N
-        system, model, origin = initial.system, initial.model, initial.level.energy
-        self._absorption, self._range = absorption, (low, high)
-        last = _last_edge(absorption, origin + high)
-        searched, cuts, top = _affordable(system, model, N, origin + low, min(origin + high, last))
-        self.series_ends = [(a - origin, b - origin) for a, b in cuts]
-        """The ranges of photon energy in which the end of a Rydberg series was not searched."""
-        self.searched_to = high if top is None else top - origin
-        """Above this photon energy there are too many channels to search."""
-        found = resonances.find(
-            system,
-            model,
-            N,
-            absorption.parity,
-            searched,
-            Strengths(initial, (absorption.alpha,)),
-            progress,
-        )
-        self._centres, self._residues = (
-            found.energies.real - origin,
-            found.residues[:, absorption.alpha],
-        )
-        self._widths = np.maximum(-2 * found.energies.imag, resonances.width_floor(system, model))
-        walls = np.r_[
-            self._centres, [x - origin for each in searched for x in (each.below, each.above)]
-        ]
-        walls = np.unique(np.r_[-np.inf, absorption.threshold, walls, np.inf])
+    def __init__(self, absorption: Absorption, search: Search) -> None:
+        initial, found = absorption.initial, search.poles
+        self._absorption, self._range = absorption, search.range
+        self._centres = found.energies.real - initial.level.energy
+        self._residues = found.residues[:, absorption.alpha]
+        floor = resonances.width_floor(initial.system, initial.model)
+        self._widths = np.maximum(-2 * found.energies.imag, floor)
+        walls = np.unique(np.r_[-np.inf, absorption.threshold, self._centres, search.edges, np.inf])
         place = np.searchsorted(walls, self._centres)
         room = np.minimum(self._centres - walls[place - 1], walls[place + 1] - self._centres)
         self._reach = np.minimum(room / 5, _WINDOW * self._centres)
@@ -95,15 +111,12 @@ def _last_edge(absorption: Absorption, energy: float) -> float:
     return max(edge for edge in edges if edge - resonances.deepest(system, model) < energy)
 
 
-def _affordable(
-    system: System, model: Model, N: float, low: float, high: float
-) -> tuple[list[resonances.Stretch], list[tuple[float, float]], float | None]:
-    """The lowest stretches that `_BUDGET` allows, their cuts, and where that stops short."""
+def _affordable(system: System, model: Model, N: float, low: float, high: float) -> float:
+    """The total energy up to which `_BUDGET` allows stretches to be searched and drawn."""
     top, spent = min(high, resonances.highest_energy(system, model, N)), 0
     for stretch in resonances.stretches(system, model, N, low, top)[0]:
         size = selection.rough_size(system, model, N, stretch.high)
         spent += size**2
         if spent > _BUDGET or size > resonances.CHANNELS_MAX:
-            top = stretch.low
-            break
-    return *resonances.stretches(system, model, N, low, top), max(top, low) if top < high else None
+            return stretch.low
+    return top
