@@ -1,9 +1,13 @@
 """Loops that NumPy cannot vectorise are compiled by numba, on first use."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+
+from magnetion.notes import warn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,12 +19,38 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
+class _MachineCode(FunctionCache):
+    """Numba's files of compiled code. A damaged file or a full disk only costs time."""
+
+    def load_overload(self, *signature: Any) -> Any:
+        try:
+            return super().load_overload(*signature)
+        except Exception:  # a damaged pickle can raise anything
+            warn(
+                f"a file of compiled code in '{self.cache_path}' is damaged, so it is compiled "
+                "again; if this comes back, delete the .nbi and .nbc files there"
+            )
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *signature_and_code: Any) -> None:
+        try:
+            super().save_overload(*signature_and_code)
+        except Exception as error:  # an index that could not be replaced is still damaged
+            warn(
+                f"cannot keep compiled code in '{self.cache_path}' "
+                f"({getattr(error, 'strerror', error)}), so every run compiles it again; make "
+                "room there, or set NUMBA_CACHE_DIR to another folder"
+            )
+
+
 def compiled(function: Function) -> Function:
     """The function as machine code, which is kept beside the source if that can be written."""
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # no directory takes the cache
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # no directory takes the cache
+        dispatcher._cache = _MachineCode(function)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

@@ -2,10 +2,14 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from magnetion import notes
+
 _PATIENCE = 0.7  # seconds; quicker work shows no bar
+_WAITING = 1.0  # seconds in each one that a log is left silent; tests change it
 
 
 def say(message: str) -> None:
@@ -27,10 +31,14 @@ def warning_printer() -> Callable[..., None]:
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
-    """A callback (steps done, steps in all) that draws a bar if standard error is a terminal."""
+def progress_bar(description: str, silence: float = 60) -> Iterator[Callable[[int, int], None]]:
+    """A callback (steps done, steps in all) that draws a bar if standard error is a terminal.
+
+    A pipe or a file gets a line after `silence` seconds, and then one every minute.
+    """
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        with _progress_lines(description, silence) as report:
+            yield report
         return
 
     from rich import progress
@@ -54,3 +62,38 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
         delay.cancel()
         delay.join()
         bar.stop()
+
+
+@contextmanager
+def _progress_lines(description: str, silence: float) -> Iterator[Callable[[int, int], None]]:
+    finished, start, steps = threading.Event(), time.monotonic(), ""
+
+    def report(done: int, total: int) -> None:
+        nonlocal steps
+        steps = f", {done} of {total} steps done"
+
+    def speak() -> None:
+        wait = silence
+        while not finished.wait(wait * _WAITING):
+            say(f"{description}: working for {time.monotonic() - start:.0f} s{steps}")
+            wait = 60
+
+    speaker = threading.Thread(target=speak, daemon=True)
+    speaker.start()
+    try:
+        yield report
+    finally:
+        finished.set()
+        speaker.join()
+
+
+@contextmanager
+def judged_by_rows(energy: str | None) -> Iterator[None]:
+    """Hold back the warning about all of a model's light if `energy` names what counts."""
+    from magnetion.api.invalid_light import FAILS
+
+    with notes.collected() as found:
+        yield
+    for note in found:
+        if energy is None or FAILS not in note:
+            notes.doubt(note)

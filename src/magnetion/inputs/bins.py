@@ -11,7 +11,7 @@ from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import quantities
 from magnetion.inputs.choices import parse_bins
-from magnetion.inputs.numbers import warn
+from magnetion.notes import warn
 
 DEFAULT_BINS = 1000
 

@@ -5,7 +5,6 @@ import re
 import reprlib
 import sys
 import unicodedata
-import warnings
 from typing import Any
 
 import numpy as np
@@ -37,14 +36,6 @@ def shown(value: object) -> str:
         return " ".join(short.repr(value).split())
     except ValueError:  # an integer with too many digits to print
         return "a huge integer"
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn of input that may not mean what its writer thinks, at the writer's own line."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("magnetion."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 def plain_text(text: str) -> str:

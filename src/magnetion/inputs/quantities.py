@@ -40,6 +40,7 @@ Measure: TypeAlias = float | str | u.Quantity
 
 RANGE_POINTS = 500  # photon energies that a range in text stands for
 _LOG_GRAVITY_MAX = 20  # no star has so few cm/s^2, and none a larger log g
+_LOG_GRAVITY_MIN = 13  # no neutron star has a smaller one
 
 
 def _finite(value: object, kind: Kind, name: str) -> Real:
@@ -100,10 +101,11 @@ def gravity_cgs(value: object, name: str = "the gravity") -> float:
     """A positive acceleration in cm/s^2. A bare number that looks like log g is refused."""
     gravity = _positive(value, GRAVITY, name)
     if gravity < _LOG_GRAVITY_MAX and not has_unit(value):
-        raise InputError(
-            f"{name} = {gravity:g} cm/s^2 looks like a logarithm: "
-            f"for log g = {gravity:g}, write {10**gravity:.4g}"
-        )
+        if gravity >= _LOG_GRAVITY_MIN:
+            hint = f"looks like a logarithm: for log g = {gravity:g}, write {10**gravity:.4g}"
+        else:
+            hint = f"is far too small: if it is in units of 1e14 cm/s^2, write {gravity:g}e14"
+        raise InputError(f"{name} = {gravity:g} cm/s^2 {hint}")
     return gravity
 
 
@@ -173,6 +175,16 @@ def _photon_units(photons: Any) -> set[Any]:
         return set().union(*map(_photon_units, texts))
     unit = getattr(photons, "unit", None) or u.eV
     return {getattr(unit, "physical_unit", unit)}
+
+
+def in_bare_numbers(photons: Any) -> bool:
+    """Whether these were written with no unit at all, and so were read as eV."""
+    if isinstance(photons, str):
+        parts = range_ends(photons, "") if is_range(photons) else split_list(photons, "")
+        return not any(map(has_unit, parts))
+    if is_piecemeal(photons):
+        return all(map(in_bare_numbers, items(photons, "")))
+    return getattr(photons, "unit", None) is None
 
 
 def in_energies(photons: Any) -> bool:

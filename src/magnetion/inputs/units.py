@@ -12,13 +12,15 @@ from typing import Any
 import astropy.units as u
 import numpy as np
 from astropy.table import Row
+from astropy.utils.exceptions import AstropyWarning
 
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, ELECTRON_MASS_G, LIGHT_SI, MOMENTUM_SI
 from magnetion.errors import InputError
 from magnetion.inputs import limits
-from magnetion.inputs.numbers import doubles, plain_text, shown, split_number, warn
+from magnetion.inputs.numbers import doubles, plain_text, shown, split_number
 from magnetion.inputs.several import has_gaps, is_several, items
+from magnetion.notes import warn
 
 BOHR = u.def_unit("bohr", BOHR_CM * u.cm, doc="The Bohr radius")
 
@@ -113,9 +115,9 @@ def _unit(text: str) -> Any:
     """The unit, without astropy's remarks on style, such as on the two slashes of cm/s/s.
 
     Python's filters of warnings are global, and two threads that change them at once can leave
-    all warnings off for good. Hence the lock.
+    those remarks off for good. Hence the lock.
     """
-    with _parsing, warnings.catch_warnings(action="ignore"):
+    with _parsing, warnings.catch_warnings(action="ignore", category=AstropyWarning):
         return u.Unit(text)
 
 

@@ -2,12 +2,11 @@
 
 import gc
 import threading
-import warnings
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from magnetion.errors import ValidityWarning
+from magnetion.notes import collected
 from magnetion.threads import one_thread
 
 Prepared = TypeVar("Prepared")
@@ -18,14 +17,9 @@ _busy = threading.RLock()  # a Dask worker may have several threads
 
 @contextmanager
 def working() -> Iterator[list[str]]:
-    """Compute one point at a time, on one core. At the end the list has its validity warnings."""
-    notes: list[str] = []
-    with _busy, one_thread(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ValidityWarning)
+    """Compute one point at a time, on one core. The list takes its validity warnings."""
+    with _busy, one_thread(), collected() as notes:
         yield notes
-    notes += sorted(
-        {str(each.message) for each in caught if issubclass(each.category, ValidityWarning)}
-    )
 
 
 def kept(key: Hashable, prepare: Callable[[], Prepared]) -> Prepared:
