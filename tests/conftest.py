@@ -43,6 +43,7 @@ def command(capsys, tmp_path, monkeypatch):
     from magnetion.cli import run
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("magnetion.cli.terminal._WAITING", 1000)  # a slow host must not speak
     monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
 
     def run_line(line):

@@ -10,7 +10,7 @@ import pytest
 import toy_species
 
 from magnetion import ConvergenceError, InputError, Ion, ValidityWarning, tables
-from magnetion.matter.optics.interpolation import smooth, stencil
+from magnetion.numerics.stencils import smooth, stencil
 from magnetion.runner import processes
 from magnetion.tables import build
 

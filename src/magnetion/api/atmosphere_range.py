@@ -13,12 +13,6 @@ from magnetion.inputs.numbers import real
 KELVIN = (3e5, 1e7)
 GRAVITY = (3e13, 2e15)
 RTOL = (1e-3, 0.1)
-MOST_INVALID = 0.05
-UNDER_PLASMA_FREQUENCY = "the photons are under the plasma frequency"
-CONDENSED = (
-    "the gas has condensed: a liquid of free charges stands in for the real surface, and its "
-    "spectrum is a rough guide at best"
-)
 
 
 class Request(NamedTuple):
@@ -58,13 +52,3 @@ def parse_request(
     plasma_range.within("atmospheres the gravity", request.gravity, GRAVITY, "cm/s^2")
     plasma_range.within("atmospheres rtol", request.rtol, RTOL, "(a share)")
     return request
-
-
-def invalid_light(share: float, causes: dict[str, float]) -> str:
-    """The warning for this `invalid_share`, or nothing. It names the cause with the most light,
-    unless much of that comes from a liquid, which has all other faults too."""
-    if share <= MOST_INVALID:
-        return ""
-    is_condensed = causes.get(CONDENSED, 0) > MOST_INVALID
-    cause = CONDENSED if is_condensed else max(causes, key=causes.__getitem__)
-    return f"{share:.0%} of the light comes from where the plasma's model fails, mostly as {cause}"

@@ -7,6 +7,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api import names, results
 from magnetion.api.problem import Problem, ranked
 from magnetion.api.state import State, state_of
@@ -19,11 +20,11 @@ from magnetion.atom.radiation.decay import radiative_width
 from magnetion.atom.radiation.lines import Line, dipole_error, resolved
 from magnetion.atom.system import EVEN, System
 from magnetion.constants import BOHR_CM, HARTREE_EV
-from magnetion.errors import ConvergenceError, InputError, ValidityWarning
+from magnetion.errors import ConvergenceError, InputError
 from magnetion.inputs import limits
 from magnetion.inputs.choices import PARITIES, parse_parity
 from magnetion.inputs.names import parse_state
-from magnetion.inputs.numbers import integer, warn
+from magnetion.inputs.numbers import integer
 from magnetion.threads import one_thread
 
 _COMPONENTS = {0: "pi", -1: "sigma+", 1: "sigma-"}  # by alpha; absorption changes m by -alpha
@@ -37,9 +38,9 @@ def warn_of_model(problem: Problem, Ns: Iterable[float]) -> None:
     advice = "whatever its error column says; use the model 'exact'"
     if system.gamma_star < (weakest := model_range.weakest_field(model)):
         gauss = problem.gauss * weakest / system.gamma_star
-        warn(f"{doubt} in under {gauss:.2g} G, {advice}", ValidityWarning)
+        notes.doubt(f"{doubt} in under {gauss:.2g} G, {advice}")
     elif any(model_range.fails_with_motion(system, model, N) for N in Ns):
-        warn(f"{doubt} at this {system.motion.symbol} and field, {advice}", ValidityWarning)
+        notes.doubt(f"{doubt} at this {system.motion.symbol} and field, {advice}")
 
 
 def warn_of_gas_model(problem: Problem) -> None:

@@ -9,6 +9,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api import gas_range, plasma_range
 from magnetion.api.bound import warn_of_gas_model
 from magnetion.api.problem import Problem
@@ -166,7 +167,7 @@ class Gas:
                 binned = spectrum.binned(ev / HARTREE_EV)
         dipole = plasma_range.dipole_doubt(self._problem.system, ev)
         if dipole and not np.allclose(ev[[0, -1]], judged[[0, -1]], rtol=1e-9, atol=0):
-            plasma_range.warn(dipole)  # of the default range, which nobody asked for, `meta` tells
+            notes.doubt(dipole)  # of the default range, which nobody asked for, `meta` tells
         sigma, error = (each * BOHR_CM**2 << u.cm**2 for each in (binned.sigma, binned.error))
         columns = _named("sigma", sigma)
         columns |= _named("kappa", sigma * self.bound_fraction / (self._grams * u.g))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from magnetion import notes
 from magnetion.api import plasma_range
 from magnetion.api.problem import Problem
 from magnetion.api.results import SIGMA_COLUMNS
@@ -53,5 +54,5 @@ def missed_aim(binned: Binned, asked_ev: Real) -> str:
     if not parts:
         return ""
     message = f"{MISSED} in {'; '.join(parts)}: see the error columns"
-    plasma_range.warn(message)
+    notes.doubt(message)
     return message

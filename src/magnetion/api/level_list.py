@@ -5,16 +5,16 @@ from typing import Any
 
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api import bound, names, results
 from magnetion.api.problem import Problem
 from magnetion.atom.bound.shells import Orbital
 from magnetion.atom.level import Progress
 from magnetion.atom.radiation.lines import levels_by_group
 from magnetion.atom.system import EVEN, ODD
-from magnetion.errors import InputError, ValidityWarning
+from magnetion.errors import InputError
 from magnetion.inputs import choices
 from magnetion.inputs.names import is_name, parse_states
-from magnetion.inputs.numbers import warn
 from magnetion.threads import one_thread
 
 
@@ -56,7 +56,7 @@ class LevelList:
             else:
                 levels = names.find(solver, self.named, progress)
                 if lost := [each for each in self.named if each not in levels]:
-                    warn(names.missing(lost), ValidityWarning)
+                    notes.doubt(names.missing(lost))
                 found, meta = list(levels.values()), problem.meta(shell=names.listed(self.named))
         table = results.levels_table(problem.system.motion, found, meta)
         if problem.system.motion.continuous:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api import bound, names
 from magnetion.api.line_view import LineView
 from magnetion.api.problem import Problem
@@ -14,10 +15,9 @@ from magnetion.atom.bound.shells import Orbital
 from magnetion.atom.level import Level, Progress
 from magnetion.atom.operators.dipole import final_parity
 from magnetion.atom.radiation.lines import Line, absorption_lines, lines_among
-from magnetion.errors import InputError, ValidityWarning
+from magnetion.errors import InputError
 from magnetion.inputs import choices, limits
 from magnetion.inputs.names import is_line, parse_lines, parse_states
-from magnetion.inputs.numbers import warn
 from magnetion.threads import one_thread
 
 _REVERSED = "A pair is left out where the field has lifted its lower level over its upper."
@@ -92,7 +92,7 @@ class LineList:
         bound.warn_of_model(self.problem, [-each.m for each in wanted])
         levels = names.find(solver, wanted, progress)
         if lost := [each for each in wanted if each not in levels]:
-            warn(f"{names.missing(lost)}; its lines are left out", ValidityWarning)
+            notes.doubt(f"{names.missing(lost)}; its lines are left out")
         groups: dict[tuple[float, int], list[Level]] = {}
         for level in levels.values():
             groups.setdefault((level.N, level.parity), []).append(level)

@@ -6,6 +6,7 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api import plasma_columns as named
 from magnetion.api import plasma_range
 from magnetion.api.bound import warn_of_gas_model
@@ -88,7 +89,7 @@ class Plasma:
         self.plasma_energy = electronvolts(found.plasma_frequency)
         self.valid = not self._failures
         for cause in self._failures:
-            plasma_range.warn(cause)
+            notes.doubt(cause)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy keeps the composition and the means, and computes spectra afresh."""
@@ -210,7 +211,7 @@ class Plasma:
         if doubt := plasma_range.dipole_doubt(
             self._problem.system, ev, named.bound_share(response)
         ):
-            plasma_range.warn(doubt)
+            notes.doubt(doubt)
         return modes.Tensor.of(response.complex_chi(ev / HARTREE_EV), self.medium.vacuum).matrix()
 
     @cached_property
@@ -239,7 +240,7 @@ class Plasma:
 
     def _mean(self, opacity: float) -> u.Quantity:
         if self._state.composition.plasma_frequency > self._state.composition.kT:
-            plasma_range.warn(plasma_range.MEANS_ARE_CUT)
+            notes.doubt(plasma_range.MEANS_ARE_CUT)
         return cgs.per_gram(opacity, self._cgs) * named.OPACITY
 
     def _photons(self, energies: Any, edges: Any, bins: int | None) -> Real | Bins:
@@ -277,7 +278,7 @@ class Plasma:
         ev = np.sqrt(asked.edges[:-1] * asked.edges[1:]) if isinstance(asked, Bins) else asked
         doubt = plasma_range.dipole_doubt(self._problem.system, ev, named.bound_share_of(values))
         if doubt and (energies is not None or edges is not None):
-            plasma_range.warn(doubt)  # of the default range, which nobody asked for, `meta` tells
+            notes.doubt(doubt)  # of the default range, which nobody asked for, `meta` tells
         extra: dict[str, Any] = {"dipole": doubt} if doubt else {}
         if degrees is not None and not degrees.ndim:
             values = {name: column[:, 0] for name, column in values.items()}

@@ -1,7 +1,5 @@
 """What a plasma refuses, and where it warns."""
 
-import sys
-import warnings
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,8 @@ from magnetion.api.problem import Problem
 from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_EV
-from magnetion.errors import InputError, ValidityWarning
+from magnetion.errors import InputError
+from magnetion.notes import doubt
 
 GAUSS = (8e11, 1e15)
 KELVIN = (3e4, 1e8)
@@ -73,18 +72,18 @@ def weakest_field(problem: Problem, atoms: bool) -> float:
     return max(GAUSS[0], atoms * _LEAST_GAMMA_STAR * problem.system.Z**2 * FIELD_G)
 
 
-def check_photons(ev: Real) -> None:
+def check_photons(ev: Real, what: str = "plasmas") -> None:
     """Refuse photon energies outside the range."""
     if not ev.size:
         raise InputError("the list of photon energies is empty")
     for extreme in (ev.min(), ev.max()):
-        within("plasmas the photon energy", extreme, PHOTON_EV, "eV")
+        within(f"{what} the photon energy", extreme, PHOTON_EV, "eV")
 
 
 def warn_under(plasma_frequency: float, ev: Real) -> None:
     """Warn if any of these photons lies under the plasma frequency."""
     if ev.min() < plasma_frequency * HARTREE_EV * (1 - _SLACK):
-        warn(UNDER_PLASMA_FREQUENCY)
+        doubt(UNDER_PLASMA_FREQUENCY)
 
 
 def dipole_doubt(system: System, ev: Real, bound_share: Real | float = 1.0) -> str:
@@ -94,14 +93,6 @@ def dipole_doubt(system: System, ev: Real, bound_share: Real | float = 1.0) -> s
     affected = bound_share * dipole_error(size, ev / HARTREE_EV) > ERROR_MAX
     message = beyond_dipole(size, ev[affected])
     return message and f"for absorption by bound electrons, {message}"
-
-
-def warn(message: str) -> None:
-    """A `ValidityWarning` at the caller's own line, however deep inside the package we are."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals["__name__"].startswith(("magnetion.", "functools")):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, ValidityWarning, stacklevel=level)
 
 
 def within(name: str, value: float, bounds: Any, unit: str) -> None:

@@ -7,19 +7,24 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api import star_view
-from magnetion.api.atmosphere import FLUX, parse_photons, with_energies
+from magnetion.api.bound import warn_of_gas_model
+from magnetion.api.invalid_light import judged, of_spectrum
+from magnetion.api.photons import DEFAULT_RANGE, FLUX, Photons, check_rows
 from magnetion.api.result_table import ResultTable
-from magnetion.api.star_range import StarRequest, parse_star
-from magnetion.api.star_surface import DipoleSurface, Light, Problems, UniformSurface
-from magnetion.arrays import Real
+from magnetion.api.star_range import StarRequest, parse_star, seen_from_afar
+from magnetion.api.star_surface import DipoleSurface, Problems, StarLight, UniformSurface
+from magnetion.arrays import Integers, Real
 from magnetion.atom.level import Progress
 from magnetion.inputs import quantities
 from magnetion.inputs.bins import Bins
 from magnetion.inputs.choices import parse_workers
+from magnetion.inputs.phases import parse_phases
 from magnetion.inputs.quantities import Measure
-from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN
-from magnetion.star.surface import rotation, spacetime
+from magnetion.star.atmosphere.planck import EV_PER_K
+from magnetion.star.atmosphere.validity import share_of
+from magnetion.star.surface import rotation
 from magnetion.threads import one_thread
 
 FRAMES = (
@@ -27,8 +32,6 @@ FRAMES = (
     "absorption. Fields, temperatures, the gravity and the radius are local, unless their name "
     "says infinity. Rotation is slow: no Doppler shift and no oblateness."
 )
-_DEFAULT_RANGE = 0.1, 40  # times the redshifted kT of the hottest place
-_TURN = (np.arange(32) + 0.5) / 32  # the phases of a mean over the rotation
 
 
 class Star:
@@ -60,8 +63,14 @@ class Star:
         radius_infinity: The apparent radius, R (1 + z).
         luminosity_infinity: The power that reaches distant observers, in all directions.
         invalid_share: The share of the light that was emitted where the plasma's model fails.
-            A `ValidityWarning` names the cause past 5%.
+            Past 5% a `ValidityWarning` names the causes and the band.
     """
+
+    redshift: float
+    gravity: u.Quantity
+    T_infinity: u.Quantity
+    radius_infinity: u.Quantity
+    luminosity_infinity: u.Quantity
 
     def __init__(
         self,
@@ -140,20 +149,25 @@ class Star:
                 `energy_high`. In erg/s/cm²/eV: `flux`, its estimated numerical `error`, and
                 Stokes `Q` and `U`. Then `polarization_degree` and `polarization_angle`. These
                 count from the projected magnetic axis, or for a mean from the spin, so U is 0.
+                Last is the row's own `invalid_share`, which past 5% gives a `ValidityWarning` if
+                the energies were given.
         """
         uniform = self._request.rings is None
         direction = star_view.parse_direction(angle, spin_to_sight, spin_to_axis, uniform)
         asked, cm = self._photons(energies, edges, bins), quantities.distance_cm(distance)
         if isinstance(direction, star_view.Spin):
-            angles, position_angle = rotation.magnetic_axis(*direction, _TURN)
+            cycles, weights = rotation.whole_turn()
+            angles, position_angle = rotation.magnetic_axis(*direction, cycles)
             meta = direction.meta()
         else:
-            angles, position_angle = np.array([direction]), np.zeros(1)
+            angles, position_angle, weights = np.array([direction]), np.zeros(1), np.ones(1)
             meta = {"angle_deg": float(np.degrees(direction))}
-        flux, Q, error = self._observed(angles, asked, cm)
-        Q = rotation.turned(Q, position_angle)[0].mean(axis=0)
-        columns = stokes_columns(flux.mean(axis=0), error.mean(axis=0), Q, np.zeros_like(Q))
-        return ResultTable(with_energies(energies, asked, columns), meta=self._meta(cm, meta))
+        light, causes = self._observed(angles, asked, cm)
+        light = light._replace(Q=rotation.turned(light.Q, position_angle)[0])
+        flux, Q, error, invalid = (weights @ each for each in light)
+        columns = stokes_columns(flux, Q, np.zeros_like(Q), error, share_of(invalid, flux))
+        warning = judged(asked, columns["invalid_share"], causes, self._warning)
+        return ResultTable(asked.rows(columns), meta=self._meta(cm, meta, warning))
 
     def pulse(
         self,
@@ -173,8 +187,8 @@ class Star:
                 `spectrum`.
             spin_to_sight: The angle from the spin to the line of sight, with its unit.
             spin_to_axis: That from the spin to the magnetic axis.
-            phases: How many, evenly over one turn; or a list, in turns. At 0 the north magnetic
-                pole is nearest to the line of sight.
+            phases: How many, evenly over one turn; or one or a list, in turns or as angles with
+                their unit. At 0 the north magnetic pole is nearest to the line of sight.
             distance: With its unit.
             bins: How many bands to cut a range into; 1 unless given.
             energies: In place of bands, single energies.
@@ -186,19 +200,17 @@ class Star:
                 (max - min)/(max + min) over these phases.
         """
         spin = star_view.parse_spin(spin_to_sight, spin_to_axis)
-        cycles, cm = star_view.parse_phases(phases), quantities.distance_cm(distance)
+        cycles, cm = parse_phases(phases), quantities.distance_cm(distance)
         whole = energies is None and bins is None and (edges is None or quantities.is_range(edges))
         asked = self._photons(energies, edges, 1 if whole else bins)
+        check_rows(len(cycles), "phases", len(asked.order))
         angles, position_angle = rotation.magnetic_axis(*spin, cycles)
-        flux, Q, error = self._observed(angles, asked, cm)
-        fraction = {"pulsed_fraction": rotation.pulsed_fraction(flux)}
-        blocks = [
-            with_energies(energies, asked, stokes_columns(*each) | fraction)
-            for each in zip(flux, error, *rotation.turned(Q, position_angle), strict=True)
-        ]
-        columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-        phase = {"phase": np.repeat(cycles, flux.shape[1])}
-        return ResultTable(phase | columns, meta=self._meta(cm, spin.meta()))
+        (flux, Q, error, invalid), causes = self._observed(angles, asked, cm)
+        shares = share_of(invalid, flux)
+        columns = stokes_columns(flux, *rotation.turned(Q, position_angle), error, shares)
+        columns["pulsed_fraction"] = np.broadcast_to(rotation.pulsed_fraction(flux), flux.shape)
+        meta = self._meta(cm, spin.meta(), judged(asked, shares, causes, self._warning))
+        return ResultTable(asked.rows(columns, {"phase": cycles}), meta=meta)
 
     def _compute(
         self,
@@ -209,41 +221,35 @@ class Star:
     ) -> None:
         self._request = star
         self._surface: UniformSurface | DipoleSurface
+        if not star.ionized:
+            warn_of_gas_model(star.problem)
         with one_thread():
             if star.rings is None:
-                self._surface, kelvin = UniformSurface(star, workers, progress), star.T
+                self._surface = UniformSurface(star, workers, progress)
             else:
                 self._surface = DipoleSurface(star, star.rings, workers, progress, shared)
-                kelvin = float(star.rings.area @ star.rings.kelvin**4) ** 0.25
-        self.invalid_share = self._surface.invalid_share
-        self.redshift = spacetime.redshift(star.mass, star.radius)
-        self.gravity = spacetime.gravity(star.mass, star.radius) * u.cm / u.s**2
-        self.T_infinity = kelvin / (1 + self.redshift) * u.K
-        self.radius_infinity = star.radius * (1 + self.redshift) * u.km
-        area = 4 * np.pi * self.radius_infinity.to_value(u.cm) ** 2
-        self.luminosity_infinity = area * STEFAN * self.T_infinity.value**4 * u.erg / u.s
+        vars(self).update(seen_from_afar(star.mean_temperature, star.mass, star.radius))
+        edges, *light = self._surface.whole
+        self.invalid_share, self._causes, self._warning = of_spectrum(
+            "the star's", edges / (1 + self.redshift), *light
+        )
+        notes.doubt(self._warning)
 
-    def _photons(self, energies: Any, edges: Any, bins: int | None) -> Real | Bins:
+    def _photons(self, energies: Any, edges: Any, bins: int | None) -> Photons:
         kT = EV_PER_K * self._request.hottest / (1 + self.redshift)
-        low, high = np.multiply(_DEFAULT_RANGE, kT)
-        return parse_photons(energies, edges, bins, lambda n: np.geomspace(low, high, n + 1))
+        return Photons.parse(energies, edges, bins, np.multiply(DEFAULT_RANGE, kT))
 
-    def _observed(self, angles: Real, asked: Real | Bins, cm: float) -> Light:
-        """F(E) = (R/D)^2 (1 + z)^-1 times the surface's light at E (1 + z)."""
+    def _observed(self, angles: Real, asked: Photons, cm: float) -> tuple[StarLight, Integers]:
+        """F(E) = (R/D)^2 (1 + z)^-1 times the surface's light at E (1 + z); and its causes."""
         star_view.check_distance(cm, self._request.radius)
-        shift, binned = 1 + self.redshift, isinstance(asked, Bins)
-        if isinstance(asked, Bins):
-            rising, places = asked.edges, np.arange(len(asked.edges) - 1)
-        else:
-            rising, places = np.unique(asked, return_inverse=True)
-        star_view.check_rows(len(angles), len(places))
+        shift = 1 + self.redshift
         with one_thread():
-            light = self._surface.light(angles, rising * shift, binned)
+            light, causes = self._surface.light(angles, asked.ev * shift, asked.binned)
         dilution = (1e5 * self._request.radius / cm) ** 2 / shift
-        return Light._make(dilution * each[:, places] for each in light)
+        return StarLight._make(dilution * each for each in light), causes
 
-    def _meta(self, cm: float, view: dict[str, float]) -> dict[str, Any]:
-        star, warning = self._request, self._surface.warning
+    def _meta(self, cm: float, view: dict[str, float], warning: str) -> dict[str, Any]:
+        star = self._request
         return star.problem.meta(
             rtol=star.rtol,
             surface="uniform" if star.rings is None else "dipole",
@@ -281,11 +287,21 @@ def star_from(request: StarRequest, shared: Problems | None = None) -> Star:
     return star
 
 
-def stokes_columns(flux: Real, error: Real, Q: Real, U: Real) -> dict[str, Any]:
-    """The columns of a spectrum, from fluxes in erg/s/cm^2/eV."""
+def from_axis(star: Star, angles: Real, edges: Real) -> tuple[StarLight, Integers, int]:
+    """For grids: its light at 1 kpc, from these angles to the axis and in bins as seen from afar.
+
+    With it come the `causes_that_matter` in each bin, and in its whole light.
+    """
+    asked = Photons.in_bins(Bins(edges), False)
+    return *star._observed(angles, asked, quantities.distance_cm("1 kpc")), star._causes
+
+
+def stokes_columns(flux: Real, Q: Real, U: Real, error: Real, shares: Real) -> dict[str, Any]:
+    """The columns of a spectrum, from fluxes in erg/s/cm^2/eV and the invalid shares."""
     degree, angle = rotation.polarization(flux, Q, U)
     fluxes = {"flux": flux, "Q": Q, "U": U, "error": error}
     return {name: values * FLUX for name, values in fluxes.items()} | {
         "polarization_degree": degree,
         "polarization_angle": np.degrees(angle) * u.deg,
+        "invalid_share": shares,
     }

@@ -1,5 +1,6 @@
 """The arguments of a star, checked at once, with what would fit where they are out of range."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import astropy.units as u
 import numpy as np
 from scipy.optimize import brentq
 
-from magnetion.api import atmosphere_range, plasma_range
+from magnetion.api import plasma_range
 from magnetion.api.atmosphere_range import GRAVITY, KELVIN
 from magnetion.api.ion import Ion, problem_of
 from magnetion.api.problem import Problem
@@ -15,6 +16,7 @@ from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import choices, quantities
 from magnetion.inputs.numbers import real, shown
+from magnetion.star.atmosphere.planck import STEFAN
 from magnetion.star.surface import dipole, rings, spacetime
 from magnetion.star.surface.spacetime import MOST_COMPACT, SUN_KM
 
@@ -42,6 +44,13 @@ class StarRequest(NamedTuple):
     ionized: bool
     vacuum: bool
     rtol: float
+
+    @property
+    def mean_temperature(self) -> float:
+        """The effective temperature of the whole surface."""
+        return (
+            self.T if self.rings is None else float(self.rings.area @ self.rings.kelvin**4) ** 0.25
+        )
 
     @property
     def hottest(self) -> float:
@@ -96,6 +105,19 @@ def parse_star(
     return StarRequest(
         problem, pole, equator, callable(T), solar, km, cut, bare, polarized, tolerance
     )
+
+
+def seen_from_afar(kelvin: float, mass: float, radius: float) -> dict[str, Any]:
+    """The attributes of a star that need no atmosphere, from its mean effective temperature."""
+    z = spacetime.redshift(mass, radius)
+    area = 4 * np.pi * (1e5 * radius * (1 + z)) ** 2
+    return {
+        "redshift": z,
+        "gravity": spacetime.gravity(mass, radius) * u.cm / u.s**2,
+        "T_infinity": kelvin / (1 + z) * u.K,
+        "radius_infinity": radius * (1 + z) * u.km,
+        "luminosity_infinity": area * STEFAN * (kelvin / (1 + z)) ** 4 * u.erg / u.s,
+    }
 
 
 def _check_size(mass: float, radius: float) -> None:
@@ -154,6 +176,15 @@ def _dipole_map(compactness: float, T: Any, T_equator: Any) -> Callable[[Real], 
 
 def _users_map(function: Callable[[Any], Any]) -> Callable[[Real], Real]:
     """It is called with one colatitude at a time, so it may be written with `if`."""
+    try:
+        inspect.signature(function).bind(0.0)
+    except TypeError:
+        raise InputError(
+            "the function for T must take one argument, the magnetic colatitude in radians: "
+            "a temperature map cannot depend on the longitude"
+        ) from None
+    except ValueError:  # a compiled function need not tell its arguments
+        pass
 
     def one(colatitude: float) -> float:
         try:
@@ -167,16 +198,6 @@ def _users_map(function: Callable[[Any], Any]) -> Callable[[Real], Real]:
         return _temperature(value, f"at the colatitude {np.degrees(colatitude):.4g} deg")
 
     return lambda colatitudes: np.array([one(each) for each in colatitudes])
-
-
-def invalid_light(share: float, colatitude: float, note: str) -> str:
-    """The star's one warning, or nothing. `note` is that of the atmosphere that adds most to it."""
-    if share <= atmosphere_range.MOST_INVALID:
-        return ""
-    return (
-        f"{share:.0%} of the star's light comes from where the plasma's model fails; at the "
-        f"magnetic colatitude {np.degrees(colatitude):.0f} deg, {note}"
-    )
 
 
 def _up(limit: float) -> float:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from magnetion import notes
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
-from magnetion.cli.terminal import progress_bar
-from magnetion.errors import ConvergenceError, InputError, ValidityWarning
+from magnetion.cli.terminal import judged_by_rows, progress_bar
+from magnetion.errors import ConvergenceError, InputError
 from magnetion.files import as_path, is_stream
 
 if TYPE_CHECKING:
@@ -87,22 +88,22 @@ def atmosphere(
     """
     destination = Destination(format, output, plot)
     ion: Any = o.make_ion(name, B, model, "1e-6", nuclear_mass, n_minus_max)
-    ray, photons = _ray(zenith, azimuth, cosine), _photons(energy, bins)
+    photons = o.photons(energy, bins)
+    ray = _ray(zenith, azimuth, cosine, o.rows_of(photons))
     if structure and ray:
         raise InputError("give --structure or a ray, but not both")
     if structure and plot is None and (energy, bins) != (None, None):
         raise InputError("--energy and --bins belong to a spectrum, and not to --structure")
     surface: dict[str, Any] = {"T_eff": T, "gravity": gravity, "inclination": inclination}
     surface |= {"vacuum": not no_vacuum, "workers": workers}
-    with progress_bar("atmosphere") as progress:
+    with progress_bar("atmosphere", 15) as progress, judged_by_rows(energy):
         solved = ion.atmosphere(ionized=ionized, rtol=rtol, progress=progress, **surface)
 
     def twin() -> tuple["QTable", "QTable"]:
         drawn = max(float(spectrum().meta["rtol"]), _DRAWN_RTOL)
-        with progress_bar("ionized model") as progress, warnings.catch_warnings():
-            warnings.simplefilter("ignore", ValidityWarning)  # it is only a comparison
+        with progress_bar("ionized model") as progress, notes.collected():  # only a comparison
             bare = ion.atmosphere(ionized=True, rtol=drawn, progress=progress, **surface)
-        return bare.spectrum(**photons), bare.structure
+            return bare.spectrum(**photons), bare.structure
 
     on_screen = output in (None, "-")
     readable = on_screen and (format or "table").strip().lower() == "table"
@@ -122,9 +123,9 @@ def atmosphere(
         print(_summary(solved, table.meta))
 
 
-def _ray(zenith: str | None, azimuth: str | None, cosine: str | None) -> dict[str, Any]:
+def _ray(zenith: str | None, azimuth: str | None, cosine: str | None, rows: int) -> dict[str, Any]:
     """The angles for `intensity`, if any were given, checked before the slow work begins."""
-    from magnetion.api.atmosphere import parse_rays
+    from magnetion.api.surface_rays import parse_rays
 
     if zenith is None and cosine is None:
         if azimuth is not None:
@@ -133,18 +134,8 @@ def _ray(zenith: str | None, azimuth: str | None, cosine: str | None) -> dict[st
     if zenith is not None and cosine is not None:
         raise InputError("give --zenith or --cosine, but not both")
     ray = {"zenith": zenith, "azimuth": "0deg" if azimuth is None else azimuth, "cosine": cosine}
-    parse_rays(**ray)
+    parse_rays(**ray, energies=rows)
     return ray
-
-
-def _photons(energy: str | None, bins: str | None) -> dict[str, Any]:
-    """As `options.photons`; a range that cannot be cut into its bins is refused now, too."""
-    from magnetion.inputs.bins import Bins
-
-    photons = o.photons(energy, bins)
-    if "edges" in photons:
-        Bins.parse(**photons)
-    return photons
 
 
 def _for_the_screen(table: "QTable", summary: str) -> "QTable":
@@ -192,7 +183,10 @@ def _figure(
     from magnetion import plots
     from magnetion.plots.atmosphere import beam_energies, beam_rays
 
-    beam = solved.intensity(beam_energies(spectrum), **beam_rays(spectrum.meta["inclination_deg"]))
+    with notes.collected():  # the user did not choose these energies
+        beam = solved.intensity(
+            beam_energies(spectrum), **beam_rays(spectrum.meta["inclination_deg"])
+        )
     try:
         ionized = twin() if twin else None
     except ConvergenceError as error:

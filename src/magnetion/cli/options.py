@@ -137,22 +137,32 @@ def make_ions(
     return fields if is_several(B) else fields.ions[0], fields.ions
 
 
-def photons(energy: str | None, bins: str | None) -> dict[str, Any]:
+def photons(energy: str | None, bins: str | None, of_plasma: bool = False) -> dict[str, Any]:
     """--energy and --bins as the arguments of a spectrum, checked before the slow work begins."""
     import numpy as np
 
-    from magnetion.api.plasma_range import check_photons
+    from magnetion.api import plasma_range
+    from magnetion.api.photons import check_photons
     from magnetion.inputs import choices, quantities
 
     count = None if bins is None else choices.parse_bins(bins, "--bins")
     if energy is None:
         return {"bins": count}
-    check_photons(np.asarray(quantities.energy_ev(energy, "--energy")))
+    ev = np.asarray(quantities.energy_ev(energy, "--energy"))
+    plasma_range.check_photons(ev) if of_plasma else check_photons(ev, energy)
     if quantities.is_range(energy):
         return {"edges": energy, "bins": count}
     if count is not None:
         raise InputError("--bins cuts a range, such as --energy 0.1..10keV, and not a list")
     return {"energies": energy}
+
+
+def rows_of(asked: dict[str, Any]) -> int:
+    """How many rows these `photons` make. A range that cannot be cut into its bins is refused."""
+    from magnetion.api.photons import DEFAULT_RANGE, Photons
+
+    given = (asked.get(name) for name in ("energies", "edges", "bins"))
+    return len(Photons.parse(*given, default=DEFAULT_RANGE).order)
 
 
 def any_weak(ions: Iterable["Ion"]) -> bool:

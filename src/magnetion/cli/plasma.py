@@ -86,7 +86,7 @@ def plasma(
     ray = {} if angle is None and cosine is None else {"angle": angle, "cosine": cosine}
     if ray:
         ray_angles(**ray)
-    photons = o.photons(energy, bins)
+    photons = o.photons(energy, bins, of_plasma=True)
     with progress_bar("plasma") as progress:
         gas = ion.plasma(
             T, density, pressure=pressure, ionized=ionized, workers=workers, progress=progress

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from magnetion import notes
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
-from magnetion.cli.terminal import progress_bar
+from magnetion.cli.terminal import judged_by_rows, progress_bar
 from magnetion.errors import InputError
 from magnetion.files import as_path, is_stream
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 _GLANCE = 15  # bins of a spectrum on the screen; hundreds would bury the summary
 _BANDS = 1, 3, 8, 25  # the edges of the figure's pulses, in redshifted kT of the whole surface
-_DRAWN_PHASES = 48
+_DRAWN_PHASES = 96
 
 
 def star(
@@ -52,7 +53,7 @@ def star(
     ] = None,
     phases: Annotated[
         str | None,
-        o.option("--phases", metavar="n", help="How many, or a list in turns; 32 if not given."),
+        o.option("--phases", metavar="n", help="How many; or which, in turns. 32 if not given."),
     ] = None,
     mean: Annotated[
         bool, typer.Option("--mean", help="In place of the pulse, the spectrum over a whole turn.")
@@ -95,8 +96,10 @@ def star(
           --spin-to-sight 60deg --spin-to-axis 30deg --plot star.png
     """
     from magnetion.api import star_view
+    from magnetion.api.photons import check_rows
     from magnetion.api.star import Star
     from magnetion.api.star_range import parse_star
+    from magnetion.inputs.phases import parse_phases
     from magnetion.inputs.quantities import distance_cm
 
     destination = Destination(format, output, plot)
@@ -110,14 +113,13 @@ def star(
         raise InputError("--mean and --phases need --spin-to-sight and --spin-to-axis")
     if mean and phases is not None:
         raise InputError("give --mean or --phases, but not both")
-    cycles = star_view.parse_phases(32 if phases is None else phases)
-    if turning and not mean and photons.get("bins"):
-        star_view.check_rows(len(cycles), photons["bins"])
+    cycles = parse_phases(32 if phases is None else phases)
+    check_rows(len(cycles) if turning and not mean else 1, "phases", o.rows_of(photons))
     star_view.check_distance(distance_cm(distance), request.radius)
     view: dict[str, Any] = {"distance": distance}
     view |= {"spin_to_sight": spin_to_sight, "spin_to_axis": spin_to_axis}
 
-    with progress_bar("atmospheres") as progress:
+    with progress_bar("atmospheres", 15) as progress, judged_by_rows(energy):
         given |= {"workers": workers, "progress": progress}
         solved = Star(name, B, T, **given)
 
@@ -132,7 +134,8 @@ def star(
     if readable:
         table = _for_the_screen(table, summary)
     shown = photons if mean or not turning else {}
-    destination.send(table, lambda: _figure(solved, angle, view, shown, photons))
+    with notes.collected():  # the figure has energies of its own
+        destination.send(table, lambda: _figure(solved, angle, view, shown, photons))
     if not on_screen and not is_stream(as_path(output or "")):
         print(summary)
 

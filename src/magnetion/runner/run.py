@@ -1,11 +1,11 @@
 """The two ways to run: a job into its journal, or a plain map into a list."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 from magnetion.errors import ConvergenceError
-from magnetion.runner.job import Job, Progress
+from magnetion.runner.job import Index, Job, Progress
 from magnetion.runner.journal import Journal, name_failures
 from magnetion.runner.processes import local_pool
 from magnetion.runner.schedule import Key, Pool, run_points
@@ -15,14 +15,18 @@ Result = TypeVar("Result")
 
 
 def finish(
-    job: Job, journal: Journal, workers: AbstractContextManager[Pool], progress: Progress
+    job: Job,
+    journal: Journal,
+    workers: AbstractContextManager[Pool],
+    progress: Progress,
+    held: Container[Index] = (),
 ) -> None:
-    """Compute and save the points that the journal lacks.
+    """Compute and save the points that the journal lacks, but for those `held` elsewhere.
 
     Raises:
         ConvergenceError: Once all have been tried, if some did not converge. It names them.
     """
-    missing, total = journal.missing(), len(job.indices())
+    missing, total = [index for index in journal.missing() if index not in held], len(job.indices())
     done = total - len(missing)
     if not missing:
         progress(total, total)

@@ -12,7 +12,7 @@ from magnetion.star.atmosphere.energies import BIN, FAINT
 
 def middles(edges: Real) -> Real:
     """The middle of each bin."""
-    return (edges[:-1] + edges[1:]) / 2
+    return (edges[..., :-1] + edges[..., 1:]) / 2
 
 
 def at_energies(means: Real, edges: Real, energies: Real) -> Real:
@@ -28,19 +28,28 @@ def over_bins(means: Real, edges: Real, wanted: Real) -> Real:
     return np.add.reduceat(pieces, cuts.searchsorted(wanted[:-1]), axis=-1) / np.diff(wanted)
 
 
+def sampled(means: Real, edges: Real, wanted: Real, binned: bool) -> Real:
+    """`over_bins` between the energies `wanted` if they are `binned`, and else `at_energies`."""
+    return (over_bins if binned else at_energies)(means, edges, wanted)
+
+
 def bend(means: Real) -> Real:
     """The curvature of ln(flux) in each bin: how far a value in it may be from `at_energies`."""
-    if len(means) < 3:
+    if means.shape[-1] < 3:
         return np.ones_like(means)
     curvature = np.abs(np.diff(np.log(np.maximum(means, np.finfo(float).tiny)), 2))
-    return np.minimum(np.pad(curvature, 1, mode="edge"), 1)
+    return np.minimum(np.concatenate([curvature[..., :1], curvature, curvature[..., -1:]], -1), 1)
 
 
-def in_cut_bins(errors: Real, edges: Real, wanted: Real) -> Real:
-    """What errors inside the bins do to `over_bins`. Only a bin that an edge cuts can add any."""
+def unresolved(flux: Real, edges: Real, wanted: Real, binned: bool) -> Real:
+    """The error of `sampled` that hides inside the bins. Only a bin that an edge cuts adds any."""
     bins = bin_of(edges, wanted)
-    cut = np.minimum(wanted - edges[bins], edges[bins + 1] - wanted).clip(0) * errors[bins]
-    return np.minimum((cut[:-1] + cut[1:]) / np.diff(wanted), errors[bins[:-1]] + errors[bins[1:]])
+    errors = (flux * bend(flux))[..., bins]
+    if not binned:
+        return errors
+    cut = np.minimum(wanted - edges[bins], edges[bins + 1] - wanted).clip(0) * errors
+    in_cuts = (cut[..., :-1] + cut[..., 1:]) / np.diff(wanted)
+    return np.minimum(in_cuts, errors[..., :-1] + errors[..., 1:])
 
 
 def spread(estimates: Real, edges: Real) -> Real:

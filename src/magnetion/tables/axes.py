@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from magnetion.errors import InputError
 from magnetion.inputs import quantities, several
-from magnetion.inputs.numbers import integer, real, shown, split_number, warn
+from magnetion.inputs.numbers import integer, real, shown, split_number
+from magnetion.notes import warn
 from magnetion.tables.keys import Logarithms, known_keys
 
 AXIS_MAX = 1000  # values on one axis

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,8 @@ from magnetion.files import FileName, as_path, writable
 from magnetion.inputs.choices import parse_workers
 from magnetion.inputs.numbers import shown
 from magnetion.runner.cluster import cluster_pool
-from magnetion.runner.job import Job, Progress
-from magnetion.runner.journal import Journal, open_journal
+from magnetion.runner.job import Index, Job, PointValues, Progress
+from magnetion.runner.journal import open_journal
 from magnetion.runner.processes import local_pool
 from magnetion.runner.run import finish
 from magnetion.tables import store, summary
@@ -22,6 +22,7 @@ from magnetion.tables.emission import summary as emission_summary
 from magnetion.tables.emission.grid import EmissionGrid
 from magnetion.tables.emission.point import compute_emission
 from magnetion.tables.emission.specification import parse_emission_grid
+from magnetion.tables.extension import Held, held_points
 from magnetion.tables.grid import Grid
 from magnetion.tables.layout import LAYOUTS
 from magnetion.tables.specification import parse_grid
@@ -45,7 +46,8 @@ def compute(
     """Compute a table of any kind, or carry on with one that was interrupted.
 
     Each point is saved as it is finished, and `output` appears only when all are. If `output`
-    already is this table, nothing is computed.
+    already is this table, nothing is computed. If it is a part of it, with fewer values on some
+    axes, only the further points are computed, and the file is replaced once they all are.
 
     Args:
         specification: A TOML file, or a dictionary with the same keys.
@@ -73,11 +75,15 @@ def compute(
     pool = local_pool(job.task, count) if scheduler is None else cluster_pool(job.task, scheduler)
 
     with open_journal(path, job) as journal:
-        if not _is_finished(path, job, overwrite):
+        if (held := _held(path, job, overwrite)) is not None:
             journal.claim(overwrite)
-            finish(job, journal, pool, report)
-            if not _is_finished(path, job, overwrite):  # a file may have appeared meanwhile
-                _write(path, grid, journal)
+            finish(job, journal, pool, report, held)
+            if _held(path, job, overwrite) is not None:  # a file may have appeared meanwhile
+                _write(
+                    path,
+                    grid,
+                    lambda index: held[index]() if index in held else journal.load(index),
+                )
         table = Table(path)
         journal.spent = overwrite or journal.is_ours()
 
@@ -113,11 +119,11 @@ def _job(grid: Grid | EmissionGrid) -> Job:
     return Job(compute_emission, grid.point, grid.axes, grid.specification())
 
 
-def _write(path: Path, grid: Grid | EmissionGrid, journal: Journal) -> None:
+def _write(path: Path, grid: Grid | EmissionGrid, load: Callable[[Index], PointValues]) -> None:
     if isinstance(grid, Grid):
-        store.write(path, grid, journal.load)
+        store.write(path, grid, load)
     else:
-        emission_store.write(path, grid, journal.load)
+        emission_store.write(path, grid, load)
 
 
 def _protect(specification: FileName | Mapping[str, Any], output: FileName) -> None:
@@ -127,15 +133,25 @@ def _protect(specification: FileName | Mapping[str, Any], output: FileName) -> N
         raise InputError(f"'{output}' is the specification itself: choose another output")
 
 
-def _is_finished(path: Path, job: Job, overwrite: bool) -> bool:
-    """Whether `path` is this table already. Any other file there needs `overwrite`."""
+def _held(path: Path, job: Job, overwrite: bool) -> Held | None:
+    """The points that the file at `path` holds already, or None if it is this very table.
+
+    A file with anything that the new table would lack needs `overwrite`.
+    """
     if not path.exists():
-        return False
+        return {}
+    held = None
     try:
-        meta = store.read(path).meta
-        job.require_same(str(path), meta["specification"], meta["magnetion_version"])
+        contents = store.read(path)
+        held = held_points(contents, job)
+        job.require_same(
+            str(path), *(contents.meta[key] for key in ("specification", "magnetion_version"))
+        )
     except InputError as error:
-        if overwrite:
-            return False
-        raise InputError(f"{error}; choose another output, or give --overwrite") from None
-    return True
+        if held is None and not overwrite:
+            raise InputError(
+                f"{error}; choose another output, or give --overwrite. A table is extended only by "
+                "a grid that has all its nodes and settings"
+            ) from None
+        return held or {}
+    return None

@@ -7,6 +7,7 @@ import astropy.units as u
 import numpy as np
 from numpy.typing import ArrayLike
 
+from magnetion import notes
 from magnetion.api import plasma_columns as named
 from magnetion.api import plasma_range
 from magnetion.arrays import Array, Real
@@ -216,7 +217,7 @@ class Layers:
 
     def _warn(self, message: str, layers: Array) -> None:
         if layers.any():
-            plasma_range.warn(message + which(layers.reshape(self._shape)))
+            notes.doubt(message + which(layers.reshape(self._shape)))
 
     def _shaped(self, values: Any) -> Any:
         return np.array(values).reshape(self._shape)[()]
@@ -246,7 +247,7 @@ class Layers:
                         found[name] = np.empty((len(densities), *values.shape))
                     found[name][i] = values
         if doubt := plasma_range.dipole_doubt(self._field.plasma.system, ev.ravel(), bound_share):
-            plasma_range.warn(doubt)
+            notes.doubt(doubt)
         arrays = named.with_units({name: each.reshape(shape) for name, each in found.items()})
         return {"energy": ev * u.eV} | arrays
 

@@ -106,6 +106,14 @@ def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
             notes.update(*(point.warnings for point in row))
 
 
+def stored_point(contents: Contents, index: Index) -> PointValues:
+    """A point of a finished thermal or plasma table, as `write` takes it."""
+    arrays = {name: contents.arrays[name][index] for name in contents.layout.on_grid}
+    for name in SAMPLE_ENERGY if contents.layout.per_sample else ():
+        arrays[name] = contents.arrays[name][index[0]]
+    return PointValues(arrays, tuple(contents.warnings))
+
+
 def _create(
     file: h5py.File, layout: TableLayout, name: str, shape: Any = None, **options: Any
 ) -> h5py.Dataset:
@@ -146,11 +154,11 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     meta = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
     kind, version = meta.get("kind", THERMAL.kind), meta["format_version"]
     layout = RELEASED.get((kind, version))
-    if kind in PARAMETERS and version == emission.VERSION:
-        layout = emission.emission_layout(kind, json.loads(meta["specification"]))
+    if kind in PARAMETERS and version in emission.VERSIONS:
+        layout = emission.emission_layout(kind, json.loads(meta["specification"]), version)
     if layout is None:
         newest = {each.kind: each.version for each in LAYOUTS.values()}
-        newest |= dict.fromkeys(PARAMETERS, emission.VERSION)
+        newest |= dict.fromkeys(PARAMETERS, emission.VERSIONS[-1])
         known = ", ".join(f"{kind} tables up to {version}" for kind, version in newest.items())
         raise InputError(
             f"'{path}' has format version {meta['format_version']}, and magnetion {__version__} "

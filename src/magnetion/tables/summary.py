@@ -67,7 +67,10 @@ def finished(contents: Contents, heading: str, rows: dict[str, str]) -> str:
     heading += f", in format {meta['format_version']}, from magnetion {meta['magnetion_version']}"
     for name, (unit, _) in contents.layout.on_grid.items():
         rows[name] = f"{arrays[name].min():.3g} to {arrays[name].max():.3g} {unit}"
-    notes = [f"warning, at some points: {note}" for note in contents.warnings]
+    notes = [
+        f"warning{', at some points' * (not note.startswith('at '))}: {note}"
+        for note in contents.warnings
+    ]
     return "\n".join([aligned(heading, rows), *notes])
 
 

@@ -9,14 +9,15 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
+from magnetion import notes
 from magnetion.api.result_table import ResultTable
 from magnetion.arrays import Real
 from magnetion.constants import HARTREE_EV, HARTREE_K
-from magnetion.errors import InputError, ValidityWarning
+from magnetion.errors import InputError
 from magnetion.files import FileName, as_path, replacing, writable
 from magnetion.inputs import quantities
 from magnetion.inputs.choices import parse_flag
-from magnetion.inputs.numbers import precision, warn
+from magnetion.inputs.numbers import precision
 from magnetion.inputs.quantities import Measure
 from magnetion.tables import store, summary, text
 from magnetion.tables.emission.layout import EmissionLayout
@@ -63,8 +64,7 @@ class Table:
         for array in self._contents.arrays.values():
             array.setflags(write=False)
         self._fields: dict[int, PlasmaField] = {}
-        if self._outdated:
-            warn(self._outdated, ValidityWarning)
+        notes.doubt(self._outdated)
 
     def __repr__(self) -> str:
         layout = self._contents.layout
@@ -98,13 +98,19 @@ class Table:
 
     @property
     def _outdated(self) -> str:
-        """What to say of a table that lacks the corrections of release 0.3."""
+        """What to say of a table whose numbers a later release corrects."""
         version = self._contents.meta["magnetion_version"]
-        if not version.startswith(_UNCORRECTED):
-            return ""
-        return (
-            f"'{self._path}' was computed by magnetion {version}, before corrections to "
-            f"{_CORRECTED[self.kind]}: compute it again, as the manual's page on upgrading explains"
+        if self.kind not in LAYOUTS:
+            from magnetion.tables.emission.validity import outdated
+
+            fault = outdated(self._contents)
+        else:
+            fault = f"before corrections to {_CORRECTED[self.kind]}" * version.startswith(
+                _UNCORRECTED
+            )
+        return fault and (
+            f"'{self._path}' was computed by magnetion {version}, {fault}: compute it again, as "
+            "the manual's page on upgrading explains"
         )
 
     def layers(
@@ -186,8 +192,11 @@ class Table:
         inclination: Measure | None = None,
         *,
         B: Measure | None = None,
+        **others: Measure,
     ) -> "TabulatedAtmosphere":
         """An atmosphere between the nodes of a grid. An axis with one value may be left out.
+
+        `T`, the key of the grid, may stand for `T_eff`.
 
         Raises:
             InputError: Outside the grid. Nothing is extrapolated.
@@ -195,7 +204,7 @@ class Table:
         from magnetion.tables.emission.look_up import TabulatedAtmosphere
 
         self._require("atmosphere")
-        given = {"B": B, "T": T_eff, "gravity": gravity, "inclination": inclination}
+        given = {"B": B, "T_eff": T_eff, "gravity": gravity, "inclination": inclination} | others
         return TabulatedAtmosphere(self._contents, given)
 
     def star(self, **values: Measure) -> "TabulatedStar":
@@ -235,7 +244,7 @@ class Table:
         with replacing(target) as file:
             ogip.write_model(file, model)
         for message in warnings:
-            warn(message, ValidityWarning)
+            notes.doubt(message)
 
     def write_text(self, path: FileName, *, overwrite: bool = False) -> None:
         """Export a whole thermal or plasma table as plain text that Fortran can read.

@@ -5,7 +5,8 @@ import pytest
 
 from magnetion.api import star_surface
 from magnetion.star.atmosphere.planck import planck
-from magnetion.star.transfer.beam import ANGLES, MU, Beam
+from magnetion.star.atmosphere.validity import CAUSES
+from magnetion.star.transfer.beam import RAYS, Beam
 
 
 def spectrum(ev, gauss, kelvin):
@@ -29,6 +30,7 @@ class Toy:
         self.asked = []
         self.error = lambda point: 1e-3
         self.invalid = lambda point: 0.0
+        self.cause = lambda point: CAUSES[0]
         self.factor = lambda point: 1.0
 
     def map(self, task, points, workers, progress):
@@ -42,9 +44,11 @@ class Toy:
         inside = edges[:-1] + np.outer((np.arange(8) + 0.5) / 8, np.diff(edges))
         mean = spectrum(inside, point.gauss, point.request.T_eff).mean(axis=0) * self.factor(point)
         modes = np.outer([X_SHARE, 1 - X_SHARE], mean)
-        intensity = modes[..., None, None] * np.outer(darkening(MU), np.ones_like(ANGLES))
-        beam = Beam(edges, intensity, np.pi * modes, np.pi * mean * error)
-        return star_surface._Solved(beam, error, invalid, "molecules form" * (invalid > 0.05))
+        intensity = modes[..., None] * darkening(RAYS.pairs[0])
+        causes = np.zeros((1 + len(CAUSES), len(mean)))
+        causes[0] = causes[1 + CAUSES.index(self.cause(point))] = invalid * np.pi * mean
+        beam = Beam(edges, intensity, np.pi * modes, np.pi * mean * error, causes, 0 * intensity[0])
+        return star_surface._Solved(beam, error)
 
 
 @pytest.fixture

@@ -15,10 +15,10 @@ import numpy as np
 
 from magnetion.arrays import Integers, Real
 from magnetion.matter.optics.background import IonResponse
-from magnetion.matter.optics.interpolation import SAFETY, Stencil
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.composition import Composition, over_spectrum
 from magnetion.matter.plasma.response import Response
+from magnetion.numerics.stencils import SAFETY, Stencil
 
 # Fast ions are stretched far across the field, and absorb close to the bare nucleus's cyclotron
 # energy, in a band whose structure is as fine as its distance from there.

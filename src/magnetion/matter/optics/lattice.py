@@ -120,10 +120,6 @@ class Lattice:
             self.nodes |= zip(missing, in_parallel(self.solve, missing, self.workers), strict=True)
         return [self.nodes[key] for key in keys]
 
-    def failures(self, plasma: Composition) -> dict[str, Array]:
-        """For each cause in words, the layers in which the model fails in that way."""
-        return validity.failures(self.system, plasma, *self.ground_level)
-
     @property
     def ground_level(self) -> tuple[float, float]:
         """Its binding energy and size, which are those of any node."""
@@ -177,7 +173,7 @@ class InterpolatedPlasma:
         strength, energy = (linear @ [each.cyclotron for each in nodes]).T
         plasma = Composition(Z, kT, nuclei, log_odds, *shares)
         background = Background(system, plasma, BoundCyclotron(strength, energy, binding))
-        return PlasmaColumn(background, partial(self._ion, keys, weights, linear))
+        return PlasmaColumn(background, partial(self._ion, keys, weights, linear), size)
 
     def _ion(self, keys: list[Key], weights: Real, linear: Real, w: Real) -> IonResponse:
         """What is interpolated is ln(sigma + floor)."""

@@ -39,6 +39,9 @@ class Column(Protocol):
     def opacity(self, ev: Real) -> Opacity:
         """At rising photon energies."""
 
+    def failures(self, ev: Real) -> dict[str, Array]:
+        """For each cause in words, where the model fails so; it broadcasts to [energy, layer]."""
+
 
 class Matter(Protocol):
     """One element in one field."""
@@ -64,10 +67,15 @@ def slopes(
 
 @dataclass(frozen=True)
 class PlasmaColumn:
-    """Layers of plasma. `ion` gives an intact ion's response at energies in atomic units."""
+    """Layers of plasma, in atomic units.
+
+    `ion` gives an intact ion's response at some energies, and `ground_size` is that of its lowest
+    level. An ionized gas has neither.
+    """
 
     background: Background
     ion: Callable[[Real], IonResponse] | None = None
+    ground_size: float = 0.0
 
     @property
     def density(self) -> Real:
@@ -86,6 +94,20 @@ class PlasmaColumn:
         parts = *(cgs.per_gram(x, density) for x in (found.absorption, found.scattering)), found.chi
         return Opacity._make(part.swapaxes(1, 2) for part in parts)
 
+    def failures(self, ev: Real) -> dict[str, Array]:
+        """For each cause in words, where the model fails so; it broadcasts to [energy, layer]."""
+        system, plasma, line = (
+            self.background.system,
+            self.background.plasma,
+            self.background.cyclotron,
+        )
+        if line is None:
+            found = validity.free_charge_failures(system, plasma)
+        else:
+            found = validity.failures(system, plasma, np.max(line.binding), self.ground_size)
+        under = ev[:, None] < plasma.plasma_frequency * HARTREE_EV
+        return found | {validity.UNDER_PLASMA_FREQUENCY: under}
+
 
 @dataclass(frozen=True)
 class IonizedGas:
@@ -98,7 +120,3 @@ class IonizedGas:
         Z, kT = self.system.Z, kelvin / HARTREE_K
         nuclei = pressure / (cgs.PRESSURE_CGS * (Z + 1) * kT)
         return PlasmaColumn(Background(self.system, Composition.ionized(Z, kT, nuclei)))
-
-    def failures(self, plasma: Composition) -> dict[str, Array]:
-        """For each cause in words, the layers in which the model fails in that way."""
-        return validity.free_charge_failures(self.system, plasma)

@@ -22,7 +22,6 @@ from magnetion.atom.system import System
 from magnetion.errors import InputError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.background import Background, IonResponse
-from magnetion.matter.optics.interpolation import Stencil, lowest_roots, smooth, stencil
 from magnetion.matter.optics.ion_samples import IonSamples
 from magnetion.matter.optics.layers import PlasmaColumn
 from magnetion.matter.optics.medium import vacuum_resonance
@@ -30,6 +29,7 @@ from magnetion.matter.plasma import cgs, equilibrium, validity
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.response import Response
+from magnetion.numerics.stencils import Stencil, lowest_roots, smooth, stencil
 
 _STEPS_PER_CELL = 4  # at which the pressure is tried, in the search for a density
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.matter.optics import means
-from magnetion.matter.optics.interpolation import smooth
 from magnetion.matter.optics.tabulated import TabulatedLayers
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.response import Response
+from magnetion.numerics.stencils import smooth
 
 _WELL_SAMPLED = 2  # the bins must give the Rosseland means at grid points to within this factor
 _MOST_IN_ONE_BIN, _LEAST_COVERED = 0.15, 0.5  # shares of Rosseland's weight

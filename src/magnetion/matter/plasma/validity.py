@@ -26,6 +26,7 @@ STRONGLY_COUPLED = "the ions are strongly coupled, so the composition and the pr
 UNSTABLE = "the pressure falls as the density rises: the gas is unstable, and would condense"
 NEGATIVE_PRESSURE = "the pressure is negative: the model has no gas here, and matter would condense"
 CAUSES = (MOLECULES, SECOND_ELECTRON, DEGENERATE, STRONGLY_COUPLED, UNSTABLE, NEGATIVE_PRESSURE)
+UNDER_PLASMA_FREQUENCY = "the photons are under the plasma frequency"
 _NOTICEABLE = 0.01  # a share of the nuclei
 
 

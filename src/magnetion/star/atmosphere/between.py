@@ -10,24 +10,29 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.star.rebinning import over_bins
 
-_APART = 0.1  # in ln(energy): a landmark nearer than this to another, or to an end, is passed over
+_APART = (
+    0.1  # in ln(energy): a landmark is followed less as it comes this near to another, or an end
+)
 
 
 def stretched(edges: Real, landmarks: Real, wanted: Real) -> Real:
     """[field, edge]: where the `edges` of a field with the landmarks `wanted` lie at other fields.
 
     `landmarks` is [field, landmark], in eV. The shift of ln(energy) is linear between them, and 0
-    at the ends of the bins. Where two trade places, the one that is listed first is followed.
+    at the ends of the bins. Where two trade places, the one that is listed first is followed. The
+    other is let go gradually, so that the result is continuous in the field.
     """
     every = np.log(np.vstack([wanted, landmarks]))
-    followed = np.tile(np.log(edges[[0, -1]]), (len(every), 1))
+    knots = np.tile(np.log(edges[[0, -1]]), (len(every), 1))  # [field, knot], rising
     for landmark in every.T:
-        gaps = landmark[:, None] - followed
-        inside = gaps[0, 0] > 0 > gaps[0, 1]
-        if inside and (gaps * np.sign(gaps[0]) > _APART).all():
-            followed = np.column_stack([followed, landmark])
-    first, *others = np.sort(followed, axis=1)
-    shifts = [np.interp(np.log(edges), first, each - first) for each in others]
+        if not knots[0, 0] < landmark[0] < knots[0, -1]:
+            continue
+        unfollowed = np.array([np.interp(landmark[0], knots[0], each) for each in knots])
+        place = knots[0].searchsorted(landmark[0])
+        room = np.min([landmark - knots[:, place - 1], knots[:, place] - landmark])
+        followed = np.sin(np.pi / 2 * np.clip(room / _APART, 0, 1)) ** 2
+        knots = np.insert(knots, place, unfollowed + followed * (landmark - unfollowed), axis=1)
+    shifts = [np.interp(np.log(edges), knots[0], each - knots[0]) for each in knots[1:]]
     return np.asarray(edges * np.exp(shifts))
 
 

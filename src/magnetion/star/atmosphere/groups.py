@@ -39,6 +39,10 @@ class Groups(NamedTuple):
         """values[solved, ...] at all energies."""
         return (values[self.group].T * self.ratio).T
 
+    def bin_means(self, values: Real, edges: Real) -> Real:
+        """[bin, ...]: the means of values[solved, ...] between rising edges."""
+        return energies.bin_means(self.ev, self.expanded(values), edges)
+
     def within(self, part: slice) -> "Groups":
         """Those of some of all the energies."""
         needed, group = np.unique(self.group[part], return_inverse=True)

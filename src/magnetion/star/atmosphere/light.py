@@ -49,6 +49,10 @@ class Light(NamedTuple):
         """[layer]: the whole of that, over the wanted flux, less 1."""
         return self.total(self.at_depths) / wanted - 1
 
+    def invalid(self, structure: Structure) -> Real:
+        """[cause, energy]: the emergent flux that was emitted where the model fails."""
+        return np.einsum("cel,el->ce", structure.failures(self.ev), self.origin)
+
     def visibility(self, weights: Real | float = 1.0) -> Real:
         """[layer]: the largest share that each has in the light of any bright energy."""
         return (weights * self.origin / self._level[:, None]).max(axis=0)

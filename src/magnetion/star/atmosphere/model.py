@@ -20,14 +20,13 @@ from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import energies, layering, solution
 from magnetion.star.atmosphere.balance import iterated
+from magnetion.star.atmosphere.emergent import Emergent
 from magnetion.star.atmosphere.energies import BIN, FAINT
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.optical_depth import hydrostatic
 from magnetion.star.atmosphere.rough import AT_A_FRONT, ROUGH_STEP, rough_solution
 from magnetion.star.atmosphere.solution import Solution, energy_tolerance
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
-from magnetion.star.transfer import beam
-from magnetion.star.transfer.rays import Rays, fan_cones
 
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
@@ -35,7 +34,6 @@ _SAFETY = 1.25  # on the error that the square law gives
 # Where pressure crushes ions, the coarsest lattice can err by three times what its last order
 # changes in T, and by eight times in P. So an axis is halved past these shares of the tolerance.
 _DOUBTED = np.array([1 / 3, 1 / 8])
-_OVER_FAN = 14, 0.65  # cones, over the radians in which a fan disturbs the splines of a beam
 _STEPS_IN_OTHER = 10  # of Newton's method
 _MOST_LAYERS, _MOST_HALVINGS = 500, 3
 
@@ -81,43 +79,17 @@ class Model:
         departure = np.abs(self.fine.light.flux_errors(wanted)).max()
         return float(departure + np.linalg.norm(panels) / wanted)
 
-    def at(self, ev: Real) -> tuple[Real, Real]:
-        """The flux [energy, mode] at rising energies, and the error of its sum."""
-        fine, coarse = (
-            each.structure.light(ev, lambda light: light.flux) for each in (self.fine, self.coarse)
-        )
-        own = self._factor * np.abs(fine - coarse).sum(axis=1)
-        return fine, np.maximum(own, fine.sum(axis=1) * self._error_at(ev))
-
-    def between(self, edges: Real) -> tuple[Real, Real]:
-        """The same as means over bins."""
-        light, means = self.fine.covering(edges)
-        return means(light.flux), means(light.flux.sum(axis=1) * self._error_at(light.ev))
-
-    def intensity(self, ev: Real, mu: Real, angle: Real) -> Real:
-        """[energy, mode, ray], for rays with these zenith cosines and angles to the field."""
-        return self.structure.intensity(ev, Rays.single(angle, mu))
-
-    def mean_intensity(self, edges: Real, mu: Real, angle: Real) -> Real:
-        """The same as means over bins."""
-        light, means = self.fine.covering(edges)
-        return means(self.intensity(light.ev, mu, angle))
-
-    def beam(self, edges: Real) -> beam.Beam:
-        """The means over bins for every ray."""
-        light, means = self.fine.covering(edges)
-
-        def along(angles: Real) -> Real:
-            mu, angle = np.meshgrid(beam.MU, angles, indexing="ij")
-            found = means(self.intensity(light.ev, mu.ravel(), angle.ravel()))
-            return found.reshape(-1, 2, *mu.shape).swapaxes(0, 1)
-
-        intensity = along(beam.ANGLES)
-        if self.structure.surface.has_fan:
-            angles, weights = fan_cones(*_OVER_FAN)
-            intensity = beam.with_fan(intensity, angles, weights, along(angles))
-        error = means(light.flux.sum(axis=1) * self._error_at(light.ev))
-        return beam.Beam(edges, intensity, means(light.flux).T, error)
+    def emergent(self, ev: Real, binned: bool) -> Emergent:
+        """The light at rising energies; or if they are `binned`, its means between them."""
+        if binned:
+            light, means = self.fine.covering(ev)
+            error = light.flux.sum(axis=1) * self._error_at(light.ev)
+            return Emergent(self.structure, light, error, means, len(self.fine.spectrum[0]))
+        light = Light.of(self.structure, ev)
+        coarse = self.coarse.structure.light(ev, lambda each: each.flux)
+        own = self._factor * np.abs(light.flux - coarse).sum(axis=1)
+        error = np.maximum(own, light.flux.sum(axis=1) * self._error_at(ev))
+        return Emergent(self.structure, light, error, np.asarray, 0)
 
     def _error_at(self, ev: Real) -> Real:
         return np.interp(np.log(ev), np.log(self.errors.ev), self.errors.total)

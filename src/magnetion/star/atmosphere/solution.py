@@ -6,6 +6,7 @@ and the number of rays. Every error then falls at least as its square.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +43,15 @@ class Solution:
             (self.groups.ev, self.groups.expanded(flux)) if self.groups else (self.light.ev, flux)
         )
 
+    def validity(self) -> tuple[Real, Real, Real]:
+        """The edges of bins that hold all the light; its flux [bin]; and invalid [cause, bin]."""
+        ev = self.spectrum[0]
+        edges = np.geomspace(ev[0], ev[-1], int(np.log(ev[-1] / ev[0]) / energies.BIN))
+        both = np.vstack([self.light.flux.sum(axis=1), self.light.invalid(self.structure)]).T
+        means = self.groups.bin_means if self.groups else partial(energies.bin_means, ev)
+        found = means(both, edges).T
+        return edges, found[0], found[1:]
+
     def covering(self, edges: Real) -> tuple[Light, Callable[[Real], Real]]:
         """Enough light for these bins, however narrow or faint they are.
 
@@ -62,11 +72,11 @@ class Solution:
             light = Light._make(each[light.ev.searchsorted(groups.solved)] for each in light)
             if len(added):
                 light, groups = light.joined(Light.of(self.structure, added)), groups.beside(added)
-            return light, lambda x: energies.bin_means(groups.ev, groups.expanded(x), edges)
+            return light, partial(groups.bin_means, edges=edges)
         if len(added):
             light = light.joined(Light.of(self.structure, added))
         light = _resolved(self.structure, light, energy_tolerance(self.step), everywhere=True)
-        return light, lambda values: energies.bin_means(light.ev, values, edges)
+        return light, partial(energies.bin_means, light.ev, edges=edges)
 
 
 def energy_tolerance(step: float) -> float:

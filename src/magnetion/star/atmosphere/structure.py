@@ -9,11 +9,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Column, Matter
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
+from magnetion.star.atmosphere.validity import CAUSES, CONDENSED
 from magnetion.star.transfer.radiation import Radiation
 from magnetion.star.transfer.rays import Rays
 from magnetion.star.transfer.resonance import resonances
@@ -124,8 +125,20 @@ class Structure:
         return np.concatenate([x for slab in self.slabs(ev) for x in self.through(slab, take)])
 
     def intensity(self, ev: Real, rays: Rays) -> Real:
-        """[energy, mode, ray]: what leaves the surface along any rays."""
-        return self.light(ev, lambda light: light.intensity(rays))
+        """[energy, (X, O, invalid), ray]: what leaves the surface along any rays.
+
+        The last is the part of both modes that was emitted where the model fails.
+        """
+        return self.light(ev, lambda light: light.intensity(rays, self.failures(light.ev)[0]))
+
+    def failures(self, ev: Real) -> Array:
+        """[cause, energy, layer]: where the model fails; see `validity`."""
+        found = self.layers.failures(ev) | {CONDENSED: self.column > (self.liquid or np.inf)}
+        each = [
+            np.broadcast_to(found.get(cause, False), (len(ev), len(self.column)))
+            for cause in CAUSES
+        ]
+        return np.array([np.any(each, axis=0), *each])
 
     def through(self, slab: Slab, take: Callable[[Radiation], Result]) -> list[Result]:
         """What is taken from the radiation of a slab, a few energies at a time."""

@@ -7,14 +7,20 @@ At the magnetic colatitude c, in units of the field at the pole, and with u = 2G
 """
 
 import numpy as np
+from scipy.special import hyp2f1
 
 from magnetion.arrays import Real
 
 
+def curvature_factors(u: Real | float) -> tuple[Real, Real]:
+    """f and h, which are 1 in flat space. As a hypergeometric function, f loses no digits there."""
+    f = hyp2f1(1, 3, 4, u)
+    return f, np.sqrt(1 - u) * (3 / (1 - u) - 2 * f)
+
+
 def equator_share(u: float) -> float:
     """h/2f: the field at the equator, over that at the pole."""
-    f = -3 * (np.log1p(-u) + u + u**2 / 2) / u**3
-    h = np.sqrt(1 - u) * (3 / (1 - u) - 2 * f)
+    f, h = curvature_factors(u)
     return float(h / (2 * f))
 
 
@@ -31,3 +37,9 @@ def temperature(u: float, pole: float, equator: float, colatitude: Real) -> Real
     """
     inclination = field(u, colatitude)[1]
     return (pole**4 * np.cos(inclination) ** 2 + equator**4 * np.sin(inclination) ** 2) ** 0.25
+
+
+def mean_temperature(u: float, pole: float, equator: float) -> float:
+    """The effective temperature of the whole surface, under that map."""
+    cosines, weights = np.polynomial.legendre.leggauss(40)
+    return float(weights / 2 @ temperature(u, pole, equator, np.arccos(cosines)) ** 4) ** 0.25

@@ -13,6 +13,7 @@ _COLATITUDE, _LOG_FIELD, _LOG_KELVIN = np.radians(1.5), 0.01, 0.02
 _SCAN = 1800  # steps from pole to pole, in which a temperature map is first read
 _JUMP = 1e-6  # radians: a change of temperature within so little is the edge of a spot
 _MOST_READINGS = 20_000
+_FEWEST = 16  # rings between two jumps: a small cap may be seen through its pencil
 
 
 class Rings(NamedTuple):
@@ -68,7 +69,7 @@ def cut(u: float, colatitude: Real, kelvin: Real) -> Rings:
         np.r_[0, np.flatnonzero(jumps), colatitude.searchsorted(np.pi / 2), -1] % len(count)
     )
     places = [
-        np.linspace(first, last, int(np.ceil(last - first)) + 1)[1:]
+        np.linspace(first, last, max(int(np.ceil(last - first)), _FEWEST) + 1)[1:]
         for first, last in zip(count[stops[:-1]], count[stops[1:]], strict=True)
     ]
     edges = np.interp(np.concatenate([[0], *places]), count, colatitude)

@@ -10,11 +10,12 @@ chi is the position angle of the axis: from the projected spin, counterclockwise
 """
 
 import numpy as np
+from numpy.polynomial.legendre import leggauss
 
 from magnetion.arrays import Real
 
 
-def magnetic_axis(to_sight: float, to_axis: float, cycles: Real) -> tuple[Real, Real]:
+def magnetic_axis(to_sight: Real | float, to_axis: Real | float, cycles: Real) -> tuple[Real, Real]:
     """Its angle to the line of sight and its position angle, at phases in turns; in radians."""
     sin_i, cos_i, sin_t, cos_t = (
         np.sin(to_sight),
@@ -26,6 +27,16 @@ def magnetic_axis(to_sight: float, to_axis: float, cycles: Real) -> tuple[Real, 
     north, east = sin_i * cos_t - cos_i * sin_t * np.cos(phase), -sin_t * np.sin(phase)
     toward = cos_i * cos_t + sin_i * sin_t * np.cos(phase)
     return np.arctan2(np.hypot(north, east), toward), np.arctan2(east, north)
+
+
+def whole_turn() -> tuple[Real, Real]:
+    """Phases in turns, and their weights in a mean over the rotation.
+
+    The second half of a turn mirrors the first, with the opposite U. Gauss's rule crowds its phases
+    at 0 and 1/2, where a pole passes nearest to the line of sight and chi swings fastest.
+    """
+    nodes, weights = leggauss(24)
+    return (1 + nodes) / 4, weights / 2
 
 
 def turned(Q: Real, position_angle: Real) -> tuple[Real, Real]:

@@ -34,6 +34,7 @@ from magnetion.star.transfer.two_streams import Streams
 
 _SKY = 8 * np.pi / 3  # turns J into an integral over all directions
 _THICK = 1e5  # k dm
+_AT_ONCE = 100_000  # nodes times further rays, to save memory
 _TOLERANCE = 1e-6  # on J at every node,
 _OF_ORIGIN = 3e-3  # and on each node's share of the emergent flux
 
@@ -42,13 +43,14 @@ class Radiation:
     """The solution at some of the energies of a slab. `step` is that of `depths`.
 
     Attributes:
+        ev: Those energies.
         flux: [energy, mode]: what leaves the surface.
     """
 
     def __init__(
         self, slab: Slab, energies: range, resonances: Resonances, rays: Rays, step: float
     ) -> None:
-        self._ev, self._rays = slab.ev[energies], rays
+        self.ev, self._rays = slab.ev[energies], rays
         self._resonances = resonances.within(energies)
         self._depths = nodes = depths(slab, energies, self._resonances, step)
         self._local = local = slab.between(nodes.energy, nodes.layer, nodes.share)
@@ -96,10 +98,30 @@ class Radiation:
         made = self._depths.to_layers(np.einsum("ia,ia->i", thermal, np.maximum(escaping, 0)))
         return made * total / (made.sum(axis=1, keepdims=True) + 1e-300)
 
-    def intensity(self, rays: Rays) -> Real:
-        """[energy, mode, ray]: what leaves the surface along any rays."""
-        chain = self._eliminated(rays, self._local.tensor.shares(*cos_sin(rays.angle)))[0]
-        return 2 * swept(chain, self._emitted, self._from_below)[1][self._top].swapaxes(1, 2)
+    def intensity(self, rays: Rays, marked: Array | None = None) -> Real:
+        """[energy, mode, ray]: what leaves the surface along any rays.
+
+        With `marked`[energy, layer], a third row after the modes has the part of both that was
+        emitted in those layers.
+        """
+        sources = [(self._emitted, self._from_below)]
+        if marked is not None:
+            sources.append(self._sources_in(marked))
+        found = []
+        for some in rays.in_parts(max(_AT_ONCE // len(self._k), 1)):
+            chain = self._eliminated(some, self._local.tensor.shares(*cos_sin(some.angle)))[0]
+            modes, *part = (2 * swept(chain, *each)[1][self._top] for each in sources)
+            found.append(np.dstack([modes, *(each.sum(axis=2) for each in part)]))
+        return np.concatenate(found, axis=1).swapaxes(1, 2)
+
+    def _sources_in(self, marked: Array) -> tuple[Real, Real]:
+        """The sources of `swept` for the light that is emitted in the layers marked[energy, :]."""
+        nodes = self._depths
+        share = nodes._replace(energy=nodes.energy - nodes.energy[0]).from_layers(1.0 * marked.T)
+        thermal, entering = self._k * self._half_B * share[:, None], self._from_below * share
+        whole = np.abs(self._A * self._half_B + self._excess)
+        J = self._scattered(swept(self._chain, thermal, entering)[0], whole, _OF_ORIGIN)
+        return thermal + self._s * J, entering
 
     def heating_slopes(
         self,
@@ -180,7 +202,7 @@ class Radiation:
             *chains, self._depths.starts, self._s, direct, scale, tolerance
         )
         if failed >= 0:
-            raise ConvergenceError(f"scattering traps the light of {self._ev[failed]:.6g} eV")
+            raise ConvergenceError(f"scattering traps the light of {self.ev[failed]:.6g} eV")
         return found
 
 

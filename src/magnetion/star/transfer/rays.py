@@ -40,6 +40,11 @@ class Rays(NamedTuple):
         angles, cone = np.unique(np.minimum(angle, np.pi - angle), return_inverse=True)
         return Rays(angles, cone, mu, np.zeros(len(mu)))
 
+    def in_parts(self, most: int) -> list["Rays"]:
+        """The same rays without their weights, at most so many at a time."""
+        parts = (slice(first, first + most) for first in range(0, len(self.mu), most))
+        return [Rays.single(self.angle[self.cone[part]], self.mu[part]) for part in parts]
+
 
 def quadrature(inclination: float, pencil: float, cones: int, per_cone: int, fan: int = 0) -> Rays:
     """Rays for a field at this angle to the normal, and a pencil about this wide; in radians.

@@ -9,23 +9,28 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.runner.job import Axis, Index
-from magnetion.star.transfer import beam
+from magnetion.star.transfer.beam import RAYS
+from magnetion.tables.emission import views
 from magnetion.tables.emission.layout import EmissionLayout, emission_layout
 from magnetion.tables.emission.parameters import PARAMETERS, VIEW
 from magnetion.tables.grid import IonChoice
 
+DEFAULT_ENERGY = [1.0, 50_000.0]
+"""The ends of the bins in eV, unless the specification names others."""
+
 
 @dataclass(frozen=True)
 class EmissionPoint:
-    """All that one atmosphere, or all the views of one star, depend on.
+    """All that one atmosphere, or one star, depends on.
 
-    Values are in the units of their `Parameter`, and the edges in eV at the surface.
+    Values are in the units of their `Parameter`, and the edges in eV at the surface. A star is seen
+    at the angles `from_axis`.
     """
 
     kind: str
     choice: IonChoice
     values: dict[str, float]
-    views: dict[str, list[float]]
+    from_axis: Real
     options: dict[str, Any]
     edges: Real
 
@@ -54,8 +59,22 @@ class EmissionGrid:
     @property
     def size(self) -> int:
         """About how many bytes its arrays take."""
-        rays = 2 * len(beam.MU) * len(beam.ANGLES) if self.kind == "atmosphere" else 0
-        return math.prod(self.shape) * self.bins * (8 * len(self.layout.per_bin) + 4 * rays)
+        layout = self.layout
+        lengths = {name: len(values) for name, values in self.values.items()}
+        lengths |= {"bin": self.bins, "mode": 2, "from_axis": len(self.from_axis)}
+        lengths |= {"cos_zenith": len(RAYS.mu), "angle_to_field": len(RAYS.angles)}
+        return sum(
+            np.dtype(dataset.number).itemsize * math.prod(map(lengths.__getitem__, dimensions))
+            for name, dataset in layout.stored.items()
+            if "bin" in (dimensions := layout.dimensions(name))
+        )
+
+    @property
+    def from_axis(self) -> Real:
+        """The angles at which each star is stored. Uniform ones are cheap, and may be many."""
+        if self.options.get("surface") == "uniform" and len(self.values.get("angle", ())) == 1:
+            return np.array(self.values["angle"])
+        return views.ANGLES
 
     @property
     def edges(self) -> Real:
@@ -73,8 +92,9 @@ class EmissionGrid:
     def point(self, index: Index) -> EmissionPoint:
         """The inputs of one atmosphere or star."""
         values = {axis.name: axis.values[i] for axis, i in zip(self.axes, index, strict=True)}
-        views = {name: each for name, each in self.values.items() if name in VIEW}
-        return EmissionPoint(self.kind, self.choice, values, views, self.options, self.edges)
+        return EmissionPoint(
+            self.kind, self.choice, values, self.from_axis, self.options, self.edges
+        )
 
     def specification(self) -> dict[str, Any]:
         """The keys of the TOML file in one spelling, so that equal grids compare equal."""

@@ -4,17 +4,16 @@ The logarithm of the flux is a cubic along each axis, and so is the ratio to it 
 with it, such as Stokes Q. Along the field, each node's features are first moved to their new place.
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.matter.optics.interpolation import Stencil, stencil
+from magnetion.numerics.stencils import Stencil, stencil
 from magnetion.runner.job import Index
 from magnetion.star.atmosphere.between import moved
-from magnetion.tables.emission.layout import EmissionLayout
 from magnetion.tables.emission.parameters import PARAMETERS, Parameter
 
 _FAINTEST = 1e-300
@@ -45,17 +44,15 @@ class Interpolated(NamedTuple):
     """Arrays with a dimension for each axis first."""
 
     spectra: Real  # [..., component, bin]
-    errors: dict[
-        str, Real
-    ]  # for each judged axis [..., bin]: the relative error of the flux, with sign
+    errors: dict[str, Real]  # for each judged axis, the same shape: over the flux, with sign
 
 
 class Nodes:
-    """The axes of a finished grid."""
+    """The axes of a finished grid of this kind, along which its spectra are interpolated."""
 
-    def __init__(self, layout: EmissionLayout, arrays: Mapping[str, Real]) -> None:
-        self._kind = layout.kind
-        self.axes = {name: arrays[name] for name in layout.axes}
+    def __init__(self, kind: str, axes: Iterable[str], arrays: Mapping[str, Real]) -> None:
+        self._kind = kind
+        self.axes = {name: arrays[name] for name in axes}
         self.edges, self._landmarks = arrays["edges"], arrays["landmarks"]
 
     @property
@@ -65,10 +62,7 @@ class Nodes:
 
     def weights(self, name: str, values: Real) -> Weights:
         """How these values are reached along one axis."""
-        found = self._stencil(name, values)
-        best, error = np.zeros((2, len(values), len(self.axes[name])))
-        np.put_along_axis(best, found.places, found.best, axis=1)
-        np.put_along_axis(error, found.places, found.best_error, axis=1)
+        best, error = self._stencil(name, values).matrices(len(self.axes[name]))
         if len(axis := self.axes[name]) == 2 and self.parameters[name].unit not in ("deg", ""):
             error *= min(np.log(axis[1] / axis[0]) / (2 * _E_FOLDS.get(name, 1)), 1)
         return Weights(list(range(len(axis))), best, error).needed()
@@ -79,7 +73,7 @@ class Nodes:
         """The spectra at every combination of the wanted values.
 
         Args:
-            at_node: Gives a node's bin means [component, bin]. The first component is a flux.
+            at_node: Gives a node's bin means [..., component, bin]. The first component is a flux.
             wanted: Values inside each axis.
             judged: The axes whose errors are to be estimated.
         """
@@ -132,11 +126,11 @@ class Nodes:
         found = _blend(block, best)
         flux = np.exp(found[..., :1, :])
         spectra = np.concatenate([flux, flux * np.clip(found[..., 1:, :], -1, 1)], axis=-2)
-        errors = {
-            name: _blend(block[..., 0, :], [*best[:n], weights[n].error, *best[n + 1 :]])
-            for n, name in enumerate(self.axes)
-            if name in judged
-        }
+        errors = {}
+        for n, name in enumerate(self.axes):
+            if name in judged:
+                errors[name] = error = _blend(block, [*best[:n], weights[n].error, *best[n + 1 :]])
+                error[..., 1:, :] += error[..., :1, :] * found[..., 1:, :]
         return Interpolated(spectra, errors)
 
 

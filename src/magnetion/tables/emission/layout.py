@@ -4,11 +4,14 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from magnetion.tables.emission.parameters import PARAMETERS
+from magnetion.tables.emission.parameters import PARAMETERS, VIEW
 from magnetion.tables.layout import Datasets, TableLayout
 
-VERSION = 4
+VERSIONS = 4, 5
+"""Those that are read. The last is written."""
+
 AXES = "axes"  # among a dataset's dimensions, all of the grid's
+POINT = "point"  # those but for the views of a star
 
 
 class Dataset(NamedTuple):
@@ -18,14 +21,25 @@ class Dataset(NamedTuple):
     unit: str
     description: str
     number: str = "<f8"
+    since: int = 4  # the version of the format that added it
 
 
 _FLUX = "erg / (s cm2 eV)"
+_CAUSES = (
+    "1 molecules, 2 a second electron, 4 degeneracy, 8 strong coupling, 16 dP/drho < 0, "
+    "32 negative pressure, 64 under the plasma frequency, 128 condensation"
+)
 _SHARED = {
     "edges": Dataset(("edge",), "eV", "edges of the photon energy bins, at the surface"),
     "landmarks": Dataset(("B", "landmark"), "eV", "energies of features that move with the field"),
     "invalid_share": Dataset((AXES,), "", "share of the flux from where the plasma model fails"),
+    "bin_invalid_share": Dataset((AXES, "bin"), "", "the same share of each bin's flux", "<f4", 5),
+    "causes": Dataset((POINT,), "", f"why the model fails: the sum of {_CAUSES}", "<u2", 5),
+    "bin_causes": Dataset((POINT, "bin"), "", "the same for the light of each bin", "<u2", 5),
 }
+AXIAL = "axial_flux", "axial_Q", "axial_error", "axial_invalid_share"
+"""The datasets from which `Views` makes every view of a star."""
+_FROM_AXIS = POINT, "from_axis", "bin"
 _ERROR = Dataset((AXES, "bin"), _FLUX, "estimated numerical error of the flux")
 LAYERS: Datasets = {
     "column": ("g / cm2", "mass above the layer; NaN below the last layer, as in all of these"),
@@ -50,6 +64,13 @@ _DATASETS = {
             "emergent intensity in the modes X and O",
             "<f4",
         ),
+        "ray_invalid_share": Dataset(
+            (AXES, "bin", "cos_zenith", "angle_to_field"),
+            "",
+            "share of the intensity in both modes from where the plasma model fails",
+            "<f2",
+            5,
+        ),
     }
     | {f"layer_{name}": Dataset((AXES, "layer"), *about) for name, about in LAYERS.items()},
     "star": _SHARED
@@ -59,6 +80,11 @@ _DATASETS = {
         "Q": Dataset((AXES, "bin"), _FLUX, "Stokes Q, likewise"),
         "U": Dataset((AXES, "bin"), _FLUX, "Stokes U, likewise"),
         "error": _ERROR,
+        "from_axis": Dataset(("from_axis",), "deg", "angles of the sight to the axis", "<f8", 5),
+        "axial_flux": Dataset(_FROM_AXIS, _FLUX, "the flux at those angles", "<f8", 5),
+        "axial_Q": Dataset(_FROM_AXIS, "", "Q about the magnetic axis, over it", "<f4", 5),
+        "axial_error": Dataset(_FROM_AXIS, "", "its relative error", "<f2", 5),
+        "axial_invalid_share": Dataset(_FROM_AXIS, "", "its invalid share", "<f2", 5),
     },
 }
 _CONVENTIONS = {
@@ -84,10 +110,15 @@ class EmissionLayout(TableLayout):
         """All that are numeric."""
         return _described(self.stored)
 
+    @property
+    def point_axes(self) -> tuple[str, ...]:
+        """The axes along which each node is an atmosphere or a star of its own."""
+        return tuple(name for name in self.axes if name not in VIEW)
+
     def dimensions(self, name: str) -> tuple[str, ...]:
         """The names of a dataset's dimensions."""
         first, *rest = self.stored[name].dimensions
-        return (*self.axes, *rest) if first == AXES else (first, *rest)
+        return (*{AXES: self.axes, POINT: self.point_axes}.get(first, [first]), *rest)
 
     def check_shapes(self, shapes: Mapping[str, tuple[int, ...]]) -> None:
         """Raise `ValueError` unless each dimension has one length in all the datasets."""
@@ -98,18 +129,20 @@ class EmissionLayout(TableLayout):
                     raise ValueError(f"{name} does not match the axes")
 
 
-def emission_layout(kind: str, keys: Collection[str]) -> EmissionLayout:
+def emission_layout(
+    kind: str, keys: Collection[str], version: int = VERSIONS[-1]
+) -> EmissionLayout:
     """The layout of a grid whose specification has these keys."""
     parameters = {name: each for name, each in PARAMETERS[kind].items() if name in keys}
     axes = {name: Dataset((name,), *each[:2]) for name, each in parameters.items()}
-    data = _DATASETS[kind]
+    data = {name: each for name, each in _DATASETS[kind].items() if each.since <= version}
     per_point, per_bin = (
         _described({name: each for name, each in data.items() if each.dimensions == dimensions})
         for dimensions in ((AXES,), (AXES, "bin"))
     )
     conventions = f"{_CONVENTIONS[kind]} nuclear_mass is in electron masses."
     return EmissionLayout(
-        kind, VERSION, per_point, per_bin, "<f8", conventions, axes=tuple(axes), stored=axes | data
+        kind, version, per_point, per_bin, "<f8", conventions, axes=tuple(axes), stored=axes | data
     )
 
 

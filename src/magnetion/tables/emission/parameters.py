@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from magnetion.api.star_view import one_angle
 from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import angles, quantities
-from magnetion.inputs.numbers import real
+from magnetion.inputs.phases import turns
 
 
 class Parameter(NamedTuple):
@@ -22,6 +23,7 @@ class Parameter(NamedTuple):
         xspec: Its name in XSPEC.
         logarithmic: Whether XSPEC's parameter is its decimal logarithm.
         coordinate: The rising variable in which spectra are interpolated by polynomials.
+        folded: From a look-up's value to the one on an axis that has the same spectrum.
     """
 
     unit: str
@@ -30,6 +32,7 @@ class Parameter(NamedTuple):
     xspec: str
     logarithmic: bool
     coordinate: Callable[[Real], Real]
+    folded: Callable[[Any], float] | None = None
 
     def to_xspec(self, values: Real) -> Real:
         """The values as XSPEC's parameter."""
@@ -67,13 +70,21 @@ def _angle(name: str, description: str, xspec: str, *, mirrored: bool) -> Parame
     def coordinate(degrees: Real) -> Real:
         return np.sin(np.radians(degrees)) ** 2 if mirrored else degrees
 
-    return Parameter("deg", description, parse, xspec, False, coordinate)
+    def folded(value: Any) -> float:
+        degrees = math.degrees(one_angle(value, name))
+        return min(degrees, 180 - degrees) if mirrored else degrees
+
+    return Parameter("deg", description, parse, xspec, False, coordinate, folded)
 
 
 def _turns(value: Any) -> float:
-    if not 0 <= (phase := real(value, "the phase")) <= 1:
+    if not 0 <= (phase := turns(value)) <= 1:
         raise InputError(f"the phase is in turns, from 0 to 1, not {phase:g}")
     return phase
+
+
+def _within_a_turn(value: Any) -> float:
+    return phase if 0 <= (phase := turns(value)) <= 1 else phase % 1
 
 
 _FIELD = Parameter("G", "magnetic field", quantities.field_gauss, "lgB", True, np.log)
@@ -107,6 +118,8 @@ VIEW = {
     "spin_to_axis": _angle(
         "spin_to_axis", "angle of the spin axis to the magnetic axis", "spin_axis", mirrored=False
     ),
-    "phase": Parameter("", "phase of the rotation, in turns", _turns, "phase", False, np.asarray),
+    "phase": Parameter(
+        "", "phase of the rotation, in turns", _turns, "phase", False, np.asarray, _within_a_turn
+    ),
 }
 PARAMETERS = {"atmosphere": ATMOSPHERE, "star": STAR | VIEW}

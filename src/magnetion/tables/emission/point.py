@@ -1,35 +1,32 @@
 """The work at one point of a grid of atmospheres or of stars, as it is done in a worker."""
 
 import dataclasses
-import re
 from collections.abc import Mapping
-from itertools import product
 from typing import Any
 
 import numpy as np
 
-from magnetion.api.atmosphere import model_of
-from magnetion.api.atmosphere_range import MOST_INVALID
+from magnetion.api.atmosphere import causes_of, model_of
+from magnetion.api.invalid_light import FAILS
 from magnetion.api.ion import Ion, problem_of
 from magnetion.api.landmarks import landmarks
-from magnetion.api.star import star_from
+from magnetion.api.star import from_axis, star_from
 from magnetion.api.star_range import StarRequest, parse_star
 from magnetion.api.star_surface import Problems
 from magnetion.arrays import Array
 from magnetion.runner.job import PointValues
 from magnetion.runner.worker import kept, working
-from magnetion.star.transfer import beam
+from magnetion.star.atmosphere.validity import causes_that_matter, share_of
+from magnetion.star.transfer.beam import RAYS
 from magnetion.tables.emission.grid import EmissionPoint
 from magnetion.tables.emission.layout import LAYERS
 from magnetion.tables.grid import IonChoice
 
 _MOST_IONS = 12  # whose atomic data a worker keeps for the next star
-_SHARE = re.compile(r"^\d+% of the (star's )?light")
-_PLACE = re.compile(r"; at the magnetic colatitude .* fails(, mostly)")
 
 
 def compute_emission(point: EmissionPoint) -> PointValues:
-    """Compute one atmosphere, or every view of one star, on one core."""
+    """Compute one atmosphere or one star, on one core."""
     B = point.values["B"]
     with working() as notes:
         if point.kind == "star":
@@ -38,10 +35,8 @@ def compute_emission(point: EmissionPoint) -> PointValues:
             ion = kept((point.choice, B), lambda: point.choice.at(B))
             arrays = _atmosphere(ion, point)
         arrays["landmarks"] = landmarks(problem_of(ion), point.options["ionized"])
-    # The shares are stored, and in the text they would make another warning of each point's.
-    said = {_SHARE.sub(rf"over {MOST_INVALID:.0%} of the \1light", note) for note in notes}
-    said = {_PLACE.sub(r"\1", note) for note in said}
-    return PointValues(arrays, tuple(sorted(said)))
+    # Invalid light is stored, and `validity` speaks of it for the whole grid.
+    return PointValues(arrays, tuple(note for note in notes if FAILS not in note))
 
 
 def _atmosphere(ion: Ion, point: EmissionPoint) -> dict[str, Any]:
@@ -49,19 +44,29 @@ def _atmosphere(ion: Ion, point: EmissionPoint) -> dict[str, Any]:
     atmosphere = ion.atmosphere(
         T, gravity, inclination=f"{inclination!r} deg", workers=1, **point.options
     )
-    light, structure = model_of(atmosphere).beam(point.edges), atmosphere.structure
+    light = model_of(atmosphere).emergent(point.edges, True).beam(point.edges)
+    structure, flux, rays = (
+        atmosphere.structure,
+        light.flux.sum(axis=0),
+        light.intensity.sum(axis=0),
+    )
+    shape = len(flux), len(RAYS.mu), len(RAYS.angles)
     arrays: dict[str, Array] = {
         f"layer_{name}": np.array(structure[name], float) for name in LAYERS
     }
     return arrays | {
         "invalid_share": atmosphere.invalid_share,
+        "bin_invalid_share": share_of(light.invalid[0], flux),
+        "ray_invalid_share": share_of(light.invalid_intensity, rays).astype("<f2").reshape(shape),
+        "causes": causes_of(atmosphere),
+        "bin_causes": causes_that_matter(light.invalid, flux),
         "flux_error": atmosphere.flux_error,
         "flux_X": light.flux[0],
         "flux_O": light.flux[1],
         "error": light.error,
-        "cos_zenith": beam.MU,
-        "angle_to_field": beam.ANGLES,
-        "intensity": light.intensity.astype("<f4"),
+        "cos_zenith": RAYS.mu,
+        "angle_to_field": RAYS.angles,
+        "intensity": light.intensity.astype("<f4").reshape(2, *shape),
     }
 
 
@@ -76,21 +81,18 @@ def _star(point: EmissionPoint) -> dict[str, Any]:
     if len(ions) > _MOST_IONS:
         ions.clear()
     star = star_from(star_request(point.choice, point.values | point.options), ions)
-    edges, phases = point.edges / (1 + star.redshift), point.views.get("phase")
-    angles = {name: values for name, values in point.views.items() if name != "phase"}
-    tables = []
-    for degrees in product(*angles.values()):
-        view: dict[str, Any] = {
-            name: f"{value!r} deg" for name, value in zip(angles, degrees, strict=True)
-        }
-        if phases is None:
-            tables.append(star.spectrum(edges=edges, distance="1 kpc", **view))
-        else:
-            tables.append(star.pulse(edges, phases=phases, distance="1 kpc", **view))
-    shape = tuple(map(len, point.views.values()))
-    spectra = {
-        name: np.reshape([table[name].value for table in tables], (*shape, -1))
-        for name in ("flux", "Q", "U", "error")
+    seen = point.edges / (1 + star.redshift)
+    (flux, Q, error, invalid), bin_causes, causes = from_axis(
+        star, np.radians(point.from_axis), seen
+    )
+    return {
+        "redshift": star.redshift,
+        "invalid_share": star.invalid_share,
+        "causes": causes,
+        "bin_causes": bin_causes,
+        "from_axis": point.from_axis,
+        "axial_flux": flux,
+        "axial_Q": (Q / np.where(flux > 0, flux, np.inf)).astype("<f4"),
+        "axial_error": share_of(error, flux).astype("<f2"),
+        "axial_invalid_share": share_of(invalid, flux).astype("<f2"),
     }
-    numbers = {"redshift": star.redshift, "invalid_share": star.invalid_share}
-    return spectra | {name: np.full(shape, value) for name, value in numbers.items()}

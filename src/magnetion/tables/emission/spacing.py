@@ -11,79 +11,87 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Integers, Real
 from magnetion.star.rebinning import worst_share
-from magnetion.tables.emission.light import FLUX, Light
+from magnetion.tables.emission.light import FLUX, GridLight
 
 PROMISE = 0.02  # the error of the model halfway between nodes
 AT_ONCE = 4_000_000  # numbers that are interpolated together
 _MIXING, _MIXING_ALONG_ONE = 0.01, 0.003  # what linear mixing may add: in all, and for one axis
 _VALUES_MAX = 60_000_000  # a file of 240 MB
-_PARTS_MAX, _ROUNDS = 4, 5  # a cell is cut into so many parts at most, so many times
+_PARTS_MAX, _ROUNDS = 4, 10  # a cell is cut into so many parts at most, so many times
 
 
 class Spacing(NamedTuple):
-    """One axis of the model."""
+    """One axis of the model. Errors are the worst among its Stokes parameters, over the flux."""
 
     nodes: Real  # as XSPEC's parameter
     mixing: float  # the error of mixing these linearly
     interpolation: float  # the estimated error of our own spectra, between the computed nodes
 
 
-def choose_spacing(light: Light, stokes: int) -> dict[str, Spacing]:
-    """The nodes of every axis, for a model with this many Stokes parameters."""
-    varying = sum(len(values) > 1 for values in light.nodes.axes.values())
+def choose_spacing(light: GridLight, stokes: int) -> dict[str, Spacing]:
+    """The nodes of every axis, for a model with this many Stokes parameters.
+
+    Mixing errs as the square of a cell's width. Each round cuts the worst cells of all axes, and as
+    many more as the size of the file allows.
+    """
+    nodes = {name: light.parameters[name].to_xspec(axis) for name, axis in light.axes.items()}
+    found = {name: _halfway(light, name, each, stokes) for name, each in nodes.items()}
+    mixing = {name: errors for name, (errors, _) in found.items()}
+    varying = sum(len(each) > 1 for each in nodes.values())
     tolerance = min(_MIXING / max(varying, 1), _MIXING_ALONG_ONE)
-    while True:
-        found = {name: _refine(light, name, stokes, tolerance) for name in light.nodes.axes}
-        size = math.prod(len(each.nodes) for each in found.values()) * stokes * len(light.edges)
-        computed = all(
-            len(found[name].nodes) == len(axis) for name, axis in light.nodes.axes.items()
+
+    def parts(name: str, aim: float) -> Integers:
+        return np.clip(np.ceil(np.sqrt(mixing[name] / aim)), 1, _PARTS_MAX).astype(int)
+
+    def size(aim: float) -> int:
+        return (
+            math.prod(1 + int(parts(name, aim).sum()) for name in nodes) * stokes * len(light.edges)
         )
-        if size <= _VALUES_MAX or computed:
-            return found
-        tolerance *= max((size / _VALUES_MAX) ** (2 / varying), 1.5)
 
-
-def _refine(light: Light, name: str, stokes: int, tolerance: float) -> Spacing:
-    """Cut each cell until mixing meets the tolerance, with the other axes at their nodes."""
-    parameter = light.nodes.parameters[name]
-    nodes = parameter.to_xspec(light.nodes.axes[name])
-    if len(nodes) == 1:
-        return Spacing(nodes, 0.0, 0.0)
-    mixing, interpolation = _halfway(light, name, nodes, stokes)
     for _ in range(_ROUNDS):
-        if mixing.max() <= tolerance:
+        worst = max(each.max(initial=0) for each in mixing.values())
+        aim = max(tolerance, worst / _PARTS_MAX**2)
+        while aim < worst and size(aim) > _VALUES_MAX:
+            aim *= 1.2
+        if aim >= worst:
             break
-        parts = np.clip(np.ceil(np.sqrt(mixing / tolerance)), 1, _PARTS_MAX).astype(int)
-        cells = zip(nodes, nodes[1:], parts, strict=False)
-        nodes = np.concatenate(
-            [*(np.linspace(*cell, endpoint=False) for cell in cells), nodes[-1:]]
-        )
-        mixing = _halfway(light, name, nodes, stokes)[0]
-    return Spacing(nodes, float(mixing.max()), float(interpolation.max()))
+        for name in (name for name in nodes if mixing[name].max(initial=0) > aim):
+            cells = zip(nodes[name], nodes[name][1:], parts(name, aim), strict=False)
+            cut = [np.linspace(*cell, endpoint=False) for cell in cells]
+            nodes[name] = np.concatenate([*cut, nodes[name][-1:]])
+            mixing[name] = _halfway(light, name, nodes[name], stokes)[0]
+    return {
+        name: Spacing(nodes[name], mixing[name].max(initial=0), found[name][1].max(initial=0))
+        for name in nodes
+    }
 
 
-def _halfway(light: Light, name: str, nodes: Real, stokes: int) -> tuple[Real, Real]:
-    """In the middle of each cell, the error of linear mixing and that of our interpolation."""
-    axis, parameter = list(light.nodes.axes).index(name), light.nodes.parameters[name]
-    others = math.prod(len(values) for other, values in light.nodes.axes.items() if other != name)
+def _halfway(light: GridLight, name: str, nodes: Real, stokes: int) -> tuple[Real, Real]:
+    """In the middle of each cell, the error of linear mixing and that of our interpolation.
+
+    The other axes are at their computed nodes.
+    """
+    axis, parameter = list(light.axes).index(name), light.parameters[name]
+    others = math.prod(len(values) for other, values in light.axes.items() if other != name)
     cells = max(AT_ONCE // (2 * others * stokes * len(light.edges)), 1)
     mixing, estimated = [], []
     for start in range(0, len(nodes) - 1, cells):
         ends = nodes[start : start + cells + 1]
         values = np.insert(ends, range(1, len(ends)), (ends[:-1] + ends[1:]) / 2)
-        found = light.spectra(light.nodes.axes | {name: parameter.from_xspec(values)}, stokes, name)
+        found = light.spectra(light.axes | {name: parameter.from_xspec(values)}, stokes, name)
         spectra = np.moveaxis(found.spectra, axis, 0)
         flux = spectra[1::2, ..., FLUX : FLUX + 1, :]
         miss = (spectra[:-1:2] + spectra[2::2]) / 2 - spectra[1::2]
-        estimate = np.moveaxis(found.errors[name], axis, 0)[1::2, ..., None, :] * flux
         mixing += [each.max() for each in worst_share(miss, flux, light.edges)]
-        estimated += [each.max() for each in worst_share(estimate, flux, light.edges)]
+        for errors in found.errors.values():
+            estimate = np.moveaxis(errors, axis, 0)[1::2] * flux
+            estimated += [each.max() for each in worst_share(estimate, flux, light.edges)]
     return np.array(mixing), np.array(estimated)
 
 
-def shortcoming(light: Light, spacing: Mapping[str, Spacing]) -> str:
+def shortcoming(light: GridLight, spacing: Mapping[str, Spacing]) -> str:
     """Why the model may miss the promise, and what would do; nothing if it keeps it."""
     mixing = sum(each.mixing for each in spacing.values())
     total = mixing + sum(each.interpolation for each in spacing.values())
@@ -107,10 +115,10 @@ def shortcoming(light: Light, spacing: Mapping[str, Spacing]) -> str:
     )
 
 
-def _step(light: Light, name: str, error: float, allowed: float) -> str:
+def _step(light: GridLight, name: str, error: float, allowed: float) -> str:
     """The estimate goes as the step cubed; squared if lines move or nodes are few."""
-    parameter = light.nodes.parameters[name]
-    nodes = parameter.to_xspec(light.nodes.axes[name])
+    parameter = light.parameters[name]
+    nodes = parameter.to_xspec(light.axes[name])
     order = 2 if name == "B" or len(nodes) < 4 else 3
     step = np.diff(nodes).max() * (allowed / error) ** (1 / order)
     count = max(math.ceil(np.ptp(nodes) / step) + 1, len(nodes) + 1)

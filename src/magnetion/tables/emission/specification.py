@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api import plasma_range
 from magnetion.api.atmosphere_range import Request, parse_request
 from magnetion.api.ion import Ion, problem_of
+from magnetion.api.photons import check_photons
 from magnetion.api.star import Star
 from magnetion.errors import InputError
 from magnetion.inputs.choices import parse_flag
@@ -22,7 +22,7 @@ from magnetion.inputs.numbers import plain_text, real
 from magnetion.star.surface.spacetime import redshift
 from magnetion.tables.axes import parse_axis
 from magnetion.tables.common_keys import PARSERS, SAFE_B, ion_choice, parse_values
-from magnetion.tables.emission.grid import EmissionGrid
+from magnetion.tables.emission.grid import DEFAULT_ENERGY, EmissionGrid
 from magnetion.tables.emission.parameters import PARAMETERS, VIEW
 from magnetion.tables.emission.point import star_request
 from magnetion.tables.keys import Mistakes, known_keys
@@ -38,7 +38,9 @@ _OPTIONS: dict[str, Callable[[Any], Any]] = {
     "rtol": partial(real, name="rtol"),
 }
 _CALLS: dict[str, Callable[..., Any]] = {"atmosphere": Ion.atmosphere, "star": Star}
-_DEFAULTS: dict[str, Any] = {"inclination": [0.0], "energy": [10.0, 50_000.0], "bins": 800}
+_DEFAULTS: dict[str, Any] = {"inclination": [0.0], "energy": DEFAULT_ENERGY, "bins": 800}
+_DEFAULT_RANGE_BINS = 1000  # they keep its bins as narrow as XSPEC needs
+_MOST_BINS = 100_000  # one point must fit into memory, and into one value of the journal
 _SAFE = {"T": 1e6, "gravity": 2e14, "rtol": 0.01}
 _SAFE_STAR: dict[str, Any] = {"T": 1e6, "mass": 1.4, "radius": 12}
 # The limits on each of these keys of a star depend only on those before it.
@@ -57,6 +59,10 @@ def parse_emission_grid(written: Mapping[str, Any], kind: str, source: str) -> E
     optional = [key for key in parsers if key not in _REQUIRED[kind]]
     given = known_keys(written, _REQUIRED[kind], optional, mistakes.add)
     values = _DEFAULTS | options | parse_values(given, parsers, mistakes)
+    if "energy" not in given and "bins" not in given:
+        values["bins"] = _DEFAULT_RANGE_BINS
+    if values["bins"] > _MOST_BINS:
+        mistakes.add("bins", f"the limit for atmospheres and stars is {_MOST_BINS}")
     views = [name for name in VIEW if name in given]
     if not views and values.get("surface") == "uniform":
         values["angle"] = [90.0]  # as for `Star`; only Q depends on it
@@ -74,7 +80,7 @@ def parse_emission_grid(written: Mapping[str, Any], kind: str, source: str) -> E
             f"{grid.size / 1e9:.2g} GB, and the limit is {_BYTES_MAX / 1e9:g} GB in one table"
         )
     with mistakes.key("energy"):
-        plasma_range.check_photons(grid.edges)
+        check_photons(grid.edges, given.get("energy"))
         if not (np.diff(grid.edges) > 0).all():
             raise InputError("the range is too narrow for so many bins")
     (_check_stars if kind == "star" else _check_atmospheres)(grid, mistakes)
@@ -131,4 +137,4 @@ def _check_stars(grid: EmissionGrid, mistakes: Mistakes) -> None:
         mistakes.report()
     with mistakes.key("energy"):
         most = max(redshift(corner["mass"], corner["radius"]) for corner in corners)
-        plasma_range.check_photons(grid.edges / (1 + most))
+        check_photons(grid.edges / (1 + most), None)

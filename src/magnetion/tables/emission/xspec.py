@@ -14,7 +14,8 @@ from magnetion._version import __version__
 from magnetion.arrays import Array, Real
 from magnetion.errors import InputError
 from magnetion.star.rebinning import middles
-from magnetion.tables.emission.light import Light
+from magnetion.tables.emission import validity
+from magnetion.tables.emission.light import GridLight
 from magnetion.tables.emission.ogip import ModelParameter, TableModel
 from magnetion.tables.emission.spacing import AT_ONCE, PROMISE, Spacing, choose_spacing, shortcoming
 from magnetion.tables.store import Contents
@@ -39,12 +40,12 @@ _NORM = {
 
 def table_model(contents: Contents, stokes: bool) -> tuple[TableModel, list[str]]:
     """The model, and the warnings that its user needs, which its header has too."""
-    kind, light = contents.layout.kind, Light(contents)
+    kind, light = contents.layout.kind, GridLight(contents)
     count = _stokes_count(contents, stokes)
     _refuse_holes(contents, light)
     spacing = choose_spacing(light, count)
     order = ["T", *(name for name, each in spacing.items() if name != "T" and len(each.nodes) > 1)]
-    parameters = light.nodes.parameters
+    parameters = light.parameters
     nodes = [
         ModelParameter(
             parameters[name].xspec,
@@ -55,11 +56,14 @@ def table_model(contents: Contents, stokes: bool) -> tuple[TableModel, list[str]
     ]
     photons = _photons(light, spacing, count, _DILUTION if kind == "atmosphere" else 1)
     warnings = [each for each in (shortcoming(light, spacing), _wide_bins(light.edges)) if each]
+    if stokes and (outdated := validity.outdated(contents)):
+        warnings.append(f"the grid was computed {outdated}")
     name = f"mg{'star' if kind == 'star' else 'atm'}_" + re.sub(r"\W", "", contents.meta["ion"])
     cards = _cards(contents, spacing)
     notes = _notes(contents, light, order, stokes)
     notes += [f"WARNING: {each}" for each in warnings]
-    notes += [f"WARNING, at some nodes: {each}" for each in contents.warnings]
+    notes += [f"WARNING: {each}" for each in contents.warnings]
+    warnings += validity.of_contents(contents)
     keV = light.edges / 1000
     return TableModel(name[:12], nodes, keV, photons, kind == "atmosphere", cards, notes), warnings
 
@@ -72,7 +76,7 @@ def _stokes_count(contents: Contents, stokes: bool) -> int:
     return 3 if stokes else 1
 
 
-def _refuse_holes(contents: Contents, light: Light) -> None:
+def _refuse_holes(contents: Contents, light: GridLight) -> None:
     if len(light.edges) < 2:
         raise InputError("the stars of this grid have no photon energy in common: widen `energy`")
     flux = sum(
@@ -80,16 +84,14 @@ def _refuse_holes(contents: Contents, light: Light) -> None:
     )
     whole: Array = (np.isfinite(flux) & (flux >= 0)).all(axis=-1) & np.any(flux > 0, axis=-1)
     if not whole.all():
-        axes = zip(light.nodes.axes.items(), np.argwhere(~whole)[0], strict=True)
+        axes = zip(light.axes.items(), np.argwhere(~whole)[0], strict=True)
         where = ", ".join(f"{name} = {values[i]:g}" for (name, values), i in axes)
         raise InputError(f"the grid has no spectrum at {where}, so it cannot be exported")
 
 
-def _photons(light: Light, spacing: Mapping[str, Spacing], stokes: int, scale: float) -> Real:
+def _photons(light: GridLight, spacing: Mapping[str, Spacing], stokes: int, scale: float) -> Real:
     """Photons/cm^2/s in each bin [T, each other axis that varies..., Stokes parameter, bin]."""
-    wanted = {
-        name: light.nodes.parameters[name].from_xspec(each.nodes) for name, each in spacing.items()
-    }
+    wanted = {name: light.parameters[name].from_xspec(each.nodes) for name, each in spacing.items()}
     per_flux = np.diff(light.edges) / middles(light.edges) / _ERG_PER_EV
     axis = list(wanted).index("T")
     photons = np.empty((*map(len, wanted.values()), stokes, len(per_flux)), np.float32)
@@ -124,7 +126,7 @@ def _cards(contents: Contents, spacing: Mapping[str, Spacing]) -> dict[str, tupl
         "IONIZED": (bool(meta["ionized"]), "whether bound electrons are left out"),
         "VACUUM": (bool(meta["vacuum"]), "whether vacuum polarization is included"),
         "RTOL": (meta["rtol"], "tolerance of each atmosphere"),
-        "INTERR": (float(f"{error:.2g}"), "estimated relative error between nodes"),
+        "INTERR": (float(f"{error:.2g}"), "estimated error between nodes, over I"),
         "INVALID": (
             float(f"{contents.arrays['invalid_share'].max():.2g}"),
             "most flux from where the plasma model fails",
@@ -132,29 +134,29 @@ def _cards(contents: Contents, spacing: Mapping[str, Spacing]) -> dict[str, tupl
     }
 
 
-def _notes(contents: Contents, light: Light, order: list[str], stokes: bool) -> list[str]:
-    kind, nodes = contents.layout.kind, light.nodes
+def _notes(contents: Contents, light: GridLight, order: list[str], stokes: bool) -> list[str]:
+    kind = contents.layout.kind
     notes = ["In XSPEC: model atable{FILE}, with the name of this file. The parameters are:"]
     for name in order:
-        parameter, values = nodes.parameters[name], nodes.axes[name]
+        parameter, values = light.parameters[name], light.axes[name]
         meaning = "log10 of the " * parameter.logarithmic + parameter.description
         ends = parameter.text(f"{values[0]:g} to {values[-1]:g}")
         notes.append(f"{parameter.xspec}: {meaning}; {ends}, from {len(values)} computed values.")
     notes.append(_NORM[kind])
-    for name, parameter in nodes.parameters.items():
+    for name, parameter in light.parameters.items():
         if name not in order:
             notes.append(
-                f"Fixed: {parameter.description}, {parameter.text(f'{nodes.axes[name][0]:g}')}."
+                f"Fixed: {parameter.description}, {parameter.text(f'{light.axes[name][0]:g}')}."
             )
     if kind == "star":
         surface = json.loads(contents.meta["specification"])["surface"]
         notes.append(f"The surface is that of a {surface} star.")
-        if surface == "dipole" and "T_equator" not in nodes.axes:
+        if surface == "dipole" and "T_equator" not in light.axes:
             notes.append("The temperature at the magnetic equator is half that at the pole.")
-        if "angle" not in nodes.axes and "phase" not in nodes.axes:
+        if "angle" not in light.axes and "phase" not in light.axes:
             notes.append("Spectra are means over the rotation.")
     if stokes:
-        axis = "magnetic" if "angle" in nodes.axes else "spin"
+        axis = "magnetic" if "angle" in light.axes else "spin"
         notes.append(f"Q is positive along the projected {axis} axis. Turn it with polrot.")
     notes.append(
         f"The model is 0 outside {light.edges[0] / 1e3:g} to {light.edges[-1] / 1e3:g} keV."

@@ -23,6 +23,13 @@ class Stencil(NamedTuple):
     best_error: Real  # what the highest order added
     linear_error: Real  # what all higher orders add
 
+    def matrices(self, size: int) -> tuple[Real, Real]:
+        """`best` and `best_error` as arrays [point, grid point], for an axis of this size."""
+        best, error = np.zeros((2, len(self.places), size))
+        np.put_along_axis(best, self.places, self.best, axis=1)
+        np.put_along_axis(error, self.places, self.best_error, axis=1)
+        return best, error
+
 
 def stencil(axis: Real, x: Real) -> Stencil:
     """The stencils for `x` on a rising axis.

@@ -1,0 +1,1 @@
+"""Interpolation and rebinning, which know no physics."""
