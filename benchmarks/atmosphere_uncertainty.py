@@ -12,6 +12,7 @@ from dataclasses import replace
 from unittest import mock
 
 import numpy as np
+from direct_plasma import DirectPlasma
 
 import magnetion
 from magnetion.api.atmosphere import model_of
@@ -19,7 +20,6 @@ from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.matter.bands import ions
 from magnetion.matter.optics import lattice
-from magnetion.matter.optics.direct import DirectPlasma
 from magnetion.matter.plasma import equilibrium
 from magnetion.star.atmosphere.light import Light
 

@@ -14,11 +14,11 @@ from unittest.mock import patch
 
 import numpy as np
 from compare_nsmax import distance, published
+from magnetion.star.atmosphere.jacobian import derivatives
 
 import magnetion
 from magnetion.api.atmosphere import model_of
 from magnetion.star.atmosphere import balance
-from magnetion.star.atmosphere.jacobian import derivatives
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.transfer.radiation import Radiation, swept
 

@@ -21,6 +21,16 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))  # for the jud
 pytest_plugins = ["table_fixtures", "toy_atmospheres"]  # each serves several folders
 
 
+@pytest.fixture(autouse=True, scope="session")
+def cache_of_this_run(tmp_path_factory):
+    """No test reads or fills the user's own cache. The processes of one run share theirs."""
+    base = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        in_worker = "PYTEST_XDIST_WORKER" in os.environ
+        patch.setenv("MAGNETION_CACHE", str((base.parent if in_worker else base) / "cache"))
+        yield
+
+
 @pytest.fixture(autouse=True)
 def no_default_absolute_tolerance(monkeypatch):
     """`approx` allows 1e-12 unless told otherwise, under which any cross section equals zero."""
@@ -60,20 +70,13 @@ def atomic_data(system, model):
     return AtomicDataCache(replace(system, drifting=system.Z == 1), model)
 
 
-@functools.cache
-def lattice_nodes(system, model):
-    return {}
-
-
 @pytest.fixture
 def shared_atomic_data(monkeypatch):
-    """Equal ions share their atomic data and plasmas, as the atmospheres of one ion do."""
+    """Equal ions share their atomic data. The cache shares their plasmas."""
     from magnetion.api.problem import Problem
 
     shared = property(lambda problem: atomic_data(problem.system, problem.model))
     monkeypatch.setattr(Problem, "ions", shared)
-    nodes = property(lambda problem: lattice_nodes(problem.system, problem.model))
-    monkeypatch.setattr(Problem, "plasmas", nodes)
 
 
 @functools.lru_cache(maxsize=64)

@@ -1,6 +1,5 @@
 """A model atmosphere, and the light that leaves it."""
 
-from functools import partial
 from typing import Any
 
 import astropy.units as u
@@ -8,7 +7,7 @@ import numpy as np
 from astropy.table import QTable
 
 from magnetion import notes
-from magnetion.api import invalid_light, plasma
+from magnetion.api import invalid_light
 from magnetion.api.atmosphere_range import Request
 from magnetion.api.bound import warn_of_gas_model
 from magnetion.api.invalid_light import judged
@@ -19,10 +18,10 @@ from magnetion.api.surface_rays import parse_rays
 from magnetion.atom.level import Progress
 from magnetion.constants import HARTREE_EV
 from magnetion.inputs.choices import parse_workers
-from magnetion.matter.optics.lattice import InterpolatedPlasma, Key, Lattice, Node, solved_node
 from magnetion.matter.optics.layers import IonizedGas
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
-from magnetion.matter.plasma.phases import critical_pressure
+from magnetion.matter.sampled.resolution import THINNING_ERROR
+from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import model
 from magnetion.star.atmosphere.structure import Materials, Surface
 from magnetion.star.atmosphere.validity import causes_that_matter, share_of
@@ -66,12 +65,12 @@ class Atmosphere:
         surface = Surface(request.T_eff, request.gravity, request.inclination, empty, *cyclotron)
         cores = parse_workers(workers)
         with one_thread():
-            materials, self._matter = _materials(problem, request, cores)
+            materials = _materials(problem, request, cores)
             self._model = model.solve(surface, materials, request.rtol, cores, progress)
             self.flux_error = self._model.flux_error
             whole = self._model.fine.validity()
-        if isinstance(self._matter, Lattice):
-            self._matter.forget_spectra()
+        if isinstance(materials.matter, PlasmaTable):
+            materials.matter.forget_spectra()
         self.invalid_share, self._causes, self._warning = invalid_light.of_spectrum("the", *whole)
         notes.doubt(self._warning)
 
@@ -98,8 +97,8 @@ class Atmosphere:
             "density": structure.layers.density * u.g / u.cm**3,
             "pressure": structure.pressure * u.dyn / u.cm**2,
             "intact_fraction": self._plasma.intact,
-            "valid": ~structure.failures(np.array([np.inf]))[0, 0],
-            "light_share": light.total(light.origin) / light.total(light.flux).sum(),
+            "valid": ~structure.failures(np.array([np.inf]))[0, 0, :-1],
+            "light_share": light.total(light.origin)[:-1] / light.total(light.flux).sum(),
         }
         return ResultTable(columns, meta=self._meta(self._warning))
 
@@ -202,23 +201,11 @@ def causes_of(atmosphere: Atmosphere) -> int:
     return atmosphere._causes
 
 
-def _materials(
-    problem: Problem, request: Request, workers: int
-) -> tuple[Materials, IonizedGas | Lattice]:
-    """The matter, and what says where its model fails."""
+def _materials(problem: Problem, request: Request, workers: int) -> Materials:
     system, gas = problem.system, IonizedGas(problem.system)
     if request.ionized:
-        return Materials(gas, lambda *_: gas), gas
+        return Materials(gas, gas)
     warn_of_gas_model(problem)
-    species, shared = plasma.species_of(problem, 1, None), problem.plasmas
-    critical = critical_pressure(system, species)
-
-    def node(key: Key) -> Node:
-        return shared.get(key) or shared.setdefault(
-            key, solved_node(system, species, key, critical)
-        )
-
-    lattice = Lattice(system, node, workers, critical)
-    resolution = _BANDS if system.Z == 1 else _LINES
-    interpolated = partial(InterpolatedPlasma, lattice)
-    return Materials(gas, interpolated, resolution, critical, system.Z > 1), lattice
+    table, is_atom = PlasmaTable.of(problem.plasmas, workers), system.Z == 1
+    critical = table.critical_pressure if is_atom else None
+    return Materials(table, gas, _BANDS if is_atom else _LINES, critical, THINNING_ERROR)

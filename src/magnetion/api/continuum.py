@@ -22,9 +22,9 @@ from magnetion.atom.continuum.selection import open_channels
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.dipole import ALPHAS, polarizations
 from magnetion.atom.radiation.initial import Initial
-from magnetion.atom.radiation.photoionization import Absorption, Partials
+from magnetion.atom.radiation.photoionization import Absorption, Joint, Partials
 from magnetion.atom.radiation.poles import Strengths
-from magnetion.atom.radiation.spectrum import Search, TracedCrossSection
+from magnetion.atom.radiation.spectrum import TracedCrossSections
 from magnetion.atom.system import EVEN, ODD, System
 from magnetion.constants import BOHR_CM, FIELD_G, HARTREE_EV
 from magnetion.errors import InputError, ValidityWarning
@@ -136,21 +136,19 @@ def photoionization_spectrum(
         absorptions = [Absorption(initial, alpha) for alpha in alphas]
         for absorption in absorptions:
             absorption.check_limit(highest)
-        searches: dict[int, Search] = {}
-        for stage, each in enumerate(absorptions):
-            if each.alpha not in searches:  # a moving atom's circular polarizations share one
-                alike = [x for x in absorptions if (x.N, x.parity) == (each.N, each.parity)]
-                search = Search(alike, lowest, highest, partial(report, stage))
-                searches |= {x.alpha: search for x in alike}
-        spectra = {x.alpha: TracedCrossSection(x, searches[x.alpha]) for x in absorptions}
-        extra = [each.points() * HARTREE_EV for each in spectra.values()]
-        energies, columns = np.unique(np.concatenate([energies, *extra])), {}
-        for alpha, spectrum in spectra.items():
-            columns[SIGMA_COLUMNS[alpha]] = area(spectrum(energies / HARTREE_EV))
-            report(len(alphas), len(columns), len(alphas))
+        spectra = [
+            TracedCrossSections(joint, lowest, highest, partial(report, stage))
+            for stage, joint in enumerate(Joint.sort(absorptions))
+        ]
+        extra = [each.points() * HARTREE_EV for each in spectra]
+        energies, sigmas = np.unique(np.concatenate([energies, *extra])), {}
+        for spectrum in spectra:
+            sigmas |= spectrum(energies / HARTREE_EV)
+            report(len(alphas), len(sigmas), len(alphas))
+    columns = {SIGMA_COLUMNS[alpha]: area(sigmas[alpha]) for alpha in alphas}
     _check_dipole(state, energies[sum(columns.values()) > 0])
-    cuts = {SIGMA_COLUMNS[alpha]: _in_eV(searches[alpha].series_ends) for alpha in alphas}
-    top = min(each.searched_to for each in searches.values())
+    cuts = {SIGMA_COLUMNS[alpha]: _in_eV(x.series_ends) for x in spectra for alpha in x.alphas}
+    top = min(each.searched_to for each in spectra)
     meta = problem.state_meta(state, unsearched_eV=cuts, resonances_traced_to_eV=top * HARTREE_EV)
     if top < highest:
         message = (

@@ -41,7 +41,7 @@ _VALUES_MAX = 5 * limits.GRID_MAX  # energies times angles
 
 def species_of(problem: Problem, workers: int, progress: Progress | None) -> BoundStates:
     """The levels and the spectrum of the problem's one-electron ion."""
-    return SampledBoundStates(problem.ions, workers, progress)
+    return SampledBoundStates(problem.ions.transitions(0), workers, progress)
 
 
 class Plasma:

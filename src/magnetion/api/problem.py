@@ -17,6 +17,7 @@ from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
     from magnetion.matter.bands.ions import AtomicDataCache
+    from magnetion.matter.table.nodes import Nodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +73,13 @@ class Problem:
         return AtomicDataCache(self.system.set_moving(), self.model)
 
     @cached_property
-    def plasmas(self) -> dict[Any, Any]:
-        """What atmospheres share: the nodes of their lattice of plasmas."""
-        return {}
+    def plasmas(self) -> "Nodes":
+        """What atmospheres share: the nodes of their table of plasmas."""
+        from magnetion.matter.bands.ions import SampledBoundStates
+        from magnetion.matter.table.nodes import Nodes
+
+        species = SampledBoundStates(self.ions.for_atmospheres, 1, None)
+        return Nodes(self.system, species, (self.system, self.model))
 
     def one_motion(self, N: object, K: object) -> tuple["Problem", float]:
         """The problem that N or K belongs to, and its value. With neither, N is 0."""

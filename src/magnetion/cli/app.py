@@ -7,6 +7,7 @@ import typer
 from magnetion._version import __version__
 from magnetion.cli import (
     atmosphere,
+    cache,
     levels,
     lines,
     opacity,
@@ -55,3 +56,4 @@ app.command()(plasma.plasma)
 app.command()(atmosphere.atmosphere)
 app.command()(star.star)
 app.command()(table.table)
+app.command()(cache.cache)

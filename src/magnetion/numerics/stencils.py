@@ -1,12 +1,13 @@
 """Polynomial interpolation along the axes of a table, in several orders, to judge its error."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize.elementwise import find_minimum, find_root
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
+from magnetion.lazy import cached_property
 
 SAFETY = 2.0
 """On the change between orders, which alone covers the error at about 80% of random points."""
@@ -14,14 +15,47 @@ SAFETY = 2.0
 _ON_TARGET = 1e-9
 
 
-class Stencil(NamedTuple):
-    """For each wanted point, up to four grid points and their weights: arrays [point, 4]."""
+@dataclass(frozen=True)
+class Stencil:
+    """For each wanted point `x`, up to four grid points and their weights: arrays [point, 4]."""
 
+    x: Real
     places: Integers
-    linear: Real
-    best: Real  # cubic, if the axis has four points
-    best_error: Real  # what the highest order added
-    linear_error: Real  # what all higher orders add
+    nodes: Real  # the axis at those places
+    ends: Array  # which two of them bound the point's own cell
+
+    @cached_property
+    def linear(self) -> Real:
+        """The weights of a straight line."""
+        return _lagrange(self.nodes, self.x, self.ends)
+
+    @cached_property
+    def best(self) -> Real:
+        """The weights of the highest order, which is cubic if the axis has four points."""
+        return _lagrange(self.nodes, self.x, np.ones_like(self.ends))
+
+    @cached_property
+    def best_error(self) -> Real:
+        """What the highest order added: the polynomial less that without its furthest node.
+
+        Two grid points show no curvature, so the error is then that of a function whose slope
+        changes by twice its own size across the cell.
+        """
+        if (count := self.nodes.shape[1]) <= 2:
+            return self.linear.prod(axis=1, keepdims=True) * np.array([[0], [-1, 1]][count - 1])
+        farthest = np.where(self.ends, -1, np.abs(self.nodes - self.x[:, None])).argmax(axis=1)
+        return self.best - _lagrange(self.nodes, self.x, np.arange(count) != farthest[:, None])
+
+    @property
+    def linear_error(self) -> Real:
+        """What all orders above the first add."""
+        return self.best - self.linear if self.nodes.shape[1] > 2 else self.best_error
+
+    def of_order(self, order: int) -> Real:
+        """The weights of a polynomial of order 1, 2 or 3 on four points. Each is continuous in x."""
+        if order != 2:
+            return self.linear if order == 1 else self.best
+        return _lagrange(self.nodes, self.x, np.arange(4) != np.where(self.ends[:, 3:], 0, 3))
 
     def matrices(self, size: int) -> tuple[Real, Real]:
         """`best` and `best_error` as arrays [point, grid point], for an axis of this size."""
@@ -31,27 +65,12 @@ class Stencil(NamedTuple):
         return best, error
 
 
-def stencil(axis: Real, x: Real) -> Stencil:
-    """The stencils for `x` on a rising axis.
-
-    Two grid points show no curvature, so the error is then that of a function whose slope changes
-    by twice its own size across the cell.
-    """
-    count = min(len(axis), 4)
-    if count == 1:
-        one, none = np.ones((len(x), 1)), np.zeros((len(x), 1))
-        return Stencil(none.astype(int), one, one, none, none)
-    cell = np.clip(axis.searchsorted(x) - 1, 0, len(axis) - 2)
-    places = np.clip(cell - 1, 0, len(axis) - count)[:, None] + np.arange(count)
-    nodes, ends = axis[places], (places == cell[:, None]) | (places == cell[:, None] + 1)
-    linear = _lagrange(nodes, x, ends)
-    if count == 2:
-        error = linear.prod(axis=1, keepdims=True) * [-1, 1]
-        return Stencil(places, linear, linear, error, error)
-    farthest = np.where(ends, -1, np.abs(nodes - x[:, None])).argmax(axis=1)
-    best = _lagrange(nodes, x, np.ones_like(ends))
-    lower = _lagrange(nodes, x, np.arange(count) != farthest[:, None])
-    return Stencil(places, linear, best, best - lower, best - linear)
+def stencil(axis: Array, x: Real, last: Integers | None = None) -> Stencil:
+    """The stencils for `x` on a rising axis. None of them reaches past its place `last`."""
+    count, end = min(len(axis), 4), len(axis) - 1 if last is None else last
+    cell = np.clip(axis.searchsorted(x) - 1, 0, np.maximum(end - 1, 0))[:, None]
+    places = np.clip(cell[:, 0] - 1, 0, end + 1 - count)[:, None] + np.arange(count)
+    return Stencil(x, places, axis[places].astype(float), (places == cell) | (places == cell + 1))
 
 
 def smooth(values: Real, rows: Stencil, columns: Stencil) -> tuple[Real, Real]:

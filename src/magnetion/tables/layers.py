@@ -16,10 +16,10 @@ from magnetion.errors import InputError
 from magnetion.inputs import limits, quantities, several
 from magnetion.inputs.angles import ray_angles
 from magnetion.lazy import cached_property
-from magnetion.matter.optics import tabulated_means
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.cgs import per_gram
 from magnetion.matter.plasma.response import Response
+from magnetion.matter.table import stored_means
 from magnetion.tables.plasma_field import PlasmaField
 from magnetion.tables.within import on_axis, which
 from magnetion.threads import one_thread
@@ -186,14 +186,14 @@ class Layers:
         return errors | {"pressure": error / np.abs(pressure)}
 
     @cached_property
-    def _rosseland(self) -> tabulated_means.Rosseland:
+    def _rosseland(self) -> stored_means.Rosseland:
         with one_thread():
-            return tabulated_means.rosseland_means(self._layers, self._field.means)
+            return stored_means.rosseland_means(self._layers, self._field.means)
 
     @cached_property
     def _planck(self) -> tuple[Real, Real]:
         with one_thread():
-            return tabulated_means.planck_means(self._layers, self._field.means)
+            return stored_means.planck_means(self._layers, self._field.means)
 
     def _rosseland_mean(self, direction: int) -> u.Quantity:
         found = self._rosseland

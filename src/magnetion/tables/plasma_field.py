@@ -9,11 +9,11 @@ from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, FIELD_G, HARTREE_EV
 from magnetion.inputs.ions import parse_ion
-from magnetion.matter.optics.ion_samples import IonSamples
-from magnetion.matter.optics.tabulated import GridPlasmas, TabulatedPlasma
-from magnetion.matter.optics.tabulated_means import StoredMeans
 from magnetion.matter.plasma import cgs
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
+from magnetion.matter.table.ion_samples import IonSamples
+from magnetion.matter.table.stored import GridPlasmas, TabulatedPlasma
+from magnetion.matter.table.stored_means import StoredMeans
 from magnetion.tables.store import Contents
 
 _DIRECTIONS = ("parallel", "perp")

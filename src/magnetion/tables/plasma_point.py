@@ -14,10 +14,11 @@ import numpy as np
 from magnetion.api import plasma_columns as named
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
-from magnetion.matter.optics import ion_samples, means
+from magnetion.matter.optics import means
 from magnetion.matter.optics.background import IonResponse
 from magnetion.matter.plasma import validity
 from magnetion.matter.plasma.cgs import per_gram
+from magnetion.matter.table import ion_samples
 from magnetion.tables.layout import PLASMA
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ _RECOMMENDED = {"T": 0.1, "density": 0.5, "energy": 0.005}  # dex; see docs/tabl
 
 def plan(grid: Grid) -> str:
     """What computing a grid would make, and roughly what it would cost."""
-    from magnetion.matter.optics.ion_samples import EXTRA_SAMPLES
+    from magnetion.matter.table.ion_samples import EXTRA_SAMPLES
 
     layout, points, bins = grid.layout, math.prod(grid.shape), grid.edges.shape[1] - 1
     numbers = bins * len(layout.per_bin) + (bins + EXTRA_SAMPLES) * len(layout.per_sample)

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 import pytest
+from direct_plasma import DirectPlasma
+from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node
 from toy_species import ToySpecies
 
 from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.constants import HARTREE_K
-from magnetion.matter.optics.direct import DirectPlasma
-from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node
 from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.phases import state_at
 

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from direct_plasma import DirectPlasma
 from monte_carlo import compare
 
 from magnetion import Ion, ValidityWarning
@@ -12,7 +13,6 @@ from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.constants import HARTREE_K
-from magnetion.matter.optics.direct import DirectPlasma
 from magnetion.matter.plasma import cgs, phases, validity
 
 pytestmark = [

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from direct_plasma import DirectPlasma
 
 from magnetion import Ion, ValidityWarning
 from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
-from magnetion.matter.optics.direct import DirectPlasma
 from magnetion.star.atmosphere.light import Light
 
 

@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+from magnetion.star.atmosphere.balance import equilibrium
+from magnetion.star.atmosphere.jacobian import derivatives, exact_slopes
+from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
@@ -12,10 +15,7 @@ from magnetion import ConvergenceError
 from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere import energies, model
-from magnetion.star.atmosphere.balance import equilibrium
-from magnetion.star.atmosphere.jacobian import derivatives, exact_slopes
 from magnetion.star.atmosphere.light import Light
-from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 

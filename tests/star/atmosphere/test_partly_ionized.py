@@ -6,12 +6,12 @@ from functools import cache
 
 import numpy as np
 import pytest
+from direct_plasma import DirectPlasma
 
 from magnetion import Ion
 from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
-from magnetion.matter.optics.direct import DirectPlasma
 
 pytestmark = [
     pytest.mark.xdist_group("docs"),  # the README's first command needs the same plasmas

@@ -1,5 +1,6 @@
 """The way out along z: how long each sector is, which channels it keeps, and where it ends."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -85,17 +86,17 @@ class March:
         channels: Channels,
         energy: float,
         tolerance: float,
-        source: Source | None = None,
+        sources: Sequence[Source] = (),
         stops: Real | None = None,
     ) -> None:
         """`energy` is the highest. With `stops`, a step ends at each, and no true channel drops."""
         self.channels, self.tolerance, self.z = channels, tolerance, 0.0
-        self._source, self._extent = source, source.extent if source else 0.0
+        self._sources, self._extent = sources, max((each.extent for each in sources), default=0.0)
         self._ahead = [] if stops is None else np.unique(stops[stops > 0])[::-1].tolist()
         kept = 0 if stops is None else len(channels.labels)
         self._thinning = Thinning(channels, energy, tolerance, tolerance / 4, kept)
         self._steps_left = _MOST_SECTORS + len(self._ahead)
-        self._departure, self._energy, self._direct = np.inf, energy, 0.0
+        self._departure, self._energy, self._direct = np.inf, energy, np.zeros(len(sources))
 
     @property
     def thresholds(self) -> Real:
@@ -105,26 +106,32 @@ class March:
     def start(self, parity: int, energies: Real) -> Front:
         """The front at z = 0, where an even solution has no slope and an odd one no value."""
         count, n = len(energies), self.channels.size
-        y = np.zeros((count, n, self._source.columns if self._source else 0))
+        y = np.zeros((count, n, sum(each.columns for each in self._sources)))
         return Front(energies, np.broadcast_to(parity * 1e30 * np.eye(n), (count, n, n)), y)
 
     def step(self, low: float, high: float) -> Step:
         """The next step, fit for energies from `low` to `high`."""
         channels, system, z = self.channels, self.channels.system, self.z
-        active, source = self._thinning.active, self._source if z < self._extent else None
-        if source is None:  # channels that only finished energies needed may now be dropped
+        active, sources = self._thinning.active, self._sources if z < self._extent else ()
+        if not sources:  # channels that only finished energies needed may now be dropped
             self._thinning.energy = high
         self._steps_left -= 1
         if self._steps_left < 0:
             raise ConvergenceError("the channels stay coupled too far along the field")
-        end = z + min(self._width(low, high), 4 / source.decay + z / 20 if source else np.inf)
+        end = z + min([self._width(low, high), *(4 / each.decay + z / 20 for each in sources)])
         self.z = end = self._ahead.pop() if self._ahead and end >= self._ahead[-1] else end
         points = z + (end - z) * (POINTS + 1) / 2
         moments = channels.potential(points, active, MOMENTS)
-        pushed = source(points)[active] if source else None
+        parts = [
+            each(points)[active]
+            if z < each.extent
+            else np.zeros((len(active), each.columns, len(points)))
+            for each in sources
+        ]
+        pushed = np.concatenate(parts, axis=1) if parts else None
         sector = Sector(system.mu, end - z, self.thresholds, moments, pushed)
         potential = moments.sum(axis=0)
-        held = self._feeding(pushed, potential, end)
+        held = self._feeding(parts, potential, end)
         stay = self._thinning.passed(end, end - z, potential, held)
         tail = Tail(system, end, self.thresholds, potential[np.ix_(stay, stay)])
         self._departure = tail.departure
@@ -137,19 +144,20 @@ class March:
             return np.zeros(len(energies), bool)
         return step.tail.errors(energies, total_only) < self.tolerance
 
-    def _feeding(self, source: Array | None, potential: Real, z: float) -> Array:
-        """Which closed channels still pass a part of their source on to the open ones.
+    def _feeding(self, sources: list[Array], potential: Real, z: float) -> Array:
+        """Which closed channels still pass a part of any source on to the open ones.
 
         For alpha = -1 nearly all the source lies in closed channels. What they pass on rivals
         the open channels' own, however little they polarise them.
         """
-        if source is None:
+        if not sources:
             return np.zeros(len(potential), bool)
-        sizes, gaps = np.abs(source).max(axis=(1, 2)), self.thresholds - self._energy
+        sizes = np.array([np.abs(each).max(axis=(1, 2)) for each in sources])
+        gaps = self.thresholds - self._energy
         is_open = gaps <= max(gaps.min(), 0)
-        self._direct = max(self._direct, z * sizes[is_open].max())
+        self._direct = np.maximum(self._direct, z * sizes[:, is_open].max(axis=1))
         passed = z * sizes * np.abs(potential[is_open]).max(axis=0)
-        return passed > self.tolerance / 10 * self._direct * gaps
+        return np.any(passed > self.tolerance / 10 * np.outer(self._direct, gaps), axis=0)
 
     def _width(self, low: float, high: float) -> float:
         """A sector's error is the square of the phase that the force builds up across it."""

@@ -4,6 +4,7 @@ As for bound states, the rules only have to be about right: every result is comp
 a tighter choice, until two agree.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,6 +41,16 @@ class Drive:
     blocks: dict[int, float]
     extent: float
     lifts: int = 0
+
+    @staticmethod
+    def union(drives: Iterable["Drive"]) -> "Drive":
+        """Where any of several sources acts."""
+        blocks: dict[int, float] = {}
+        extent, lifts = 0.0, 0
+        for each in drives:
+            blocks |= {s: max(weight, blocks.get(s, 0)) for s, weight in each.blocks.items()}
+            extent, lifts = max(extent, each.extent), max(lifts, each.lifts)
+        return Drive(blocks, extent, lifts)
 
 
 UNDRIVEN = Drive({}, 0.0)

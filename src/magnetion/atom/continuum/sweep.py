@@ -5,6 +5,7 @@ panels. A panel whose polynomial no longer fits gets more nodes, then is halved,
 the requested energies once it holds few of them. By then most channels have been dropped.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -25,22 +26,24 @@ def outgoing_flux(
     parity: int,
     energies: Real,
     tolerance: float,
-    source: Source,
-    weights: Array,
+    sources: Sequence[Source],
+    weights: Sequence[Array],
     total_only: bool,
 ) -> Real:
-    """Im(chi* chi')/2mu far out in each true channel, as [energy, channel].
+    """Im(chi* chi')/2mu far out in each true channel, as [source, energy, channel].
 
-    chi is the outgoing solution of (H - E) chi = sum of weights[energy, column] source[column].
-    A third axis of `weights` lists incoherent sums, whose fluxes add. The energies must be in
-    rising order. With `total_only`, only each row's sum converges.
+    For each source and its weights, chi is the outgoing solution of (H - E) chi = sum of
+    weights[energy, column] source[column]. A third axis of the weights lists incoherent sums, whose
+    fluxes add. The energies must be in rising order. With `total_only`, only the sum over channels
+    converges.
     """
-    flux = np.zeros((len(energies), channels.size))
-    weights = weights.reshape(*weights.shape[:2], -1)
+    flux = np.zeros((len(sources), len(energies), channels.size))
+    weights = [each.reshape(*each.shape[:2], -1) for each in weights]
+    starts = np.cumsum([each.columns for each in sources])[:-1]
     count = max(1, int(_ELEMENTS_HELD / channels.size**2))
     for first in range(0, len(energies), count):
         some = energies[first : first + count]
-        march = March(channels, some[-1], tolerance, source)
+        march = March(channels, some[-1], tolerance, sources)
         fronts = _Fronts(march, parity, some)
         while len(left := fronts.energies()):
             step = march.step(left.min(), left.max())
@@ -49,9 +52,11 @@ def outgoing_flux(
                 rows = np.searchsorted(energies, front.energies)
                 outer = step.tail.log_derivatives(front.energies)
                 mismatch = outer[:, :, None] * np.eye(outer.shape[1]) - front.Y
-                chi = np.linalg.solve(mismatch, front.y @ weights[rows])
-                flux[rows[:, None], step.active] = outer.imag * (np.abs(chi) ** 2).sum(axis=2)
-    return flux[np.searchsorted(energies, energies), : len(channels.labels)] / (
+                waves = np.split(np.linalg.solve(mismatch, front.y), starts, axis=2)
+                for own, columns, sums in zip(flux, waves, weights, strict=True):
+                    density = (np.abs(columns @ sums[rows]) ** 2).sum(axis=2)
+                    own[rows[:, None], step.active] = outer.imag * density
+    return flux[:, np.searchsorted(energies, energies), : len(channels.labels)] / (
         2 * channels.system.mu
     )
 

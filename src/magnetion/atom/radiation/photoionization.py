@@ -4,12 +4,12 @@ If (H - E) chi = D psi with outgoing waves only, the cross section into a channe
 4 pi alpha_f w times Im(chi* chi')/2mu in that channel.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.atom.continuum import selection
 from magnetion.atom.continuum.channels import Channels, Layout
 from magnetion.atom.continuum.sweep import outgoing_flux
@@ -29,7 +29,10 @@ BLUR = 1e-6
 """On a narrow resonance, that holds for a photon energy which differs by this share at most."""
 
 Partials = dict[tuple[int, int], Real]
-"""For each channel (n_minus, n_plus) that is reached, the cross section at each energy."""
+"""For each channel (n_minus, n_plus) that is reached, the cross section at each energy.
+
+The energies run along the last axis. A `Joint` puts its absorptions along a first one.
+"""
 
 
 @dataclass(frozen=True)
@@ -52,10 +55,11 @@ class Absorption:
     @property
     def threshold(self) -> float:
         """The photon energy under which nothing is ionized; infinite if nothing ever is."""
-        return max(self._edge - self.initial.level.energy, 0.0)
+        return max(self.edge - self.initial.level.energy, 0.0)
 
     @property
-    def _edge(self) -> float:
+    def edge(self) -> float:
+        """The lowest total energy of the final continuum; infinite if there is none."""
         system, model = self.initial.system, self.initial.model
         if model.single_channel:
             edges = [system.threshold(*each) for each in self._adiabatic_channels()]
@@ -77,7 +81,7 @@ class Absorption:
         """InputError if too many of the channels that the state can reach are open."""
         system, model, level = self.initial.system, self.initial.model, self.initial.level
         if not model.single_channel:
-            reach = self._reach(selection.TOLERANCES[0])
+            reach = self.reach(selection.TOLERANCES[0])
             selection.open_channels(system, model, self.N, level.energy + photon, reach)
 
     def total(self, photons: Real) -> Real:
@@ -86,7 +90,8 @@ class Absorption:
 
     def partials(self, photons: Real, total_only: bool = False) -> Partials:
         """Converged cross sections: their sum and, unless `total_only`, each share of it."""
-        return in_groups(photons, self._groups, lambda some: self._converged(some, total_only))
+        found = Joint([self]).partials(photons, total_only)
+        return {label: sigma[0] for label, sigma in found.items()}
 
     def for_pass(self, step: int, photon: float) -> "Absorption":
         """The same, with the bound state of one pass over energies from `photon` up."""
@@ -98,30 +103,15 @@ class Absorption:
         self, photons: Real, tolerance: float, length: bool = False, total_only: bool = False
     ) -> Partials:
         """One pass, unchecked, over distinct and rising photon energies."""
-        initial, result = self.initial, {}
-        energies = initial.level.energy + photons
-        for layout in self.layouts(energies[-1], tolerance, length):
-            channels = Channels(initial.system, self.N, layout)
-            source = DipoleSource(initial, self.alpha, channels, tolerance, length)
-            weights = source.weights(photons)
-            flux = outgoing_flux(
-                channels, self.parity, energies, tolerance, source, weights, total_only
-            )
-            for (n, p), each in zip(channels.labels.tolist(), flux.T, strict=True):
-                result[n, p] = cross_section(photons, each)
-        return result
+        found = Joint([self]).one_pass(photons, tolerance, [length], total_only)
+        return {label: sigma[0] for label, sigma in found.items()}
 
     def layouts(self, energy: float, tolerance: float, length: bool = False) -> list[Layout]:
         """The sets of final channels, which do not couple to each other."""
-        system, model = self.initial.system, self.initial.model
-        if model.single_channel:
-            rows = self.open_channels(energy - self.initial.level.energy).tolist()
-            return [Layout({n: range(p, p + 1)}) for n, p in rows]
-        reach = self._reach(tolerance)
-        drive = self.initial.drive([self.alpha], tolerance, lifts=int(length and self.alpha != 0))
-        return [selection.choose(system, model, self.N, energy, tolerance, reach, drive)]
+        return Joint([self]).layouts(energy, tolerance, [length])
 
-    def _reach(self, tolerance: float) -> range | None:
+    def reach(self, tolerance: float) -> range | None:
+        """The n_plus of the final channels that the state can reach; None if there is no limit."""
         if not self.initial.system.motion.coupled:
             return None
         return selection.widened(self.initial.n_plus(tolerance), tolerance)
@@ -130,22 +120,88 @@ class Absorption:
         n, p = self.initial.level.wave.waves.origin
         return sorted(each for each in {(n, p + self.alpha), (n - self.alpha, p)} if min(each) >= 0)
 
+
+@dataclass(frozen=True)
+class Joint:
+    """Absorptions of one state that lead to the same final states, and so share one march."""
+
+    absorptions: Sequence[Absorption]
+
+    @staticmethod
+    def sort(absorptions: Sequence[Absorption]) -> list["Joint"]:
+        """The absorptions in sets. A moving atom's circular polarizations make one."""
+        sets: dict[tuple[float, int, int], list[Absorption]] = {}
+        for each in absorptions:
+            own_channels = each.alpha if each.initial.model.single_channel else 0
+            sets.setdefault((each.N, each.parity, own_channels), []).append(each)
+        return [Joint(each) for each in sets.values()]
+
+    def totals(self, photons: Real) -> Real:
+        """The cross sections [absorption, energy]."""
+        nothing = np.zeros((len(self.absorptions), len(photons)))
+        return sum(self.partials(photons, total_only=True).values(), nothing)
+
+    def partials(self, photons: Real, total_only: bool) -> Partials:
+        """Converged cross sections: their sum and, unless `total_only`, each share of it."""
+        return in_groups(photons, self._groups, lambda some: self._converged(some, total_only))
+
+    def one_pass(
+        self, photons: Real, tolerance: float, lengths: Sequence[bool], total_only: bool
+    ) -> Partials:
+        """One pass, unchecked. `lengths` says which absorptions take the length form."""
+        first, result = self.absorptions[0], {}
+        energies = first.initial.level.energy + photons
+        for layout in self.layouts(energies[-1], tolerance, lengths):
+            channels = Channels(first.initial.system, first.N, layout)
+            sources = [
+                DipoleSource(each.initial, each.alpha, channels, tolerance, length)
+                for each, length in zip(self.absorptions, lengths, strict=True)
+            ]
+            weights = [each.weights(photons) for each in sources]
+            flux = outgoing_flux(
+                channels, first.parity, energies, tolerance, sources, weights, total_only
+            )
+            for column, (n, p) in enumerate(channels.labels.tolist()):
+                result[n, p] = cross_section(photons, flux[:, :, column])
+        return result
+
+    def layouts(self, energy: float, tolerance: float, lengths: Sequence[bool]) -> list[Layout]:
+        """The sets of final channels, which do not couple to each other."""
+        first = self.absorptions[0]
+        system, model = first.initial.system, first.initial.model
+        if model.single_channel:
+            rows = first.open_channels(energy - first.initial.level.energy).tolist()
+            return [Layout({n: range(p, p + 1)}) for n, p in rows]
+        drive = selection.Drive.union(
+            each.initial.drive([each.alpha], tolerance, lifts=int(length and each.alpha != 0))
+            for each, length in zip(self.absorptions, lengths, strict=True)
+        )
+        spans = [span for each in self.absorptions if (span := each.reach(tolerance))]
+        reach = range(min(x.start for x in spans), max(x.stop for x in spans)) if spans else None
+        return [selection.choose(system, model, first.N, energy, tolerance, reach, drive)]
+
+    def _lengths(self, photons: Real) -> Array:
+        """Whether the length form is needed: [absorption, energy]."""
+        return np.array([x.initial.needs_length_form(x.alpha, photons) for x in self.absorptions])
+
     def _groups(self, photons: Real) -> Iterator[Integers]:
-        """The ionizing energies, in sets that share a form of the source and about one basis."""
-        system, model, level = self.initial.system, self.initial.model, self.initial.level
-        ionizing = np.flatnonzero((photons > 0) & (level.energy + photons > self._edge))
-        self.check_limit(photons.max(initial=0))
-        size = basis_class(system, model, self.N, level.energy + photons[ionizing])
-        keys = 2 * size + self.initial.needs_length_form(self.alpha, photons[ionizing])
-        for key in np.unique(keys):
-            yield ionizing[keys == key]
+        """The ionizing energies, in sets that share the forms of the sources and about one basis."""
+        first = self.absorptions[0]
+        system, model, level = first.initial.system, first.initial.model, first.initial.level
+        ionizing = np.flatnonzero((photons > 0) & (level.energy + photons > first.edge))
+        first.check_limit(photons.max(initial=0))
+        size = basis_class(system, model, first.N, level.energy + photons[ionizing])
+        keys = np.vstack([size, self._lengths(photons[ionizing])]).T
+        for key in np.unique(keys, axis=0):
+            yield ionizing[(keys == key).all(axis=1)]
 
     def _converged(self, photons: Real, total_only: bool) -> Partials:
-        length = bool(self.initial.needs_length_form(self.alpha, photons[0]))
-        loosest = self.layouts(self.initial.level.energy + photons[-1], selection.TOLERANCES[0])
+        first, lengths = self.absorptions[0], self._lengths(photons)[:, 0].tolist()
+        loosest = first.layouts(first.initial.level.energy + photons[-1], selection.TOLERANCES[0])
 
         def one_pass(step: int, wanted: Real, tolerance: float) -> Partials:
-            return self.for_pass(step, wanted[0]).one_pass(wanted, tolerance, length, total_only)
+            joint = Joint([each.for_pass(step, wanted[0]) for each in self.absorptions])
+            return joint.one_pass(wanted, tolerance, lengths, total_only)
 
         return settled(one_pass, photons, sum(each.size for each in loosest), total_only)
 
@@ -160,8 +216,9 @@ def in_groups(
     result: Partials = {}
     for group in groups(distinct):
         for label, sigma in converged(distinct[group]).items():
-            result.setdefault(label, np.zeros(len(distinct)))[group] = sigma
-    return {label: result[label][places] for label in sorted(result)}
+            shape = (*sigma.shape[:-1], len(distinct))
+            result.setdefault(label, np.zeros(shape))[..., group] = sigma
+    return {label: result[label][..., places] for label in sorted(result)}
 
 
 def basis_class(system: System, model: Model, N: float, energies: Real) -> Real:
@@ -179,21 +236,26 @@ def settled(
     """
     first, *tighter = selection.passes(size, len(photons))
     result = one_pass(0, photons, first)
-    left = np.arange(len(photons))
+    left, shape = np.arange(len(photons)), np.shape(sum(result.values(), 0 * photons))
+    blur = np.zeros(shape)  # what a shift of the energy by BLUR does
     for step, tolerance in enumerate(tighter, 1):
-        before = {label: sigma[left] for label, sigma in result.items()}
-        # From the third pass on, what is left lies mostly on steep flanks.
-        shifts = np.array([1, 1 + BLUR])[: min(step, 2), None]
+        before = {label: sigma[..., left] for label, sigma in result.items()}
+        # From the third pass on, what is left lies mostly on steep flanks. A pass that measures
+        # their slope serves the comparisons with both its neighbours.
+        shifts = np.array([1.0] if step % 2 else [1, 1 + BLUR])[:, None]
         wanted, places = np.unique((shifts * photons[left]).ravel(), return_inverse=True)
         found = one_pass(step, wanted, tolerance)
         now, moved = (
-            {label: sigma[each] for label, sigma in found.items()}
+            {label: sigma[..., each] for label, sigma in found.items()}
             for each in (places[: len(left)], places[-len(left) :])
         )
-        allowed = (RTOL * sum(now.values()) + FLOOR) / 2 + _difference(now, moved, total_only)
+        if len(shifts) > 1:
+            blur[..., left] = _difference(now, moved, total_only)
+        allowed = (RTOL * sum(now.values()) + FLOOR) / 2 + blur[..., left]
         for label in result.keys() | now.keys():
-            result.setdefault(label, np.zeros(len(photons)))[left] = now.get(label, 0)
-        if not len(left := left[~(_difference(now, before, total_only) <= allowed)]):
+            result.setdefault(label, np.zeros(shape))[..., left] = now.get(label, 0)
+        agreed = np.atleast_2d(_difference(now, before, total_only) <= allowed).all(axis=0)
+        if not len(left := left[~agreed]):
             return result
     energy = photons[left[0]] * HARTREE_EV
     raise ConvergenceError(f"the cross section at {energy:.10g} eV did not settle to {RTOL:g}")

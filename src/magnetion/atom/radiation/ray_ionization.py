@@ -209,7 +209,9 @@ class RayAbsorption:
             mixture = source.mixture.reshape(source.columns, mixed, -1)
             sums = np.einsum("en,cmn->ecm", weights, mixture)
             energies = self.energies(photons)
-            flux = outgoing_flux(channels, parity, energies, tolerance, source, sums, total_only)
+            (flux,) = outgoing_flux(
+                channels, parity, energies, tolerance, [source], [sums], total_only
+            )
             # The source is the current, which is w times the dipole.
             sigma = cross_section(photons, flux.T / (mixed * photons**2))
             for (n, p), each in zip(channels.labels.tolist(), sigma, strict=True):

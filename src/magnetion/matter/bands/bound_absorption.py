@@ -6,24 +6,29 @@
 the sum. A `Gas` takes bin means of it; a plasma also needs the values at single energies.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.operators.rates import CROSS_SECTION
+from magnetion.compiled import compiled
+from magnetion.lazy import cached_property
 from magnetion.matter.bands import spectrum
+from magnetion.matter.bands.broadening import Cores, Resonances
 from magnetion.matter.bands.features import Absorbers
 from magnetion.matter.bands.gathering import gather
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.histogram import Bumps, Histogram
 from magnetion.matter.bands.populations import GasLevels
 from magnetion.matter.bands.shape import Profile
-from magnetion.matter.bands.spectrum import NarrowLines, Unbroadened
+from magnetion.matter.bands.spectrum import NarrowLines, ShapedLines, Sharp, Unbroadened
 from magnetion.matter.bands.transition_table import TransitionTable
 from magnetion.matter.bands.widths import Collisions, Gyration
 from magnetion.matter.sampled import calibration
@@ -111,12 +116,64 @@ class PointSpectrum:
 
     def __call__(self, w: Real) -> Real:
         """[fate, alpha, w], at rising energies. The smooth part is interpolated between cells."""
-        x = np.clip(self.grid.position(w) - 0.5, 0, self.grid.size - 1.001)
-        cell = x.astype(np.intp)
-        below, above = self.log_smooth[..., cell], self.log_smooth[..., cell + 1]
-        lines = spectrum.from_lines(self.profile, self.narrow, w, binned=False)
-        total = np.exp(below + (x - cell) * (above - below)) + CROSS_SECTION * lines
+        total = _between_cells(self.log_smooth, self.grid.position(w) - 0.5)
+        for row, lines in zip(total, self._shaped, strict=True):
+            row += CROSS_SECTION * lines(w, binned=False)
         return np.maximum(total, 0).swapaxes(0, 1)
+
+    @cached_property
+    def _shaped(self) -> list[ShapedLines]:
+        return [ShapedLines(self.profile, each) for each in self.narrow]
+
+    def arrays(self) -> dict[str, Array]:
+        """All of it as plain arrays. Each kind of narrow line is a table, with a line to a row."""
+        parts = [[np.column_stack(kind) for kind in lines] for lines in self.narrow]
+        tables = zip(NarrowLines._fields, zip(*parts, strict=True), strict=True)
+        return {
+            "scales": np.array([*self.grid.ends, self.profile.unit, self.profile.thermal]),
+            "log_smooth": self.log_smooth.astype(np.float32),
+            "counts": np.array([[len(table) for table in lines] for lines in parts]).T,
+        } | {name: np.concatenate(each) for name, each in tables}
+
+    @staticmethod
+    def of(arrays: Mapping[str, Any]) -> "PointSpectrum":
+        """From its `arrays`."""
+        *grid, unit, thermal = arrays["scales"].tolist()
+        tables = (
+            np.split(arrays[name], np.cumsum(counts)[:-1])
+            for name, counts in zip(NarrowLines._fields, arrays["counts"], strict=True)
+        )
+        narrow = [_narrow_lines(*each) for each in zip(*tables, strict=True)]
+        profile = Profile(unit, bool(thermal))
+        return PointSpectrum(_grid(*grid), profile, arrays["log_smooth"], narrow)
+
+
+def _narrow_lines(sharp: Real, cores: Real, poles: Array) -> NarrowLines:
+    """From the tables of `PointSpectrum.arrays`."""
+    sharp = sharp[sharp[:, 0].argsort(kind="stable")]  # they then merge quickly with any points
+    centre, _, *widths = poles.real.T.copy()
+    return NarrowLines(
+        Sharp._make([*sharp[:, :2].T.copy(), sharp[:, 2:].copy()]),
+        Cores._make([*cores[:, :2].T.copy(), cores[:, 2:].copy()]),
+        Resonances._make([centre, poles[:, 1] + 0j, *widths]),
+    )
+
+
+@compiled
+def _between_cells(logs: Real, x: Real) -> Real:
+    """exp(logs[alpha, fate, cell]) at the positions x, with a logarithm that is linear between."""
+    found = np.empty((logs.shape[0], logs.shape[1], len(x)))
+    for n in range(len(x)):
+        place = min(max(x[n], 0.0), logs.shape[2] - 1.001)
+        cell, share = int(place), place - int(place)
+        for alpha in range(logs.shape[0]):
+            for fate in range(logs.shape[1]):
+                below, above = logs[alpha, fate, cell], logs[alpha, fate, cell + 1]
+                found[alpha, fate, n] = math.exp((1 - share) * below + share * above)
+    return found
+
+
+_grid = lru_cache(maxsize=16)(FineGrid)  # the spectra of one ion share theirs
 
 
 class BoundSpectrum:
@@ -134,9 +191,7 @@ class BoundSpectrum:
         self.edges, self.marks = grid.edges, marks
         smooth = np.maximum(spectrum.from_cells(grid, profile, spectra, grid.edges), 0)
         narrow, scale = [each.narrow for each in spectra], CROSS_SECTION / grid.widths
-        self.at: Callable[[Real], Real] = PointSpectrum(
-            grid, profile, np.log(smooth * scale + 1e-300), narrow
-        )
+        self.at = PointSpectrum(grid, profile, np.log(smooth * scale + 1e-300), narrow)
         whole = smooth + [_on_cells(grid, each) for each in narrow]
         self.sigma = np.maximum(whole * scale, 0).swapaxes(0, 1)
 

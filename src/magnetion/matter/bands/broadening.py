@@ -162,10 +162,14 @@ def _carry(
 @compiled
 def gaussians(energy: Real, sigma: Real, f: Real, x: Real, binned: bool) -> Real:
     """[x, fate]: the areas of `Cores` between the edges x, or their densities at the points x."""
-    total = np.zeros((len(x) - binned, f.shape[1]))
-    firsts = np.searchsorted(x, energy - _SIGMAS * sigma)
+    total, first = np.zeros((len(x) - binned, f.shape[1])), 0
     for i in range(len(energy)):
-        n, scale = max(firsts[i] - binned, 0), math.sqrt(0.5) / sigma[i]
+        start = energy[i] - _SIGMAS * sigma[i]  # the lines are sorted, so this moves little
+        while first < len(x) and x[first] < start:
+            first += 1
+        while first > 0 and x[first - 1] >= start:
+            first -= 1
+        n, scale = max(first - binned, 0), math.sqrt(0.5) / sigma[i]
         while n < len(total) and x[n] < energy[i] + _SIGMAS * sigma[i]:
             low = (x[n] - energy[i]) * scale
             if binned:  # from the near side, so that a tail is no difference of large numbers

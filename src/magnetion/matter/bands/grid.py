@@ -19,6 +19,7 @@ class FineGrid:
     """Cells that are even in ln(w + knee). A position counts cells from w = 0."""
 
     def __init__(self, knee: float, highest: float) -> None:
+        self.ends = knee, highest
         self._knee, coarsest = knee, 2 ** (_LEVELS - 1)
         self.size = coarsest * (int(self.position(np.array(highest)) / coarsest) + 1)
         self.edges = self.energy(np.arange(self.size + 1.0))

@@ -18,7 +18,7 @@ from magnetion.matter.sampled.atoms import AtomicData
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.continuum import highest_energy
 from magnetion.matter.sampled.memo import Memo
-from magnetion.matter.sampled.resolution import RESOLUTIONS
+from magnetion.matter.sampled.resolution import FOR_ATMOSPHERES, RESOLUTIONS
 
 
 def default_range(system: System, model: Model) -> tuple[float, float]:
@@ -37,26 +37,25 @@ class AtomicDataCache:
         self.transitions = Memo[int, TransitionTable](
             lambda refinement: TransitionTable(AtomicData(table, RESOLUTIONS[refinement]), grid)
         )
+        self.for_atmospheres = TransitionTable(AtomicData(table, FOR_ATMOSPHERES), grid)
 
 
 @dataclass(frozen=True)
 class SampledBoundStates:
     """The bound states as a plasma uses them: see `species.BoundStates`."""
 
-    ions: AtomicDataCache
+    transitions: TransitionTable
     workers: int
     progress: Progress | None
 
     def levels(self, kT: float, nuclei: float) -> GasLevels:
         """Enough levels for a plasma with this number density of nuclei."""
         occupation = excluded_volume(4 * np.pi / 3 * nuclei)
-        return needed_levels(
-            self.ions.transitions(0).data, kT, occupation, self.workers, self.progress
-        )
+        return needed_levels(self.transitions.data, kT, occupation, self.workers, self.progress)
 
     def log_saha_factor(self, kT: float) -> float:
         """See `Motion.log_saha_factor`."""
-        return self.ions.system.motion.log_saha_factor(kT)
+        return self.transitions.data.system.motion.log_saha_factor(kT)
 
     def spectrum(
         self,
@@ -67,8 +66,8 @@ class SampledBoundStates:
         friction: Callable[[Real], Real],
     ) -> BoundSpectrum:
         """That of the intact ions, whose levels have the occupation exp(-volume l^3)."""
-        transitions, log_occupation = self.ions.transitions(0), -volume * levels.size**3
-        collisions = thermal_collisions(self.ions.system, kT, electrons, friction)
+        transitions, log_occupation = self.transitions, -volume * levels.size**3
+        collisions = thermal_collisions(self.transitions.data.system, kT, electrons, friction)
         collisions = collisions._replace(volume=volume, fates=2)
         found = unbroadened(
             transitions,

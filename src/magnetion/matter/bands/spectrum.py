@@ -77,33 +77,42 @@ def from_cells(
 
 def from_lines(profile: Profile, spectra: Sequence[NarrowLines], x: Real, binned: bool) -> Real:
     """The narrow lines' strength between the rising edges x, or its density at the points x."""
-    found = []
-    for each in spectra:
-        total = broadening.gaussians(*each.cores, x, binned) + _sharp(
-            profile, each.sharp, x, binned
-        )
-        total[:, 0] += broadening.fano(*each.resonances, x, binned)
-        found.append(total.T)
-    return np.array(found)
+    return np.array([ShapedLines(profile, each)(x, binned) for each in spectra])
 
 
-def _sharp(profile: Profile, lines: Sharp, x: Real, binned: bool) -> Real | float:
-    if not (count := len(lines.energy)):
-        return 0.0
-    width_class = profile.width_class(np.maximum(lines.width, NARROWEST))
-    classes = range(int(np.floor(width_class.min())) - 1, int(np.floor(width_class.max())) + 3)
-    blue, red, table = profile.exponentials(classes)
-    terms = _terms(width_class - classes.start, table, lines.f)
-    stops = np.r_[lines.energy, x]
-    order, places = np.argsort(stops, kind="stable"), np.empty(len(stops), np.intp)
-    if not binned:
-        return broadening.at_points(stops, order, terms, blue, red)
-    # Segments of no length at each line and each x take turns with the gaps between them.
-    places[order] = 2 * np.arange(len(stops))
-    lengths, source = np.zeros(2 * len(stops)), np.full(2 * len(stops), -1)
-    lengths[1:-1:2], source[places[:count]] = np.diff(stops[order]), np.arange(count)
-    areas = broadening.spread(lengths, source, np.ones(len(source)), terms, blue, red)
-    return _summed(areas, places[count:])
+class ShapedLines:
+    """Narrow lines with the exponentials of their profiles, to be summed at many energies."""
+
+    def __init__(self, profile: Profile, lines: NarrowLines) -> None:
+        self._lines = lines
+        if len(lines.sharp.energy):
+            widths = profile.width_class(np.maximum(lines.sharp.width, NARROWEST))
+            classes = range(int(np.floor(widths.min())) - 1, int(np.floor(widths.max())) + 3)
+            self._blue, self._red, self._table = profile.exponentials(classes)
+            self._classes = widths - classes.start
+
+    def __call__(self, x: Real, binned: bool) -> Real:
+        """[fate, bin or point]: see `from_lines`."""
+        sharp, cores, resonances = self._lines
+        total = broadening.gaussians(*cores, x, binned)
+        if len(sharp.energy):
+            total += self._sharp(x, binned)
+        total[:, 0] += broadening.fano(*resonances, x, binned)
+        return total.T
+
+    def _sharp(self, x: Real, binned: bool) -> Real:
+        lines, rates = self._lines.sharp, (self._blue, self._red)
+        terms = _terms(self._classes, self._table, lines.f)
+        stops, count = np.concatenate([lines.energy, x]), len(lines.energy)
+        order, places = stops.argsort(kind="stable"), np.empty(len(stops), np.intp)
+        if not binned:
+            return broadening.at_points(stops, order, terms, *rates)
+        # Segments of no length at each line and each x take turns with the gaps between them.
+        places[order] = 2 * np.arange(len(stops))
+        lengths, source = np.zeros(2 * len(stops)), np.full(2 * len(stops), -1)
+        lengths[1:-1:2], source[places[:count]] = np.diff(stops[order]), np.arange(count)
+        areas = broadening.spread(lengths, source, np.ones(len(source)), terms, *rates)
+        return _summed(areas, places[count:])
 
 
 def _summed(areas: Real, starts: Integers) -> Real:

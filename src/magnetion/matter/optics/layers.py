@@ -18,8 +18,6 @@ from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.composition import Composition, over_spectrum
 from magnetion.matter.plasma.response import Response
 
-_NUDGE = 1e-3  # in ln T or ln P, for slopes
-
 
 class Opacity(NamedTuple):
     """Arrays [layer, energy, alpha]."""
@@ -36,6 +34,10 @@ class Column(Protocol):
     def density(self) -> Real:
         """[layer], in g/cm^3."""
 
+    @property
+    def bound(self) -> Real:
+        """[layer]: the share of the nuclei that hold an electron."""
+
     def opacity(self, ev: Real) -> Opacity:
         """At rising photon energies."""
 
@@ -48,21 +50,6 @@ class Matter(Protocol):
 
     def column(self, kelvin: Real, pressure: Real) -> Column:
         """The layers at these temperatures and gas pressures."""
-
-
-def slopes(
-    matter: Matter,
-    kelvin: Real,
-    pressure: Real,
-    ev: Real,
-    found: Opacity,
-    by_pressure: bool = False,
-) -> Opacity:
-    """d/d ln T of the opacity that was `found` there, at fixed pressure; or d/d ln P at fixed T."""
-    step = -_NUDGE if by_pressure else _NUDGE  # gas just over a liquid must stay gas
-    state = (kelvin, pressure * np.exp(step)) if by_pressure else (kelvin * np.exp(step), pressure)
-    moved = matter.column(*state).opacity(ev)
-    return Opacity._make((new - old) / step for new, old in zip(moved, found, strict=True))
 
 
 @dataclass(frozen=True)
@@ -81,6 +68,11 @@ class PlasmaColumn:
     def density(self) -> Real:
         """[layer], in g/cm^3."""
         return cgs.density_cgs(self.background.system, self.background.plasma.nuclei)
+
+    @property
+    def bound(self) -> Real:
+        """[layer]: the share of the nuclei that hold an electron."""
+        return self.background.plasma.bound
 
     def response(self, w: Real) -> Response:
         """In atomic units, as arrays [layer, alpha, w]."""

@@ -39,6 +39,7 @@ from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.matter.plasma.response import Response
 
 _OFF_ZERO = 1e-30  # stands for an eps or eta of exactly 0, where a mode is the limit from one side
+_BLOCK = 64  # points that are solved in one loop, so that it vectorises
 
 
 class Directions(NamedTuple):
@@ -174,18 +175,31 @@ def _square_root(z: complex) -> complex:
 def _shares(
     eps: Complex, g: Complex, eta: Complex, linear: Complex, magnetic: float, cos: Real, sin: Real
 ) -> Real:
-    shares = np.empty((2, 3, len(eps), len(cos)))
-    for i in range(len(eps)):
+    shares, block = np.empty((2, 3, len(eps), len(cos))), np.empty((2, 3, len(cos), _BLOCK))
+    for first in range(0, len(eps), _BLOCK):
+        count = min(_BLOCK, len(eps) - first)
+        own = eps[first:], g[first:], eta[first:], linear[first:]
         for a in range(len(cos)):
-            both = _electric_vectors(eps[i], g[i], eta[i], linear[i], magnetic, cos[a], sin[a])
-            for j in range(2):
-                x, y, z = both[j]
-                along, plus, minus = 2 * _square(z), _square(x - y), _square(x + y)
-                scale = 1 / (along + plus + minus)
-                shares[j, 0, i, a] = along * scale
-                shares[j, 1, i, a] = plus * scale
-                shares[j, 2, i, a] = minus * scale
+            c, s = cos[a], sin[a]
+            for i in range(count):
+                X, O = _electric_vectors(own[0][i], own[1][i], own[2][i], own[3][i], magnetic, c, s)
+                block[0, 0, a, i], block[0, 1, a, i], block[0, 2, a, i] = _of_vector(X)
+                block[1, 0, a, i], block[1, 1, a, i], block[1, 2, a, i] = _of_vector(O)
+        for j in range(2):
+            for alpha in range(3):
+                for i in range(count):
+                    for a in range(len(cos)):
+                        shares[j, alpha, first + i, a] = block[j, alpha, a, i]
     return shares
+
+
+@inlined
+def _of_vector(vector: Vector) -> tuple[float, float, float]:
+    """|e_alpha|^2 of one mode."""
+    x, y, z = vector
+    along, plus, minus = 2 * _square(z), _square(x - y), _square(x + y)
+    scale = 1 / (along + plus + minus)
+    return along * scale, plus * scale, minus * scale
 
 
 @compiled

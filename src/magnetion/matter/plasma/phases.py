@@ -5,7 +5,7 @@ one pressure can have two equilibria: a neutral gas and an ionized liquid. An at
 through such layers, so it makes two choices of our own. Both act only where the plasma is invalid.
 
 The pressure levels off at a share of an ideal gas's: see `_levelled`. And hydrogen that is still
-neutral at its `critical_pressure` is a liquid from there down, whatever its temperature.
+neutral at its `critical_pressure` condenses there, so that the atmosphere ends on a floor.
 """
 
 import math
@@ -13,7 +13,7 @@ from dataclasses import replace
 
 from magnetion.atom.system import System
 from magnetion.constants import HARTREE_K
-from magnetion.matter.plasma import cgs, equilibrium, validity
+from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.at_pressure import at_pressure
 from magnetion.matter.plasma.species import BoundStates, SampledLevels
 
@@ -21,19 +21,15 @@ _THINNEST = 1e-8  # n kT/P, from which the density is looked for
 _KEPT, _LEAST = 0.6, 0.3  # of an ideal gas's pressure
 _MET = 1e-4  # the tolerance on the pressure
 _CRITICAL = 0.07  # of the binding energy over the volume of an atom
-_NONE_BOUND = -1e4  # a ln(Saha factor) that leaves no atom
 
 
 def state_at(
-    system: System, species: BoundStates, kelvin: float, pressure: float, liquid: bool = False
+    system: System, species: BoundStates, kelvin: float, pressure: float
 ) -> tuple[SampledLevels, equilibrium.Equilibrium]:
-    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it.
-
-    A `liquid` has bare nuclei and electrons alone.
-    """
+    """The equilibrium at a pressure in dyn/cm^2, at the lowest density that has it."""
     kT, wanted = kelvin / HARTREE_K, pressure / cgs.PRESSURE_CGS
     levels = species.levels(kT, wanted / ((system.Z + 1) * kT))
-    log_saha_factor = _NONE_BOUND if liquid else species.log_saha_factor(kT)
+    log_saha_factor = species.log_saha_factor(kT)
 
     def at_density(nuclei: float) -> equilibrium.Equilibrium:
         return _levelled(equilibrium.solve(system, kT, nuclei, levels, log_saha_factor))
@@ -43,24 +39,18 @@ def state_at(
     return levels, found or at_density(bounds[1])
 
 
-def critical_pressure(system: System, species: BoundStates) -> float | None:
-    """In dyn/cm^2: where hydrogen's gas and liquid become one. Ions have no such jump.
+def critical_pressure(binding: float, size: float) -> float:
+    """In dyn/cm^2: where hydrogen's gas and liquid become one, from its ground level.
 
     Colder than about a tenth of the binding energy E, both are equilibria at this pressure, and it
     is about the least at which the liquid is one at every temperature. With the atom's size l,
 
         P = 0.07 E/[(4 pi/3) l^3]
 
-    The factor is that of `state_at`, within 10% from 2e13 to 1e15 G.
+    The factor is that of `state_at`, within 10% from 2e13 to 1e15 G. Ions have no such jump, but
+    pressure ionizes them from about 1/200 of the same P up to about half of it.
     """
-    if system.Z > 1:
-        return None
-    return _CRITICAL * atomic_pressure(*validity.ground_level(species.levels(1.0, 1.0)))
-
-
-def atomic_pressure(binding: float, size: float) -> float:
-    """In dyn/cm^2: a level's binding energy over its volume."""
-    return binding / (4 * math.pi / 3 * size**3) * cgs.PRESSURE_CGS
+    return _CRITICAL * binding / (4 * math.pi / 3 * size**3) * cgs.PRESSURE_CGS
 
 
 def _levelled(state: equilibrium.Equilibrium) -> equilibrium.Equilibrium:

@@ -46,8 +46,8 @@ class IonSpectrum(Protocol):
         """The photon energies of the main ionization edges."""
 
     @property
-    def at(self) -> Callable[[Real], Real]:
-        """Gives the values at rising photon energies. It can be kept without the rest."""
+    def at(self) -> Any:
+        """Gives the values at rising photon energies: see `bound_absorption.PointSpectrum`."""
 
     def bin_means(self, edges: Real, /) -> Real:
         """The means between rising edges."""

@@ -97,6 +97,8 @@ class AtomicData:
         """The levels of one range of nu in one batch of N."""
         if (key := (batch, nu_range)) not in self._groups:
             points = self.points[batch * _BATCH : (batch + 1) * _BATCH]
+            if nu_range and self.resolution.thins_excited:
+                points = [x._replace(gaps=x.rough_gaps) for x in points if any(x.rough_gaps)]
             found = in_parallel(self.samples, [(point, nu_range) for point in points], workers)
             self._groups.setdefault(key, Group.of(key, points, found))
         return self._groups[key]
@@ -128,7 +130,8 @@ class AtomicData:
         elif nu_range == 0 and self._is_fast(point.N):
             centre = self.system.motion.coefficients(point.N).mean(np.zeros(1))
             z_squared = self._table.at(centre).z_squared[0, :, low - 1 : low + 1]
-            found = [FastSample(*self._coupled, point.N, z_squared.prod(axis=1) ** 0.25)]
+            widest = z_squared.prod(axis=1) ** 0.25
+            found = [FastSample(*self._coupled, point.N, widest, self.resolution.pole_step)]
         else:
             ranks = range(low, level_counts(self.system)[0]) if nu_range else range(low)
             found = [*self._slow_samples(point.N, ranks, float(self.reach(np.max(point.gaps))))]

@@ -14,6 +14,8 @@ class Resolution:
         fast_quanta: Up to this many quanta of motion the channels may be fully coupled,
         fast_channels: if this many of them are enough.
         fewest_channels: No fewer are coupled, since the weights of the rest fall slowly.
+        pole_step: The step between the nodes of their continuum, over the distance to a pole.
+        thins_excited: Whether the higher levels along z are taken from the rough sampling alone.
         mixed_nodes: The surfaces of a well with up to this many nodes are mixed, at a cost that
             grows as its cube. A larger well belongs to a slower ion, whose surfaces mix less;
             its lines are given the larger error of unmixed states.
@@ -32,6 +34,8 @@ class Resolution:
     fast_quanta: float
     fast_channels: int
     fewest_channels: int
+    pole_step: float = 0.1
+    thins_excited: bool = False
     mixed_nodes: int = 90
     fast_field: float = 60
     fast_ranks: int = 3
@@ -41,6 +45,12 @@ RESOLUTIONS = (
     Resolution(1 / 32, 1 / 9, 1 / 14, 20, 8, 8),
     Resolution(1 / 64, 1 / 18, 1 / 28, 29, 12, 9),
 )
+
+FOR_ATMOSPHERES = Resolution(1 / 32, 1 / 3, 1 / 5, 20, 8, 8, pole_step=0.3, thins_excited=True)
+"""It thins out only the far and the excited states, which moves no bin of an atmosphere by over
+`THINNING_ERROR`. A wider `step` would ripple the bands: by 2% in a bin of cool hydrogen, and by 20%
+in helium's gaps."""
+THINNING_ERROR = 5e-4
 
 TOLERANCE = 1e-5
 """What the bases of a block aim at, as a relative error of its energies."""

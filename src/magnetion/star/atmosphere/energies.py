@@ -21,6 +21,9 @@ BIN = 0.05
 FAINT = 0.01
 """wherever E F_E is over this share of its peak."""
 
+SOFTEST = 0.1
+"""The lowest photon energy of any atmosphere, in eV. Its light comes from deepest."""
+
 _LOWEST, _HIGHEST = 0.004, 22  # times kT_eff, and times kT of the hottest layer
 _MOST_EV = 4e5  # the opacities are not relativistic, but harder photons carry no flux
 _BRIGHT = 0.15, 40  # times kT_eff: the range in which the spectrum may be over FAINT
@@ -29,7 +32,7 @@ _CORE = 2e-3  # in ln E: the smooth grid closes in on a cyclotron line of free c
 _SHOWS = 0.2  # the exposure of a resonance that needs more energies,
 _LAYERS_APART = 0.55  # so that it moves by no more than this from one to the next
 _STRAIGHT = 3  # times the tolerance may a straight line miss, since a cubic does better
-_SCANNED = 2000  # energies at once
+_SCANNED = 8000  # energies at once
 
 
 def smooth_grid(surface: Surface, hottest: float, step: float) -> Real:
@@ -131,23 +134,18 @@ def with_resonances(structure: Structure, ev: Real) -> Real:
 
 
 class Scan(NamedTuple):
-    """A cheap stand-in for E F_E that shows every line: int B exp(-tau) dtau of circular light.
-
-    No resolution leaves out a line that would err by more than `tolerance`. If only the finer of
-    two had it, their difference would not be that of their steps.
-    """
+    """A cheap stand-in for E F_E that shows every line: int B exp(-tau) dtau."""
 
     log_ev: Real  # evenly spaced
     power: Real
-    tolerance: float
 
 
-def scanned(structure: Structure, resolution: float, tolerance: float) -> Scan:
+def scanned(structure: Structure, resolution: float) -> Scan:
     """In steps of `resolution` in ln E, wherever the spectrum may be bright."""
     low, high = np.multiply(_BRIGHT, structure.surface.kT)
     x = np.arange(np.log(low), np.log(high), resolution)
     parts = np.array_split(np.exp(x), 1 + len(x) // _SCANNED)
-    return Scan(x, np.concatenate([each * _stand_in(structure, each) for each in parts]), tolerance)
+    return Scan(x, np.concatenate([each * _stand_in(structure, each) for each in parts]))
 
 
 def with_lines(surface: Surface, ev: Real, scan: Scan, tolerance: float) -> Real:
@@ -156,7 +154,7 @@ def with_lines(surface: Surface, ev: Real, scan: Scan, tolerance: float) -> Real
     resolution = x[1] - x[0]
     per_bin = max(round(BIN / resolution), 1)
     level = uniform_filter1d(y, per_bin, mode="nearest")
-    allowed = _STRAIGHT * min(tolerance, scan.tolerance) * np.maximum(level, FAINT * level.max())
+    allowed = _STRAIGHT * tolerance * np.maximum(level, FAINT * level.max())
     kept = np.zeros(len(x), bool)
     kept[np.minimum(x.searchsorted(np.log(ev)), len(x) - 1)] = True
     start = kept.copy()

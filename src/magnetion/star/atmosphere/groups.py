@@ -30,9 +30,14 @@ class Groups(NamedTuple):
     group: Integers  # for each of all, its place among the solved
     ratio: Real  # of its flux to that one's
 
+    @staticmethod
+    def single(ev: Real) -> "Groups":
+        """Each energy by itself."""
+        return Groups(ev, ev, np.arange(len(ev)), np.ones(len(ev)))
+
     @property
     def weights(self) -> Real:
-        """Those of the solved energies in an integral over E."""
+        """The weights of the solved energies in an integral over E."""
         return np.bincount(self.group, energies.weights(self.ev) * self.ratio).astype(float)
 
     def expanded(self, values: Real) -> Real:
@@ -44,7 +49,7 @@ class Groups(NamedTuple):
         return energies.bin_means(self.ev, self.expanded(values), edges)
 
     def within(self, part: slice) -> "Groups":
-        """Those of some of all the energies."""
+        """The groups that hold a part of `ev`."""
         needed, group = np.unique(self.group[part], return_inverse=True)
         return Groups(self.ev[part], self.solved[needed], group, self.ratio[part])
 
@@ -64,6 +69,7 @@ def grouped(light: Light, log_column: Real, tolerance: float) -> Groups:
     """
     flux, x = light.flux.sum(axis=1), np.log(light.ev)
     origin = light.origin / light.origin.sum(axis=1, keepdims=True)
+    log_column = np.r_[log_column, log_column[-1]]  # with the floor
     depth = origin @ log_column
     thickness = np.sqrt(np.maximum(origin @ log_column**2 - depth**2, 0))
     traits = _SCALES * np.column_stack([x, np.log(flux), depth, thickness, light.flux[:, 1] / flux])

@@ -8,14 +8,16 @@ from magnetion.arrays import Real
 from magnetion.star.atmosphere import energies
 from magnetion.star.atmosphere.structure import Structure
 
+_WIDTH = 0.1  # in ln E, of the bins in which layers are judged
+
 
 class Light(NamedTuple):
-    """The radiation of one structure, per eV."""
+    """The radiation of one structure, in erg/s/cm^2/eV."""
 
     ev: Real
     flux: Real  # [energy, mode]: emergent
-    heating: Real  # [energy, layer]
-    origin: Real  # [energy, layer]: see `Radiation.origin`
+    heating: Real  # [energy, layer]: the flux that each absorbs, less what it emits
+    origin: Real  # [energy, layer and floor]: the contribution function, which adds up to the flux
     weights: Real  # [energy]: of an integral over E
 
     @staticmethod
@@ -24,10 +26,13 @@ class Light(NamedTuple):
         found = structure.light(
             ev, lambda each: np.hstack([each.flux, each.heating(), each.origin()])
         )
-        flux, (heating, origin) = found[:, :2], np.hsplit(found[:, 2:], 2)
-        return Light(
-            ev, flux, heating, origin, energies.weights(ev) if weights is None else weights
-        )
+        flux, heating, origin = np.hsplit(found, [2, 2 + len(structure.column)])
+        weights = energies.weights(ev) if weights is None else weights
+        return Light(ev, flux, heating, origin, weights)
+
+    def at(self, ev: Real) -> "Light":
+        """The light at some of its energies, with the weights that they have among all."""
+        return Light._make(each[self.ev.searchsorted(ev)] for each in self)
 
     def joined(self, other: "Light") -> "Light":
         """With the energies of both."""
@@ -41,43 +46,41 @@ class Light(NamedTuple):
 
     @property
     def at_depths(self) -> Real:
-        """[energy, layer]: the flux just above each."""
-        above = np.cumsum(self.heating[:, :-1], axis=1)
-        return self.flux.sum(axis=1, keepdims=True) + np.pad(above, ((0, 0), (1, 0)))
+        """[energy, layer and floor]: the flux just above each."""
+        above = np.pad(np.cumsum(self.heating, axis=1), ((0, 0), (1, 0)))
+        return self.flux.sum(axis=1, keepdims=True) + above
 
     def flux_errors(self, wanted: float) -> Real:
-        """[layer]: the whole of that, over the wanted flux, less 1."""
-        return self.total(self.at_depths) / wanted - 1
+        """[layer and floor]: the bolometric flux just above each, over the wanted one, less 1."""
+        above = np.r_[0, np.cumsum(self.total(self.heating))]
+        return (self.total(self.flux).sum() + above) / wanted - 1
 
     def invalid(self, structure: Structure) -> Real:
         """[cause, energy]: the emergent flux that was emitted where the model fails."""
         return np.einsum("cel,el->ce", structure.failures(self.ev), self.origin)
 
-    def visibility(self, weights: Real | float = 1.0) -> Real:
-        """[layer]: the largest share that each has in the light of any bright energy."""
-        return (weights * self.origin / self._level[:, None]).max(axis=0)
+    def in_bins(self) -> "Light":
+        """The means over the energies in each of some bins, for `born` and `dimmed`."""
+        starts = np.flatnonzero(np.diff(np.log(self.ev) // _WIDTH, prepend=-np.inf))
+        widths = np.add.reduceat(self.weights, starts)
+        means = (np.add.reduceat(each.T * self.weights, starts, -1) / widths for each in self[:-1])
+        return Light._make([*(each.T for each in means), widths])
 
-    def dimming(self) -> Real:
-        """[layer]: the largest share that each takes from the light of any bright energy.
+    def born(self) -> Real:
+        """[energy, layer and floor]: the share of the light that each emits, less if faint."""
+        return self.origin / self._level
+
+    def dimmed(self) -> Real:
+        """[energy, layer]: the share of the light that each takes away; less if it is faint.
 
         That is its optical depth, for the part that is born under it. Cold gas can do much of this,
         and emit nothing.
         """
-        gain, above = np.maximum(self.heating, 0), np.abs(self.at_depths)
-        under = np.cumsum(self.origin[:, ::-1], axis=1)[:, ::-1] - self.origin
-        return (gain / (above + gain + 1e-300) * under / self._level[:, None]).max(axis=0)
-
-    def in_bins(self) -> Real:
-        """The flux in each of the standard bins that holds an energy, and no less than faint."""
-        bins = (np.log(self.ev / self.ev[0]) / energies.BIN).astype(int)
-        flux = np.bincount(bins, self.weights * self._level).astype(float)
-        return flux[flux > 0]
-
-    def distance(self, other: "Light") -> float:
-        """The largest relative difference in the flux of any bright energy."""
-        return float(np.max(np.abs((other.flux - self.flux).sum(axis=1)) / self._level))
+        gain, above = np.maximum(self.heating, 0), np.abs(self.at_depths[:, :-1])
+        under = np.cumsum(self.origin[:, :0:-1], axis=1)[:, ::-1]
+        return gain / (above + gain + 1e-300) * under / self._level
 
     @property
     def _level(self) -> Real:
         flux = self.flux.sum(axis=1)
-        return np.maximum(flux, energies.FAINT * np.max(self.ev * flux) / self.ev)
+        return np.maximum(flux, energies.FAINT * np.max(self.ev * flux) / self.ev)[:, None]

@@ -12,71 +12,77 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.star.atmosphere import energies
-from magnetion.star.atmosphere.balance import equilibrium
+from magnetion.matter.optics.layers import Matter
+from magnetion.star.atmosphere import diffusion, energies, mesh
 from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
+from magnetion.star.atmosphere.iteration import iterated
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 
 _LEANING = 0.03  # under this inclination a fan grazes the surface, and carries no flux
-_FOREST = 700  # energies, from which they are solved in groups
+_MANY = 700  # energies, from which a group may have more than one
 _ALIKE = 0.4  # times the square of the step: the tolerance of a group
 _NARROW = 0.01  # in ln E: a bin under this cannot average errors out
+_FROM_BELOW = 1e-4  # a share of an energy's light, from which the gas under the floor matters
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A structure with its light, which with `groups` is that of their solved energies."""
+    """A structure, with its light at the solved energies of its groups."""
 
     structure: Structure
     light: Light
+    groups: Groups
     step: float
-    groups: Groups | None = None
 
     @property
     def spectrum(self) -> tuple[Real, Real]:
         """All its energies, and the flux there."""
-        flux = self.light.flux.sum(axis=1)
-        return (
-            (self.groups.ev, self.groups.expanded(flux)) if self.groups else (self.light.ev, flux)
-        )
+        return self.groups.ev, self.groups.expanded(self.light.flux.sum(axis=1))
 
     def validity(self) -> tuple[Real, Real, Real]:
         """The edges of bins that hold all the light; its flux [bin]; and invalid [cause, bin]."""
-        ev = self.spectrum[0]
+        ev = self.groups.ev
         edges = np.geomspace(ev[0], ev[-1], int(np.log(ev[-1] / ev[0]) / energies.BIN))
         both = np.vstack([self.light.flux.sum(axis=1), self.light.invalid(self.structure)]).T
-        means = self.groups.bin_means if self.groups else partial(energies.bin_means, ev)
-        found = means(both, edges).T
+        found = self.groups.bin_means(both, edges).T
         return edges, found[0], found[1:]
+
+    def semi_infinite(self) -> "Solution":
+        """With the gas under its floor, down to where the softest light is born; and that light."""
+        structure, light = diffusion.semi_infinite(self.structure, 2 * self.step), self.light
+        further = len(structure.column) - len(self.structure.column)
+        seen = light.origin[:, -1] > _FROM_BELOW * light.flux.sum(axis=1)
+        seen &= (light.ev < structure.surface.kT) & (further > 0)
+        heating, origin = (np.pad(each, ((0, 0), (0, further))) for each in light[2:4])
+        light = Light._make(each[~seen] for each in light._replace(heating=heating, origin=origin))
+        softer = np.exp(np.arange(np.log(energies.SOFTEST), np.log(self.groups.ev[0]) - 0.1, 0.4))
+        groups = self.groups.beside(softer)
+        if len(again := np.r_[softer, self.light.ev[seen]]):
+            light = light.joined(Light.of(structure, again))
+        return Solution(structure, light._replace(weights=groups.weights), groups, self.step)
 
     def covering(self, edges: Real) -> tuple[Light, Callable[[Real], Real]]:
         """Enough light for these bins, however narrow or faint they are.
 
         The function turns any values[energy, ...] at its energies into means [bin, ...].
         """
-        ev, light = self.spectrum[0], self.light
+        ev, narrow = self.groups.ev, np.diff(np.log(edges)) < _NARROW
         first, last = ev.searchsorted(edges[[0, -1]])
-        part, narrow = slice(max(first - 2, 0), last + 2), np.diff(np.log(edges)) < _NARROW
+        groups = self.groups.within(slice(max(first - 2, 0), last + 2))
+        light = self.light.at(groups.solved)
         ends = np.exp(np.arange(np.log(edges[0]) - 0.01, np.log(edges[-1]) + 0.2, 0.1))
-        outside = ends[(ends < ev[0]) | (ends > ev[-1])] if first == 0 or last == len(ev) else []
-        added = np.setdiff1d(np.r_[outside, energies.halved(edges, narrow)], ev)
-        if self.groups is None:
-            light = Light._make(each[part] for each in light)
-        elif narrow.any() or first == len(ev) or last == 0:
-            light = Light.of(self.structure, ev[part])
-        else:
-            groups = self.groups.within(part)
-            light = Light._make(each[light.ev.searchsorted(groups.solved)] for each in light)
-            if len(added):
-                light, groups = light.joined(Light.of(self.structure, added)), groups.beside(added)
-            return light, partial(groups.bin_means, edges=edges)
-        if len(added):
-            light = light.joined(Light.of(self.structure, added))
-        light = _resolved(self.structure, light, energy_tolerance(self.step), everywhere=True)
-        return light, partial(energies.bin_means, light.ev, edges=edges)
+        added = np.r_[ends[(ends < ev[0]) | (ends > ev[-1])], energies.halved(edges, narrow)]
+        if narrow.any():  # a group's lines keep their strength in a band, but not each its depth
+            added, groups = np.r_[added, groups.ev], Groups.single(groups.solved)
+        if len(added := np.setdiff1d(added, groups.solved)):
+            light, groups = light.joined(Light.of(self.structure, added)), groups.beside(added)
+        if len(groups.ev) == len(groups.solved):
+            light = _resolved(self.structure, light, energy_tolerance(self.step), everywhere=True)
+            groups = Groups.single(light.ev)
+        return light, partial(groups.bin_means, edges=edges)
 
 
 def energy_tolerance(step: float) -> float:
@@ -94,51 +100,73 @@ def rays_for(surface: Surface, step: float) -> Rays:
     )
 
 
-class Forest(NamedTuple):
-    """The light of one structure at all of very many energies, from which groups are made."""
+def relaid(structure: Structure, shares: Real, step: float) -> Structure:
+    """The same temperatures, with the rays of this step and on layers at these `shares`."""
+    rays = rays_for(structure.surface, step)
+    return replace(mesh.relaid(structure, shares), rays=rays, step=0.8 * step)
 
-    structure: Structure
+
+class Solver:
+    """Finds the equilibrium of one atmosphere at any step.
+
+    Args:
+        spacing: Where its layers are wanted.
+        scan: The lines of its matter, if there are any.
+        step: The step that should meet the tolerance. Coarser ones have the same lines, or the
+            change between two would not be that of their steps.
+    """
+
+    def __init__(self, spacing: mesh.Spacing, scan: Scan | None, step: float) -> None:
+        self._spacing, self._scan, self._step = spacing, scan, step
+        self._samples: _Samples | None = None
+
+    def at_step(self, start: Structure, step: float) -> Solution:
+        """The solution, from temperatures near it.
+
+        A forest of lines is sampled once, on the coarsest layers, for the wanted step as well.
+        """
+        structure, light = relaid(start, self._spacing.shares(step), step), None
+        if self._samples is None or self._samples.step > step:
+            ev = self._energies(structure, own := step)
+            if len(ev) >= _MANY and self._step < step:
+                ev = self._energies(structure, own := self._step)
+            light = _resolved(structure, Light.of(structure, ev), energy_tolerance(own))
+            self._samples = _Samples(light, structure.column, own)
+        return self._settled(structure, self._samples.groups(step), step, light)
+
+    def in_matter(self, found: Solution, matter: Matter) -> Solution:
+        """The solution at the same step and energies, with slightly different opacities."""
+        return self._settled(replace(found.structure, matter=matter), found.groups, found.step)
+
+    def _energies(self, structure: Structure, step: float) -> Real:
+        ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], step / 4)
+        ev = energies.with_resonances(structure, ev)
+        if self._scan is None:
+            return ev
+        tolerance = energy_tolerance(min(step, self._step))
+        return energies.with_lines(structure.surface, ev, self._scan, tolerance)
+
+    def _settled(
+        self, structure: Structure, groups: Groups, step: float, light: Light | None = None
+    ) -> Solution:
+        """`light` is that of this structure, if it is at hand."""
+        light = (light or Light.of(structure, groups.solved)).at(groups.solved)
+        light, shares = light._replace(weights=groups.weights), self._spacing.shares(step)
+        found = iterated(structure, light, shares, energy_tolerance(step) / 2)
+        return Solution(*found.required(), groups, step)
+
+
+class _Samples(NamedTuple):
+    """The light of layers at these columns, at all the energies that one step needs."""
+
     light: Light
+    column: Real
+    step: float
 
     def groups(self, step: float) -> Groups:
-        """Those of one resolution."""
-        return grouped(self.light, np.log(self.structure.column), _ALIKE * step**2)
-
-    def renewed(self, structure: Structure, step: float) -> "Forest":
-        """In a better structure, and with the energies that its flux asks for at this step."""
-        light = Light.of(structure, self.light.ev)
-        return Forest(structure, _resolved(structure, light, energy_tolerance(step)))
-
-
-def forest(structure: Structure, step: float, scan: Scan | None) -> Forest | None:
-    """That of all the energies of this step, if those are very many."""
-    if scan is None or len(ev := _energies(structure, step, scan)) < _FOREST:
-        return None
-    return Forest(structure, Light.of(structure, ev))
-
-
-def settled(
-    structure: Structure, step: float, scan: Scan | None, groups: Groups | None
-) -> Solution:
-    """The solution at one step, from temperatures that are near it."""
-    tolerance = energy_tolerance(step)
-    structure = replace(structure, rays=rays_for(structure.surface, step), step=0.8 * step)
-    if groups is None:
-        light = Light.of(structure, _energies(structure, step, scan))
-        light = _resolved(structure, light, tolerance)
-    else:
-        light = Light.of(structure, groups.solved, groups.weights)
-    return Solution(*equilibrium(structure, light, tolerance / 8), step, groups)
-
-
-def _energies(structure: Structure, step: float, scan: Scan | None) -> Real:
-    # The cold gas over a front is heated in a narrow range, where it turns opaque.
-    apart = step / (4 if structure.depth is None else 8)
-    ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], apart)
-    ev = energies.with_resonances(structure, ev)
-    if scan is None:
-        return ev
-    return energies.with_lines(structure.surface, ev, scan, energy_tolerance(step))
+        if len(self.light.ev) < _MANY:
+            return Groups.single(self.light.ev)
+        return grouped(self.light, np.log(self.column), _ALIKE * step**2)
 
 
 def _resolved(

@@ -22,9 +22,8 @@ from magnetion.star.transfer.slab import Slab
 from magnetion.threads import in_parallel
 
 Result = TypeVar("Result")
-Pair = tuple[int, int]  # for the temperature and for the pressure
 _STRONG_VACUUM = 4e-4  # q at 5.5e13 G
-_AT_ONCE = 2000  # energies, to save memory
+_AT_ONCE = 400_000  # layers times energies, to save memory
 _TASK = 60_000  # layers times rays times energies, for a thread
 
 
@@ -65,41 +64,46 @@ class Surface:
 
 
 class Materials(NamedTuple):
-    """One kind of matter, as each stage of the solution takes it.
+    """One kind of matter, with what the solver must know of it.
 
     Attributes:
+        matter: The matter itself.
         first: Something like it that costs little, for the first guess.
-        interpolated: The matter itself, from how often its lattice is halved, how many nodes
-            along an axis it is interpolated between, and whether it condenses.
         resolution: The step in ln E that shows every line of its bound electrons, if it has any.
-        critical_pressure: That from which it is a liquid if it condenses; see `plasma.phases`.
-        has_ions: Whether it has the narrow lines of ions.
+        critical_pressure: In dyn/cm^2. If it is still neutral there, it condenses.
+        error: The relative error of a spectrum that comes with its atomic data.
     """
 
+    matter: Matter
     first: Matter
-    interpolated: Callable[[Pair, Pair, bool], Matter]
     resolution: float | None = None
     critical_pressure: float | None = None
-    has_ions: bool = False
+    error: float = 0.0
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Layers at the columns `column`, with their rays. `step` is that of `transfer.depths`.
+    """Layers at the columns `column` in g/cm^2, over a black floor at the last of them.
 
-    With a `depth` they keep that in place of their columns: see `optical_depth`. With a
-    `liquid` the gas ends at that column, and they close in on it from both sides.
+    If the gas is `condensed` there, the floor is its surface. Otherwise the floor stands for all
+    the gas below, and lies too deep to be seen.
+
+    Attributes:
+        kelvin: [layer]: their temperatures.
+        floor: The floor's temperature.
+        rays: Those of the transfer.
+        step: That of `transfer.depths`.
     """
 
     surface: Surface
     matter: Matter
     column: Real
     kelvin: Real
+    floor: float
     rays: Rays
     step: float
     workers: int = 1
-    depth: Real | None = None
-    liquid: float | None = None
+    condensed: bool = False
 
     @property
     def pressure(self) -> Real:
@@ -111,14 +115,20 @@ class Structure:
         """The matter in them."""
         return self.matter.column(self.kelvin, self.pressure)
 
+    @cached_property
+    def log_kappa(self) -> Real:
+        """[layer]: the mean of ln(absorption) along the field, from 1 to 6 kT_eff; for `mesh`."""
+        along = self.layers.opacity(np.geomspace(1, 6, 6) * self.surface.kT).absorption[..., 0]
+        return np.log(along + 1e-30).mean(axis=1)
+
     def slab(self, ev: Real) -> Slab:
         """What light of these rising energies sees."""
-        opacity, emission = self.layers.opacity(ev), planck(self.kelvin, ev)
+        opacity, emission = self.layers.opacity(ev), planck(np.r_[self.kelvin, self.floor], ev)
         return Slab(self.column, self.layers.density, ev, opacity, emission, self.surface.vacuum)
 
     def slabs(self, ev: Real) -> Iterator[Slab]:
-        """The same, in parts."""
-        return (self.slab(ev[i : i + _AT_ONCE]) for i in range(0, len(ev), _AT_ONCE))
+        """What light of any number of energies sees, in parts."""
+        return map(self.slab, np.array_split(ev, 1 + len(ev) * len(self.column) // _AT_ONCE))
 
     def light(self, ev: Real, take: Callable[[Radiation], Real]) -> Real:
         """Solve the transfer at rising energies, and `take` an array [energy, ...] from it."""
@@ -132,13 +142,14 @@ class Structure:
         return self.light(ev, lambda light: light.intensity(rays, self.failures(light.ev)[0]))
 
     def failures(self, ev: Real) -> Array:
-        """[cause, energy, layer]: where the model fails; see `validity`."""
-        found = self.layers.failures(ev) | {CONDENSED: self.column > (self.liquid or np.inf)}
-        each = [
-            np.broadcast_to(found.get(cause, False), (len(ev), len(self.column)))
-            for cause in CAUSES
-        ]
-        return np.array([np.any(each, axis=0), *each])
+        """[cause, energy, layer and floor]: where the model fails; see `validity`."""
+        found = np.zeros((1 + len(CAUSES), len(ev), len(self.column) + 1), bool)
+        for cause, where in self.layers.failures(ev).items():
+            found[1 + CAUSES.index(cause), :, :-1] = where
+        found[..., -1] = found[..., -2]
+        found[1 + CAUSES.index(CONDENSED), :, -1] = self.condensed
+        found[0] = found.any(axis=0)
+        return found
 
     def through(self, slab: Slab, take: Callable[[Radiation], Result]) -> list[Result]:
         """What is taken from the radiation of a slab, a few energies at a time."""

@@ -10,8 +10,8 @@ from magnetion.arrays import Integers, Real
 from magnetion.matter.plasma import validity
 
 CONDENSED = (
-    "the gas has condensed: a liquid of free charges stands in for the real surface, and its "
-    "spectrum is a rough guide at best"
+    "the gas has condensed: a black floor stands in for the real surface, and its spectrum is "
+    "a rough guide at best"
 )
 CAUSES = (*validity.CAUSES, validity.UNDER_PLASMA_FREQUENCY, CONDENSED)
 """Their order is that of the bits in stored grids."""

@@ -32,7 +32,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Integers, Real
+from magnetion.arrays import Array, Integers, Real
 from magnetion.compiled import compiled, inlined
 
 Matrix = tuple[float, float, float, float]
@@ -132,6 +132,33 @@ def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> R
             minus += shares[0, 2, n, c] * X + shares[1, 2, n, c] * O
         J[i, 0], J[i, 1], J[i, 2] = along, plus, minus
     return J
+
+
+@compiled
+def per_mass(
+    chain: Chain, rays: Integers, u: Real, r: Real, cells: Array, extinction: Real, emission: Real
+) -> tuple[Real, Real]:
+    """What changes [node, alpha] of the opacities do per unit mass, as weighted sums over `rays`.
+
+    The first is q - y u [node, mode]. The second is v dr/r [(above, under), node, mode], in the two
+    cells at each node. `cells` says which nodes have a cell under them.
+    """
+    _, _, shares, cone, mu, weight = chain
+    gain, flow = np.zeros((len(u), 2)), np.zeros((2, len(u), 2))
+    for i in range(len(u)):
+        for ray in rays:
+            share = weight[ray] / mu[ray]
+            lost = _in_modes(
+                shares, i, cone[ray], extinction[i, 0], extinction[i, 1], extinction[i, 2]
+            )
+            made = _in_modes(shares, i, cone[ray], emission[i, 0], emission[i, 1], emission[i, 2])
+            for j in range(2):
+                gain[i, j] += share * (made[j] - lost[j] * u[i, ray, j])
+                for side, n in enumerate((i - 1, i)):
+                    if cells[n]:
+                        slope = (u[n + 1, ray, j] - u[n, ray, j]) / (r[n, ray, j] ** 2 + 1e-300)
+                        flow[side, i, j] += share * lost[j] * slope
+    return gain, flow
 
 
 @inlined

@@ -18,6 +18,9 @@ the flux that leaves. The first form serves in thin nodes. In very thick ones J 
 rounding, and the fluxes serve.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from magnetion.arrays import Array, Real
@@ -30,13 +33,21 @@ from magnetion.star.transfer.feautrier import Chain
 from magnetion.star.transfer.rays import Rays
 from magnetion.star.transfer.resonance import Resonances
 from magnetion.star.transfer.slab import Slab
-from magnetion.star.transfer.two_streams import Streams
+from magnetion.star.transfer.two_streams import Sources, Streams
 
 _SKY = 8 * np.pi / 3  # turns J into an integral over all directions
 _THICK = 1e5  # k dm
 _AT_ONCE = 100_000  # nodes times further rays, to save memory
 _TOLERANCE = 1e-6  # on J at every node,
 _OF_ORIGIN = 3e-3  # and on each node's share of the emergent flux
+
+
+class Change(NamedTuple):
+    """Derivatives by one property of each layer."""
+
+    absorption: Real  # [layer, energy, alpha]: of its logarithm
+    scattering: Real
+    planck: Real  # [layer and floor, energy]
 
 
 class Radiation:
@@ -57,7 +68,8 @@ class Radiation:
         self._mass, self._half_B = nodes.mass[:, None], nodes.from_layers(slab.planck)[:, None] / 2
         self._k, self._s = self._mass * local.absorption, self._mass * local.scattering
         self._top, self._bottom = nodes.starts[:-1], nodes.starts[1:] - 1
-        self._from_below = np.where(nodes.under == feautrier.BOTTOM, self._half_B[:, 0], 0)
+        self._from_below: Real = np.zeros(len(self._k))
+        self._from_below[self._bottom] = slab.planck[-1, energies] / 2
 
         shares = local.tensor.shares(*cos_sin(rays.angle))
         self._mean_shares = shares @ np.bincount(rays.cone, 1.5 * rays.weight)
@@ -81,28 +93,32 @@ class Radiation:
         i = np.flatnonzero((self._k @ np.ones(3) > _THICK) & cell & np.roll(cell, 1))
         inflow = (u[i + 1] - u[i]) / r[i] - (u[i] - u[i - 1]) / r[i - 1]
         heat[i] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
+        j = self._bottom[self._k[self._bottom] @ np.ones(3) > _THICK]
+        inflow = self._from_below[j, None, None] - u[j] - (u[j] - u[j - 1]) / r[j - 1]
+        heat[j] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
         return self._depths.to_layers(_SKY * heat)
 
     def origin(self) -> Real:
-        """[energy, layer]: how much of the emergent flux each emitted, the last with all below it.
+        """[energy, layer and floor]: how much of the emergent flux each emitted.
 
         By reciprocity, a photon escapes from a place as readily as light from outside gets there.
         """
         outside, total = np.zeros(len(self._k)), self.flux.sum(axis=1, keepdims=True)
         outside[self._top] = 1
         thermal = _SKY * self._k * self._half_B
-        thermal += np.pi * self._from_below[:, None] * 2
+        floor = 2 * np.pi * self._from_below[:, None]
         whole = np.repeat(total, np.diff(self._depths.starts), axis=0) + 1e-300
         direct = swept(self._chain, 0 * thermal, outside)[0]
-        escaping = self._scattered(direct, whole / (whole + thermal), _OF_ORIGIN)
-        made = self._depths.to_layers(np.einsum("ia,ia->i", thermal, np.maximum(escaping, 0)))
+        escaping = self._scattered(direct, whole / (whole + thermal + floor), _OF_ORIGIN).clip(0)
+        made = self._depths.to_layers(np.einsum("ia,ia->i", thermal, escaping))
+        made = np.column_stack([made, (floor * escaping)[self._bottom].sum(axis=1)])
         return made * total / (made.sum(axis=1, keepdims=True) + 1e-300)
 
     def intensity(self, rays: Rays, marked: Array | None = None) -> Real:
         """[energy, mode, ray]: what leaves the surface along any rays.
 
-        With `marked`[energy, layer], a third row after the modes has the part of both that was
-        emitted in those layers.
+        With `marked`[energy, layer and floor], a third row after the modes has the part of both
+        that was emitted in those layers.
         """
         sources = [(self._emitted, self._from_below)]
         if marked is not None:
@@ -118,44 +134,37 @@ class Radiation:
         """The sources of `swept` for the light that is emitted in the layers marked[energy, :]."""
         nodes = self._depths
         share = nodes._replace(energy=nodes.energy - nodes.energy[0]).from_layers(1.0 * marked.T)
-        thermal, entering = self._k * self._half_B * share[:, None], self._from_below * share
+        thermal, entering = self._k * self._half_B * share[:, None], self._from_below.copy()
+        entering[self._bottom] *= marked[:, -1]
         whole = np.abs(self._A * self._half_B + self._excess)
         J = self._scattered(swept(self._chain, thermal, entering)[0], whole, _OF_ORIGIN)
         return thermal + self._s * J, entering
 
-    def heating_slopes(
-        self,
-        weights: Real,
-        absorption: Real,
-        scattering: Real,
-        planck: Real,
-        in_bundles: bool = False,
-    ) -> Real:
-        """[layer, layer]: about the derivatives of `heating` by a change in each layer.
+    def heating_slopes(self, weights: Real, changes: Sequence[Change]) -> Real:
+        """[change, layer and flux, layer]: about the derivatives of `heating` by changes in each.
 
-        The last row is instead that of the emergent flux. The modes are held as they are, and the
-        change of the light travels in `two_streams`.
+        After the layers' rows comes that of the emergent flux. After the `changes` come those by
+        the logarithm of the mass between each layer and the next; their last column is instead that
+        of the first change in the floor. The modes are held as they are, and the change of the
+        light travels in `two_streams`.
 
         Args:
             weights: [energy]: of the sum over the energies of the slab.
-            absorption: [layer, energy, alpha]: the change in its logarithm.
-            scattering: The same.
-            planck: [layer, energy]: the change in Planck's function.
-            in_bundles: Whether rays near the field have streams of their own. Where absorption
-                rules, one pair for all overrates by up to ten times how well they even out the
-                temperatures of neighbouring layers.
+            changes: Of the matter and of its emission.
         """
         nodes, (k, s) = self._depths, self._local[:2]
-        dk, ds = k * nodes.from_layers(absorption), s * nodes.from_layers(scattering)
-        dB = nodes.from_layers(planck)[:, None] / 2
         J = self._A * self._half_B + self._excess
-        changes = dk + ds * self._A, dk * self._half_B + ds * J + k * dB
-        change, gain = (feautrier.slanted(*self._chain[2:5], each) for each in changes)
-        found = []
-        for streams in self._bundles if in_bundles else [self._streams]:
-            emitted, held = self._sources(streams, change, gain)
-            held[self._bottom, 1] += dB[self._bottom]
-            found.append(streams.slopes(weights, emitted, held))
+        pairs = []  # the changes of the extinction and of the emission, at the nodes
+        for each in changes:
+            dk, ds = k * nodes.from_layers(each.absorption), s * nodes.from_layers(each.scattering)
+            dB = nodes.from_layers(each.planck)[:, None] / 2
+            pairs.append((dk + ds * self._A, dk * self._half_B + ds * J + k * dB))
+        pairs.append((self._extinction, k * self._half_B + s * J))
+        floor = changes[0].planck[-1, nodes.energy[self._bottom]] / 2
+        found = [
+            streams.slopes(weights, [self._sources(streams, *each) for each in pairs], floor)
+            for streams in self._bundles
+        ]
         return _SKY * np.sum(found, axis=0)
 
     @cached_property
@@ -168,21 +177,19 @@ class Radiation:
         rays = self._chain._replace(weight=self._chain.weight * chosen)
         return Streams(rays, self._r, self._P, self._mean_shares, self._k, self._s, self._depths)
 
-    def _sources(self, streams: Streams, change: Real, gain: Real) -> tuple[Real, Real]:
-        """The sources of `Streams.slopes` that are equivalent to a `change` of the extinction and a
-        `gain` of the emission, both over mu and [node, ray, mode].
+    def _sources(self, streams: Streams, extinction: Real, emission: Real) -> Sources:
+        """What is equivalent to these changes [node, alpha] in the halves of cells at each node.
 
         A cell that deepens by dr holds back the flux v dr/r: a source under it, and a sink above.
         """
-        own, (upper, lower) = streams.rays, self._depths.halves[:, :, None]
-        u, r, change, gain = (each[:, own] for each in (self._u, self._r, change, gain))
-        cells = (self._depths.under == feautrier.CELL)[:-1, None, None]
-        flow = np.diff(u, axis=0) * cells / (r[:-1] ** 2 + 1e-300)
-        mean, held = streams.ray_shares[own], np.zeros((len(u), 3, 2))
-        held[:-1, 2] = mean @ (flow * change[:-1]) * upper[:-1]
-        held[1:, 0] = -mean @ (flow * change[1:]) * lower[:-1]
-        held[:, 1] = -held[:, 0] - held[:, 2]
-        return self._mass * (mean @ (gain - change * u)), held
+        cells = self._depths.under == feautrier.CELL
+        rays = self._chain._replace(weight=streams.ray_shares)
+        gain, flow = feautrier.per_mass(
+            rays, streams.rays, self._u, self._r, cells, extinction, emission
+        )
+        upper, lower = self._depths.halves[:, :, None]
+        lower = np.roll(lower, 1, axis=0)
+        return Sources(gain * lower, flow[0] * lower, gain * upper, flow[1] * upper)
 
     def _eliminated(self, rays: Rays, shares: Real) -> tuple[Chain, Real, Real]:
         """The equations of any rays, with the r and P of `feautrier`."""

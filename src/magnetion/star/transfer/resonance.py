@@ -21,7 +21,7 @@ import numpy as np
 from magnetion.arrays import Integers, Real
 from magnetion.star.transfer.slab import Slab
 
-_BISECTIONS = 40
+_BISECTIONS, _SECANTS = 9, 4
 _STEP = 1e-7  # of the way between two layers, for the slope of beta
 _STEEPEST = 0.1  # cos t/sin^2 t of the last ray whose spike of opacity is resolved
 _OPAQUE, _BURIED = 0.5, 20.0  # optical depths of a spike, and of what covers it
@@ -61,11 +61,7 @@ def resonances(slab: Slab) -> Resonances:
     with np.errstate(divide="ignore", invalid="ignore"):  # a grey gas has no g
         beta = slab.on_layers().tensor.beta.reshape(len(slab.ev), -1)
     energy, layer = np.nonzero(beta.real[:, :-1] * beta.real[:, 1:] < 0)
-    rising, share = beta.real[energy, layer] < 0, np.full(len(energy), 0.5)
-    for step in 0.5 ** np.arange(2, 2 + _BISECTIONS * bool(len(energy))):
-        short = (slab.between(energy, layer, share).tensor.beta.real < 0) == rising
-        share += np.where(short, step, -step)
-
+    share = _crossings(slab, energy, layer) if len(energy) else np.zeros(0)
     local, cell_width = slab.between(energy, layer, share), np.diff(slab.log_column)[layer]
     log_column, damping = slab.log_column[layer] + share * cell_width, abs(local.tensor.beta.imag)
     below, above = (slab.between(energy, layer, share + x).tensor.beta for x in (_STEP, -_STEP))
@@ -83,6 +79,25 @@ def resonances(slab: Slab) -> Resonances:
     )
     found = energy, log_column, width, exposure, adiabaticity, damping
     return Resonances._make(each[kept] for each in found)
+
+
+def _crossings(slab: Slab, energy: Integers, layer: Integers) -> Real:
+    """The share of the way from each layer to the next at which Re beta changes its sign."""
+
+    def sign(share: Real) -> Real:
+        """It has that of Re beta, and none of its poles."""
+        tensor = slab.between(energy, layer, share).tensor
+        return (tensor.linearity * np.conj(tensor.g * tensor.eta)).real
+
+    low, high = np.zeros(len(energy)), np.ones(len(energy))
+    at_low, at_high = sign(low), sign(high)
+    for count in range(_BISECTIONS + _SECANTS):
+        secant = np.abs(at_low) / (np.abs(at_low) + np.abs(at_high) + 1e-300)
+        share = low + (high - low) * (0.5 if count < _BISECTIONS else secant)
+        short = np.signbit(value := sign(share)) == np.signbit(at_low)
+        low, at_low = np.where(short, [share, value], [low, at_low])
+        high, at_high = np.where(short, [high, at_high], [share, value])
+    return share
 
 
 def _cover(slab: Slab, energy: Integers, log_column: Real) -> Real:

@@ -37,7 +37,8 @@ class Slab:
         density: [layer], in g/cm^3.
         ev: [energy].
         opacity: Arrays [layer, energy, alpha].
-        planck: [layer, energy]: the intensity of a black body, in both modes together.
+        planck: [layer and floor, energy]: the intensity of a black body, in both modes together.
+            The floor lies at the last layer, and is black.
         vacuum: Its coefficients, or zeros.
     """
 
@@ -65,7 +66,7 @@ class Slab:
 
     def on_layers(self) -> Local:
         """The matter in every layer at the first energy, then at the second, and so on."""
-        energy, layer = np.divmod(np.arange(self.planck.size), len(self.column))
+        energy, layer = np.divmod(np.arange(len(self.ev) * len(self.column)), len(self.column))
         above = np.minimum(layer, len(self.column) - 2)
         return self.between(energy, above, (layer - above).astype(float))
 

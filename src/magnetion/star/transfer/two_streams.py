@@ -14,6 +14,9 @@ Scattering is then no more than an exchange between the modes, over the optical 
 and in thick ones, and it conserves photons.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from magnetion.arrays import Integers, Real
@@ -24,6 +27,18 @@ from magnetion.star.transfer.feautrier import Chain
 
 _THIN = 3.0  # d, over the width in ln(column). From 1 to 4 the iterations are about as quick
 _OPAQUE = 1e8  # a greater y changes no slope, but would drown it in rounding
+
+
+class Sources(NamedTuple):
+    """Arrays [node, mode]: what a change makes in the halves of the cells above and under a node.
+
+    A `gain` is a change of q in the node. A `flow` is the flux that the cell holds back.
+    """
+
+    gain_above: Real
+    flow_above: Real
+    gain_under: Real
+    flow_under: Real
 
 
 class Streams:
@@ -50,23 +65,38 @@ class Streams:
         M, C = feautrier.eliminate(self._y, *self._cells)
         self.chain = Chain(M, C, a[..., None], np.zeros(1, np.intp), np.r_[self._m], np.ones(1))
 
-    def slopes(self, weights: Real, emitted: Real, held: Real) -> Real:
-        """[layer, layer]: the heat that each gains by a change in each, m (y u - `emitted`).
+    def slopes(self, weights: Real, changes: Sequence[Sources], floor: Real) -> Real:
+        """[change, layer and flux, layer]: the heat m (y u - q) that each gains by changes in each.
 
-        The last row is instead m u at the surface.
+        The last row is instead m u at the surface. The last change is of the mass of the cells
+        between two layers, and its last column is that of the light from below.
 
         Args:
             weights: [energy]: of the sum over the energies of the slab.
-            emitted: [node, mode]: the q that a node's change makes in itself.
-            held: [node, neighbour, mode]: those that it makes by holding back flux: in the node
-                above, in itself and in the one below.
+            changes: What each makes at the nodes.
+            floor: [energy]: the change of the intensity that enters from below.
         """
         nodes, kept = self._nodes, np.minimum(_OPAQUE / (self._y[:, 0] + 1e-100), 1)
-        y, emitted, q = self._y[:, 0] * kept, emitted * kept, held.copy()
-        q[:, 1] += emitted
+        y = self._y[:, 0] * kept
         M, C = feautrier.eliminate(y[:, None], *self._cells)
-        places = nodes.starts, nodes.layer, nodes.share, self._m * weights[nodes.energy]
-        return _slopes(M[:, 0], C[:, 0], *places, q, y, -emitted.sum(axis=1))
+        found = []
+        for change in changes:
+            # [node, (above, under), ...]: the two columns that a node's halves belong to.
+            halves = np.stack([change.gain_above * kept, change.gain_under * kept], axis=1)
+            flows = np.stack([change.flow_above, change.flow_under], axis=1)
+            if change is changes[-1]:
+                columns = np.column_stack([np.roll(nodes.layer, 1), nodes.layer])
+                solid = nodes.share + np.roll(nodes.share, -1) > 0  # not above the first layer
+                solid |= np.roll(nodes.layer, -1) > nodes.layer
+                mixing = np.eye(2) * np.column_stack([np.roll(solid, 1), solid])[:, :, None]
+            else:
+                columns = np.column_stack([nodes.layer, nodes.layer + 1])
+                mixing = np.column_stack([1 - nodes.share, nodes.share])[:, :, None] * np.ones(2)
+            sources = columns, mixing @ halves, mixing[..., None] * flows[:, None]
+            entering = floor * (change is changes[-1])
+            places = nodes.starts, nodes.layer, nodes.share, self._m * weights[nodes.energy]
+            found.append(_slopes(M[:, 0], C[:, 0], *places, y, *sources, entering))
+        return np.array(found)
 
 
 @compiled
@@ -90,39 +120,61 @@ def _slopes(
     layer: Integers,
     share: Real,
     weight: Real,
-    q: Real,
     absorbed: Real,
-    own: Real,
+    columns: Integers,
+    gain: Real,
+    flow: Real,
+    entering: Real,
 ) -> Real:
-    """A sweep for the changes of all layers at once."""
+    """A sweep for the changes of all layers at once.
+
+    Each node adds to two `columns` of the result: a gain [node, column, mode], and a flow
+    [node, column, (above, under), mode].
+    """
     layers = layer[-1] + 2
-    heat, escaped = np.zeros((layers, layers)), np.zeros(layers)
+    heat = np.zeros((layers + 1, layers))
+    kept, z = np.empty((np.diff(starts).max(), 2, layers)), np.empty((2, layers))
+    X, O = z[0], z[1]
     for energy in range(len(starts) - 1):
         first, last = starts[energy], starts[energy + 1]
-        kept, X, O = np.empty((last - first, 2, layers)), np.zeros(layers), np.zeros(layers)
+        z[:] = 0.0
         for i in range(first, last):
-            for k in range(max(i - 1, first), min(i + 2, last)):
-                for side, part in enumerate((1 - share[k], share[k])):
-                    X[layer[k] + side] += part * q[k, i - k + 1, 0]
-                    O[layer[k] + side] += part * q[k, i - k + 1, 1]
+            for n in range(2):
+                for j in range(2):
+                    z[j, columns[i, n]] += gain[i, n, j] + flow[i, n, 0, j] - flow[i, n, 1, j]
+                    if i > first:
+                        z[j, columns[i - 1, n]] += flow[i - 1, n, 1, j]
+                    if i + 1 < last:
+                        z[j, columns[i + 1, n]] -= flow[i + 1, n, 0, j]
+            if i + 1 == last:
+                X[-1], O[-1] = X[-1] + entering[energy], O[-1] + entering[energy]
             own_X, own_O = kept[i - first, 0], kept[i - first, 1]
-            (a, b, c, d), (e, f, g, h) = C[i], M[i]
+            a, b, c, d, e, f, g, h = (
+                C[i, 0],
+                C[i, 1],
+                C[i, 2],
+                C[i, 3],
+                M[i, 0],
+                M[i, 1],
+                M[i, 2],
+                M[i, 3],
+            )
             for n in range(layers):
                 own_X[n], own_O[n] = a * X[n] + b * O[n], c * X[n] + d * O[n]
                 X[n], O[n] = e * X[n] + g * O[n], f * X[n] + h * O[n]
         for i in range(last - 1, first - 1, -1):
-            own_X, own_O, (e, f, g, h) = kept[i - first, 0], kept[i - first, 1], M[i]
+            own_X, own_O = kept[i - first, 0], kept[i - first, 1]
+            e, f, g, h = M[i, 0], M[i, 1], M[i, 2], M[i, 3]
             for n in range(layers):
                 X[n], O[n] = own_X[n] + e * X[n] + f * O[n], own_O[n] + g * X[n] + h * O[n]
             for side, part in enumerate((1 - share[i], share[i])):
-                row, part = heat[layer[i] + side], part * weight[i]
-                of_X, of_O = part * absorbed[i, 0], part * absorbed[i, 1]
-                for n in range(layers):
-                    row[n] += of_X * X[n] + of_O * O[n]
-                row[layer[i]] += part * (1 - share[i]) * own[i]
-                row[layer[i] + 1] += part * share[i] * own[i]
+                if part:
+                    row, part = heat[layer[i] + side], part * weight[i]
+                    of_X, of_O = part * absorbed[i, 0], part * absorbed[i, 1]
+                    for n in range(layers):
+                        row[n] += of_X * X[n] + of_O * O[n]
+                    for n in range(2):
+                        row[columns[i, n]] -= part * (gain[i, n, 0] + gain[i, n, 1])
         for n in range(layers):
-            escaped[n] += weight[first] * (X[n] + O[n])
-    for n in range(layers):
-        heat[-1, n] = escaped[n]
+            heat[-1, n] += weight[first] * (X[n] + O[n])
     return heat

@@ -15,7 +15,6 @@ from scipy.spatial import KDTree
 from magnetion.arrays import Array, Complex, Real
 from magnetion.matter.sampled.fast.channels import CoupledStates
 
-_NODE_SPACING = 0.1  # over the distance to the nearest pole
 _DEPTH = 0.008  # of the photon energy, at least: the fine grid of a spectrum must resolve the rest
 
 
@@ -34,8 +33,8 @@ class Split(NamedTuple):
         return residues.real.T @ self.direct + residues.imag.T @ self.skew
 
 
-def split(states: CoupledStates, binding: float, highest: float) -> Split:
-    """The poles, for levels bound by up to `binding`."""
+def split(states: CoupledStates, binding: float, highest: float, spacing: float) -> Split:
+    """The poles, for levels bound by up to `binding`; `spacing` is `Resolution.pole_step`."""
     energy, least = states.energy, -states.cut
     half = np.where(states.bound, 0, np.maximum(-energy.imag, 0))
     depth = np.where(
@@ -43,7 +42,7 @@ def split(states: CoupledStates, binding: float, highest: float) -> Split:
     )
     is_line = states.discrete & (half < depth)
     sunk = energy.real - 1j * np.maximum(half, depth)
-    nodes = _nodes(sunk[~states.bound], states.cut, highest)
+    nodes = _nodes(sunk[~states.bound], states.cut, highest, spacing)
     at = np.maximum(nodes, 4 * least)  # under this the series' mean is flat
     shape = 1 / (np.where(states.bound, energy.real, sunk)[:, None] - at)
     smoothed = np.where(states.discrete, 0, np.maximum(1 - half / least, 0))
@@ -53,7 +52,7 @@ def split(states: CoupledStates, binding: float, highest: float) -> Split:
     return Split(is_line, half, depth, nodes, direct / np.pi, shape.real / np.pi)
 
 
-def _nodes(poles: Complex, low: float, high: float) -> Real:
+def _nodes(poles: Complex, low: float, high: float, spacing: float) -> Real:
     """Energies whose spacing follows the distance to the nearest pole."""
     near = poles[np.abs(poles) < 2 * high]
     offsets = np.sinh(np.arange(-8, 8.1, 1.0))
@@ -61,5 +60,5 @@ def _nodes(poles: Complex, low: float, high: float) -> Real:
     trial = np.unique(np.clip(np.r_[trial, low, high], low, high))
     middles = (trial[1:] + trial[:-1]) / 2
     distance = KDTree(np.c_[near.real, near.imag]).query(np.c_[middles, 0 * middles])[0]
-    steps = np.r_[0, np.cumsum(np.diff(trial) / (_NODE_SPACING * distance))]
+    steps = np.r_[0, np.cumsum(np.diff(trial) / (spacing * distance))]
     return np.interp(np.linspace(0, steps[-1], int(steps[-1]) + 2), steps, trial)

@@ -32,10 +32,15 @@ class FastSample:
     """The levels of one N that are narrower along z than `widest[parity]`."""
 
     def __init__(
-        self, channels: CoupledChannels, unfolding: Unfolding, N: float, widest: Real
+        self,
+        channels: CoupledChannels,
+        unfolding: Unfolding,
+        N: float,
+        widest: Real,
+        pole_step: float,
     ) -> None:
         self._channels, self._unfolding, self._N = channels, unfolding, N
-        self._chosen, parts = [], []
+        self._pole_step, self._chosen, parts = pole_step, [], []
         for parity in (0, 1):
             states = channels.states((N, parity))
             keep = states.bound & (states.z_squared > 0) & (states.z_squared < widest[parity] ** 2)
@@ -63,7 +68,7 @@ class FastSample:
         channels, motion = self._channels, self._channels.system.motion
         widths, absorption = [np.zeros(len(each)) for each in self._chosen], []
         binding, highest = -self.levels.energy.min(), continuum.highest_energy(channels.system)
-        poles = cache(lambda *key: split(channels.states(key), binding, highest))
+        poles = cache(lambda *key: split(channels.states(key), binding, highest, self._pole_step))
         for alpha in ALPHAS:
             N, parts = motion.final(self._N, alpha), []
             for parity, which in enumerate(self._chosen):

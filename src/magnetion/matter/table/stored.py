@@ -19,16 +19,14 @@ from scipy.special import expit
 
 from magnetion.arrays import Array, Real
 from magnetion.atom.system import System
-from magnetion.errors import InputError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.background import Background, IonResponse
-from magnetion.matter.optics.ion_samples import IonSamples
-from magnetion.matter.optics.layers import PlasmaColumn
 from magnetion.matter.optics.medium import vacuum_resonance
 from magnetion.matter.plasma import cgs, equilibrium, validity
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.response import Response
+from magnetion.matter.table.ion_samples import IonSamples
 from magnetion.numerics.stencils import Stencil, lowest_roots, smooth, stencil
 
 _STEPS_PER_CELL = 4  # at which the pressure is tried, in the search for a density
@@ -57,7 +55,7 @@ class Spread(NamedTuple):
 
 
 class TabulatedPlasma:
-    """The `Matter` of one field of a table, whose rising axes are `kelvin` and `density`."""
+    """One field of a stored table, whose rising axes are `kelvin` and `density`."""
 
     def __init__(self, system: System, kelvin: Real, density: Real, grid: GridPlasmas) -> None:
         self.system, self.kelvin, self.density, self.grid = system, kelvin, density, grid
@@ -69,13 +67,6 @@ class TabulatedPlasma:
         free = equilibrium.pressure_over_nkT(system, kT, nuclei, expit(log_odds))
         ground = expit(log_odds) * self._ground_volume(nuclei)
         self._pressure_rest = grid.pressure / (nuclei * kT) - free - ground
-
-    def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
-        """The layers at these temperatures and gas pressures."""
-        density = self.density_at(kelvin, pressure)
-        if (np.isnan(density) | (kelvin < self.kelvin[0]) | (kelvin > self.kelvin[-1])).any():
-            raise InputError("some layers lie outside the table")
-        return self.at(kelvin, density).column
 
     def at(self, kelvin: Real, density: Real) -> "TabulatedLayers":
         """The layers at these temperatures and densities."""
@@ -181,17 +172,6 @@ class TabulatedLayers:
         """For each cause in words, the layers in which the model fails in that way."""
         table, plasma = self.table, self.background.plasma
         return validity.failures(table.system, plasma, table.binding, table.size, self.pressure[0])
-
-    @property
-    def column(self) -> PlasmaColumn:
-        """These layers as radiative transfer takes them."""
-
-        def ion(w: Real) -> IonResponse:
-            net = self._ions(w, self.background.at(w))[0]
-            stimulated = -np.expm1(-w / self._conditions[0][:, None, None])
-            return IonResponse(net.absorbed / stimulated, net.scattered / stimulated, net.chi)
-
-        return PlasmaColumn(self.background, ion)
 
     def response(self, w: Real, between_samples: bool = True) -> tuple[Response, Real]:
         """The response [layer, alpha, w], and the error of ln(absorption + scattering).

@@ -11,9 +11,9 @@ import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.matter.optics import means
-from magnetion.matter.optics.tabulated import TabulatedLayers
 from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.response import Response
+from magnetion.matter.table.stored import TabulatedLayers
 from magnetion.numerics.stencils import smooth
 
 _WELL_SAMPLED = 2  # the bins must give the Rosseland means at grid points to within this factor

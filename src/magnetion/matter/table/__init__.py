@@ -1,0 +1,1 @@
+"""Plasmas between the nodes of a table, which is filled on demand or read from a file."""

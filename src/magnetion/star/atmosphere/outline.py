@@ -1,0 +1,67 @@
+"""The first, rough solution. It finds where the gas ends, and where it needs layers.
+
+The floor is lowered until no bright light comes from it, unless the gas there has condensed. Gas
+that would be neutral at T_eff and its critical pressure starts with its floor at that pressure. It
+keeps that floor if, in equilibrium, it is still neutral just above it. None of this depends on the
+tolerance, or on how readily the iteration settles.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from magnetion.errors import ConvergenceError
+from magnetion.matter.table.on_demand import PlasmaTable
+from magnetion.star.atmosphere import diffusion, energies, mesh
+from magnetion.star.atmosphere.iteration import iterated
+from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.solution import energy_tolerance, rays_for, relaid
+from magnetion.star.atmosphere.structure import Materials, Structure, Surface
+
+STEP = 0.6
+"""That of the outline."""
+
+_FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the floor may give
+_ROUND, _MOST_ROUNDS = 12, 20  # steps of the iteration before the layers are laid again; how often
+_WIDEST = 1.8  # times the step: a cell that is wider than this does not show what it holds
+
+
+def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Structure, mesh.Spacing]:
+    """Rough temperatures, and the spacing of all finer layers."""
+    structure = replace(_guess(surface, materials), workers=workers)
+    shares = mesh.coordinate(structure)
+    for _ in range(_MOST_ROUNDS):
+        ev = energies.smooth_grid(surface, structure.kelvin[-1], STEP / 4)
+        found = iterated(
+            structure, Light.of(structure, ev), shares, 4 * energy_tolerance(STEP), _ROUND
+        )
+        structure, light, _ = found
+        spacing = mesh.spacing(structure, light)
+        is_resolved = found.settled and np.diff(spacing.counts).max() < _WIDEST * STEP
+        if structure.condensed:
+            is_deep = not is_resolved or structure.layers.bound[-1] > 0.5
+        else:
+            is_deep = light.born()[:, -1].max() < _FROM_BELOW
+        if is_deep and is_resolved:
+            return structure, spacing
+        structure = relaid(structure, shares := spacing.shares(STEP), STEP)
+        if not is_deep:
+            shares = mesh.coordinate(structure := diffusion.deepened(structure, 10, STEP))
+    found.required()
+    raise ConvergenceError(f"the layers down to {structure.column[-1]:.3g} g/cm^2 do not settle")
+
+
+def _guess(surface: Surface, materials: Materials) -> Structure:
+    """Nearly grey temperatures: in the cheap matter first, to solve few plasmas in vain."""
+    matter, critical = materials.matter, materials.critical_pressure
+    guess = diffusion.first_guess(surface, materials.first, rays_for(surface, STEP), STEP)
+    if critical and matter.column(np.array([surface.T_eff]), np.array([critical])).bound[0] > 0.5:
+        last = critical / surface.gravity
+        column = np.geomspace(guess.column[0], last, round(np.log(last / guess.column[0]) / STEP))
+        kelvin = np.interp(column, guess.column, guess.kelvin)
+        return replace(
+            guess, matter=matter, column=column, kelvin=kelvin, floor=kelvin[-1], condensed=True
+        )
+    if isinstance(matter, PlasmaTable):
+        guess = diffusion.nearly_grey(replace(guess, matter=replace(matter, orders=(1, 1))))
+    return replace(guess, matter=matter)
