@@ -3,9 +3,10 @@
     python benchmarks/atmosphere_uncertainty.py [ION [B [T_eff [rtol]]]]
 
 Each figure is int |F - F_usual| dE / int F_usual dE, in bins 5% wide. The last row checks the
-lattice instead: the same temperatures, with a plasma solved for every layer.
+table instead: the same temperatures, with a plasma solved for every layer.
 """
 
+import os
 import sys
 import warnings
 from dataclasses import replace
@@ -19,8 +20,8 @@ from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.matter.bands import ions
-from magnetion.matter.optics import lattice
 from magnetion.matter.plasma import equilibrium
+from magnetion.matter.table import on_demand
 from magnetion.star.atmosphere.light import Light
 
 
@@ -39,8 +40,7 @@ def wider(factor):
 
 def finest(problem):
     """The atomic data of the last refinement of a thermal gas."""
-    usual = problem.ions.transitions
-    return mock.patch.object(problem.ions, "transitions", lambda _: usual(1))
+    return mock.patch.object(problem.ions, "for_atmospheres", problem.ions.transitions(1))
 
 
 def keeping_their_continuum():
@@ -50,22 +50,23 @@ def keeping_their_continuum():
 
 def as_the_intact_ones():
     """Every bound ion absorbs with the mean spectrum of the intact ones, which are the smallest."""
-    usual = lattice.Composition
+    usual = on_demand.Composition
 
     def all_intact(*arguments):
         plasma = usual(*arguments)
         return replace(plasma, log_intact_share=0 * plasma.log_intact_share)
 
-    return mock.patch.object(lattice, "Composition", all_intact)
+    return mock.patch.object(on_demand, "Composition", all_intact)
 
 
 def main(name="H", B="1e13", T_eff="1e6", rtol="0.03"):
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
+    os.environ["MAGNETION_CACHE"] = ""  # it does not know of these changes
     ion = magnetion.Ion(name, B)
     problem, edges = problem_of(ion), float(T_eff) / 11604.5 * np.exp(np.arange(-2.3, 3.7, 0.05))
 
     def solved():
-        problem.plasmas.clear()
+        vars(problem).pop("_nodes", None)
         return ion.atmosphere(T_eff, 2e14, rtol=float(rtol), workers=1)
 
     def power(atmosphere):

@@ -14,7 +14,7 @@ import numpy as np
 
 from magnetion.files import as_path
 from magnetion.tables import TabulatedAtmosphere, store
-from magnetion.tables.emission.light import Light
+from magnetion.tables.emission.light import GridLight
 from magnetion.tables.emission.spacing import choose_spacing
 
 BANDS = np.geomspace(20, 3e4, 147)
@@ -54,7 +54,7 @@ def main(path, axis):
             point["inclination"] = f"{point['inclination']} deg"
             found.append(errors(*(TabulatedAtmosphere(each, point) for each in (coarse, whole))))
         flux, ray, layers = np.max(found, axis=0)
-        estimate = choose_spacing(Light(coarse), 1)[axis].interpolation
+        estimate = choose_spacing(GridLight(coarse), 1)[axis].interpolation
         print(
             f"{len(values[::stride])} nodes: flux {flux:.1%}, estimated {estimate:.1%}, "
             f"ray {ray:.1%}, T of a layer {layers:.0%}"

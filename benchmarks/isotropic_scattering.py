@@ -14,11 +14,10 @@ from unittest.mock import patch
 
 import numpy as np
 from compare_nsmax import distance, published
-from magnetion.star.atmosphere.jacobian import derivatives
 
 import magnetion
 from magnetion.api.atmosphere import model_of
-from magnetion.star.atmosphere import balance
+from magnetion.star.atmosphere import mesh, residual
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.transfer.radiation import Radiation, swept
 
@@ -60,16 +59,18 @@ class ConstantFlux(LocalBalance):
 def solved_again(solution, transfer, ev):
     """The flux at `ev`, and the largest departure from the wanted flux at any depth."""
     structure, wanted = solution.structure, solution.structure.surface.flux
-    jacobian = derivatives(structure, solution.light)
+    jacobian = residual.jacobian(structure, solution.light)
     with patch("magnetion.star.atmosphere.structure.Radiation", transfer):
         for _ in range(STEPS):
-            light = Light.of(structure, solution.light.ev[::2])
-            imbalance = light.total(light.heating)
-            imbalance[-1] = wanted - light.total(light.flux).sum()
-            radius = np.full(len(imbalance), 0.2)
-            inverse = balance._trusted_inverse(jacobian, imbalance, radius, radius < 0)
-            step = np.clip(inverse @ imbalance, -0.2, 0.2)
-            structure = replace(structure, kelvin=structure.kelvin * np.exp(0.8 * step))
+            light = Light.of(structure, solution.light.ev)
+            step = -np.linalg.solve(jacobian.by_temperature, residual.imbalance(structure, light))
+            step = 0.8 * np.clip(step, -0.2, 0.2)
+            structure = replace(
+                structure,
+                column=mesh.with_masses(structure.column, jacobian.movement.masses @ step[:-1]),
+                kelvin=structure.kelvin * np.exp(step[:-1]),
+                floor=structure.floor * np.exp(step[-1]),
+            )
         return Light.of(structure, ev).flux.sum(axis=1), np.abs(light.flux_errors(wanted)).max()
 
 
@@ -77,11 +78,11 @@ def main():
     print("B, lg T: the distance, as magnetion is; with local balance; with constant flux")
     for (B, gravity, lgT), (ev, theirs) in published(sys.argv[1]).items():
         if (B, round(lgT, 1)) in STARS:
-            options = {"ionized": True, "vacuum": False, "rtol": 0.1, "workers": 1}
+            options = {"ionized": True, "vacuum": False, "rtol": 0.01, "workers": 1}
             atmosphere = magnetion.Ion("H", B).atmosphere(10**lgT, gravity, **options)
             row = [f"{distance(ev, atmosphere.spectrum(ev)['flux'].value, theirs):.1%}"]
             for transfer in (LocalBalance, ConstantFlux):
-                flux, left = solved_again(model_of(atmosphere).fine, transfer, ev)
+                flux, left = solved_again(model_of(atmosphere).coarse, transfer, ev)
                 row.append(f"{distance(ev, flux, theirs):.1%} (settled to {left:.1%})")
             print(f"{B:g}, {lgT:.1f}:", "; ".join(row), flush=True)
 

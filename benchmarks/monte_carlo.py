@@ -102,8 +102,8 @@ class Photons:
         self.weights = np.r_[-np.diff(np.cos(CONES)), 0 * own]
 
         x = np.linspace(layers[0], layers[-1], int(np.ptp(layers) / CELL))
-        if self.structure.depth is not None:  # a front is thinner than those cells
-            x = np.union1d(x, np.linspace(layers[:-1], layers[1:], 4, endpoint=False))
+        thin = np.flatnonzero(np.diff(layers) < 4 * CELL)  # as in a front
+        x = np.union1d(x, np.linspace(layers[thin], layers[thin + 1], 4, endpoint=False))
         self.resonances = self._resonances(x)
         near = np.add.outer(self.resonances, np.r_[-NEAR, 0, NEAR]).ravel()
         x = np.union1d(x, near[(near > x[0]) & (near < x[-1])])
@@ -118,7 +118,7 @@ class Photons:
             np.ascontiguousarray(e),
             np.ascontiguousarray(matter.absorption),
             np.ascontiguousarray(scattering),
-            matter.half_planck,
+            np.r_[matter.half_planck, self._half_planck(self.structure.floor)],
             np.r_[0, x.searchsorted(self.resonances) + 1, len(x)],
             exponents.reshape(-1, len(self.angles)) * conversion,
             np.cumsum(self.weights),
@@ -144,13 +144,15 @@ class Photons:
     def _matter(self, x):
         kelvin, pressure = np.exp(self._log_T(x)), self.structure.surface.gravity * np.exp(x)
         layers = self.structure.matter.column(kelvin, pressure)
-        absorption, scattering, chi = (each[:, 0] for each in layers.opacity(np.array([self.ev])))
+        absorption, scattering, chi = (x[:, 0] for x in layers.opacity(np.array([self.ev]))[:3])
         damping = (absorption + scattering) * layers.density[:, None] * HBAR_C / self.ev
+        chi = chi + 1j * damping / (4 * np.pi)
+        return Matter(absorption, scattering, chi, layers.density, self._half_planck(kelvin))
+
+    def _half_planck(self, kelvin):
         u = self.ev * constants.e / (constants.k * kelvin)
         modes = self.ev**3 / (2 * np.pi * HBAR_C) ** 3 * constants.c * 100 * constants.e * 1e7
-        half_planck = modes * np.exp(-u) / -np.expm1(-u)
-        chi = chi + 1j * damping / (4 * np.pi)
-        return Matter(absorption, scattering, chi, layers.density, half_planck)
+        return modes * np.exp(-u) / -np.expm1(-u)
 
     def _beta(self, x, angle):
         """[depth, angle]: what makes the modes linear, over what makes them circular; and that."""
@@ -162,8 +164,7 @@ class Photons:
         def real(x):
             return self._beta(x, np.array([np.pi / 4]))[0].real[:, 0]
 
-        gas = np.exp(x) < (self.structure.liquid or np.inf)  # no mode follows a sudden change
-        cells = np.flatnonzero(np.diff(real(x) > 0) & ~np.diff(gas))
+        cells = np.flatnonzero(np.diff(real(x) > 0))
         return np.array([brentq(lambda x: real(x)[0], x[i], x[i + 1], xtol=1e-10) for i in cells])
 
     def _exponent(self, x):
@@ -187,8 +188,8 @@ def _scores(
     """The score of each photon.
 
     tau is [cone, mode, node], along the normal. `walls` are the nodes of the surface, of each
-    resonance and of the bottom. A photon is at the share `part` of its `cell`, between the walls
-    `zone` and `zone + 1`, and mu is positive downwards.
+    resonance and of the floor, whose `source` is the last. A photon is at the share `part` of its
+    `cell`, between the walls `zone` and `zone + 1`, and mu is positive downwards.
     """
     np.random.seed(seed)  # noqa: NPY002
     random, scores = np.random.random, np.zeros(len(cones))  # noqa: NPY002

@@ -46,7 +46,7 @@ def mean_over_ring(model, c, inclination, angle):
     zenith, stretch = bending.ray(cos_psi[seen])
     azimuth = np.arccos((southward / np.sqrt(1 - cos_psi**2))[seen])
     to_field = np.arccos(cosine_to_field(zenith, azimuth, inclination))
-    intensity = model.intensity(EV * SHIFT, np.cos(zenith), to_field).sum(axis=1)
+    intensity = model.emergent(EV * SHIFT, False).intensity(np.cos(zenith), to_field)[:2].sum(0).T
     return intensity @ (np.cos(zenith) * stretch) / len(AZIMUTHS)
 
 

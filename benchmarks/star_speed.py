@@ -12,6 +12,7 @@ import warnings
 import astropy.units as u
 import baseline
 import numpy as np
+from own_cache import own_cache
 from speed import megabytes, seconds
 
 import magnetion
@@ -79,7 +80,7 @@ if __name__ == "__main__":
         return magnetion.Star(options.ion, options.B, options.T, ionized=options.ionized, **size)
 
     remember_atmospheres()
-    with one_thread():
+    with one_thread(), own_cache():
         unit = options.baseline or seconds(baseline.standard_workload)[0]
         print(f"baseline: {unit:.1f} s")
         star = speed(make, unit)

@@ -13,6 +13,7 @@ import time
 import warnings
 
 import numpy as np
+from own_cache import own_cache
 from sweep_plasma import between
 
 import magnetion
@@ -82,4 +83,5 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    with own_cache():
+        main()

@@ -6,6 +6,9 @@ Each line gives one value of one constant in one gas. It has the change that 95%
 bins stay within, the largest change in any bin, and the share of the bins that change by more than
 the two error columns in quadrature; each for the worst polarization. No spectrum is refined.
 A constant matters if that share passes 5%, which is what the error columns may miss.
+
+The constants of the atmosphere's solver, whose names start with "atmosphere", are varied in two
+atmospheres of hydrogen, and judged in their bright bins.
 """
 
 import sys
@@ -17,6 +20,7 @@ from functools import cache
 from unittest import mock
 
 import numpy as np
+from own_cache import own_cache
 from sweep_thermal import columns, cut_off, resolved
 
 import magnetion
@@ -93,6 +97,30 @@ IN_PLASMAS = {
     "matter.plasma.bound_cyclotron": {"_CORE": (100, 400)},
     "matter.bands.widths": {"_LEAST_CORE": (0.006,), "_MOST_CORE": (0.2,)},
     "matter.bands.narrow_lines": {"_BROAD": (3e-5, 3e-4)},
+}
+
+ATMOSPHERES = (1e13, 1e6, "30 deg"), (1e14, 7e5, "0 deg")  # the second has a front
+IN_ATMOSPHERES = {
+    "diffusion": {
+        "_THINNEST": 1e-7,
+        "_BURIED": 500,
+        "_COOLING": 1e-2,
+        "_WARM": 5e5,
+        "_SLOPE": 0.33,
+    },
+    "outline": {"STEP": 0.45, "_FROM_BELOW": 1e-4, "_ROUND": 20, "_WIDEST": 1.4},
+    "mesh": {
+        "_FOR_EMISSION": 3.3,
+        "_FOR_DIMMING": 3.0,
+        "_FOR_CURVATURE": 3.0,
+        "_FOR_SLOPE": 3.6,
+        "_FOR_FRONT": 9.0,
+        "_SPARSEST": 0.6,
+        "_DENSEST": 3.3,
+    },
+    "iteration": {"_LONGEST": 0.15, "_MIXED": 3, "_COLDEST": 0.01, "_HIDDEN": 0.5, "_BOLD": 20},
+    "residual": {"_SAMPLED": 200},
+    "energies": {"_LOWEST": 0.001, "_HIGHEST": 35, "_CORE": 5e-4, "_SHOWS": 0.05, "_STRAIGHT": 1},
 }
 
 
@@ -190,6 +218,29 @@ def plasmas(wanted):
                         report(f"{module}.{constant} {old} -> {value}", absorption(), usual)
 
 
+def atmospheres(wanted):
+    def bright(ion, T_eff, inclination):
+        edges = T_eff / 11604.5 * np.exp(np.arange(-2.3, 3.8, 0.05))
+        found = ion.atmosphere(T_eff, 2e14, inclination=inclination, workers=1).spectrum(
+            edges=edges
+        )
+        return np.array([found["flux"].value, found["error"].value])[:, None]
+
+    for B, *surface in ATMOSPHERES:
+        ion, usual = magnetion.Ion("H", B), None
+        for module, constants in IN_ATMOSPHERES.items():
+            for constant, value in constants.items():
+                if any(each in (name := f"atmosphere.{module}.{constant}") for each in wanted):
+                    usual = bright(ion, *surface) if usual is None else usual
+                    power = usual[0, 0] * np.exp(0.05 * np.arange(usual.shape[-1]))
+                    seen = power > 0.01 * power.max()
+                    with changed(f"star.atmosphere.{module}", constant, value) as old:
+                        found = bright(ion, *surface)
+                    report(
+                        f"{name} {old} -> {value} at {B:g} G", found[..., seen], usual[..., seen]
+                    )
+
+
 def far_sideband():
     """This constant matters, so the coupled channels judge each value, where both methods serve."""
 
@@ -212,6 +263,8 @@ if __name__ == "__main__":
         wanted = sys.argv[1:] or [""]
         gases(wanted)
         plasmas(wanted)
+        with own_cache():
+            atmospheres(wanted)
         if any(each in "slow.bands.FAR_SIDEBAND" for each in wanted):
             far_sideband()
     print(f"{time.process_time():.0f} CPU s")

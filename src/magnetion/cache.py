@@ -1,8 +1,8 @@
 """Solved arrays on the disk, where later processes find them.
 
-An entry is one `.npz` file of plain arrays, whose name is a hash of all its inputs and of the source
-that made it. It is written once, under another name, and then renamed; so no lock is needed. The
-cache only ever saves time: an entry that cannot be read or written is solved again.
+An entry is one `.npz` file of plain arrays, whose name is a hash of all its inputs and of the
+source that made it. It is written once, under another name, and then renamed; so no lock is needed.
+The cache only ever saves time: an entry that cannot be read or written is solved again.
 """
 
 import hashlib

@@ -1,6 +1,7 @@
 """An atmosphere as its user sees it."""
 
 import pickle
+import threading
 import warnings
 
 import astropy.units as u
@@ -9,8 +10,8 @@ import pytest
 from astropy import constants
 from numpy.polynomial.legendre import leggauss
 
-from magnetion import Atmosphere, InputError, Ion, ValidityWarning
-from magnetion.api.atmosphere_range import invalid_light
+from magnetion import Atmosphere, InputError, Ion, Star, ValidityWarning
+from magnetion.api.invalid_light import of_all_light
 
 pytestmark = pytest.mark.xdist_group("an ionized atmosphere")
 FLUX = u.erg / u.s / u.cm**2 / u.eV
@@ -123,6 +124,7 @@ def test_a_pickled_copy_answers_alike(atmosphere):
         ({"T_eff": np.nan}, "effective temperature"),
         ({"gravity": 1e13}, "gravity must be from"),
         ({"gravity": 14.3}, "gravity"),
+        ({"gravity": 2.4}, "2.4e.?14"),
         ({"inclination": 30}, "unit"),
         ({"inclination": "10 deg, 20 deg"}, "one angle"),
         ({"rtol": 0.5}, "rtol must be from"),
@@ -148,6 +150,9 @@ def test_what_is_outside_the_range_is_refused(changed, cause):
         ({"energies": 500, "edges": [1, 2], "cosine": 1}, "not both"),
         ({"energies": [], "cosine": 1}, "empty"),
         ({"energies": 1e7, "cosine": 1}, "photon energy"),
+        ({"edges": [0, 1, 2] * u.keV, "cosine": 1}, "for atmospheres.*start at 0.1 eV"),
+        ({"edges": [0.05, 1, 2], "cosine": 1}, "bare numbers are in eV"),
+        ({"bins": 10_000, "cosine": np.linspace(0.1, 1, 5000)}, "over the limit"),
     ],
 )
 def test_so_are_bad_rays_and_photons(atmosphere, asked, cause):
@@ -157,10 +162,61 @@ def test_so_are_bad_rays_and_photons(atmosphere, asked, cause):
 
 def test_it_warns_once_and_only_past_five_per_cent(atmosphere):
     assert 0 < atmosphere.invalid_share < 0.05
-    assert not invalid_light(0.05, {"a": 0.05})
-    assert invalid_light(0.051, {"a": 0.01, "b": 0.05}).endswith(" b")
+    edges, shares = np.array([1, 10, 100]), np.array([0.9, 0.01])
+    assert not of_all_light(0.05, 1, "the", edges, shares)
+    assert of_all_light(0.051, 1, "the", edges, shares).endswith("over 5% from 1 to 10 eV")
     with pytest.warns(ValidityWarning, match="under the plasma frequency") as caught:
         dense = Ion("H", 1e14).atmosphere(1e6, 2e14, vacuum=False, **QUICK)
     assert dense.invalid_share > 0.05
     assert [each.filename for each in caught] == [__file__]
     assert dense.structure.meta["warnings"] == [str(caught[0].message)]
+
+
+def test_named_energies_are_judged_by_their_own_rows_and_default_ones_are_not():
+    with warnings.catch_warnings(action="error"):
+        found = Ion("H", 1e13).atmosphere(1e6, 2e14, **QUICK)
+        assert found.invalid_share < 0.01
+        assert found.spectrum(edges="0.2..1 keV", bins=3)["invalid_share"].max() < 0.05
+        found.spectrum()
+    with pytest.warns(ValidityWarning, match="of the light at 2 eV .* plasma frequency"):
+        optical, soft = found.spectrum([2, 300])["invalid_share"]
+    assert optical > 0.8 > 1e-6 > soft
+    with pytest.warns(ValidityWarning, match="at 2 eV"):
+        assert found.intensity(2, "30 deg")["invalid_share"][0] > 0.8
+
+
+def test_bare_edges_that_look_like_kev_get_a_hint(atmosphere):
+    with pytest.warns(UserWarning) as caught:
+        atmosphere.spectrum(edges=[0.3, 1, 8])
+    assert "bare numbers are in eV" in str(caught[0].message)
+
+
+def test_many_rays_are_solved_in_pieces_that_do_not_show(atmosphere, monkeypatch):
+    rays = {"energies": [300, 900], "cosine": np.linspace(0.1, 1, 7)}
+    whole = atmosphere.intensity(**rays)
+    monkeypatch.setattr("magnetion.star.atmosphere.emergent._RAYS_AT_ONCE", 6)
+    assert u.allclose(atmosphere.intensity(**rays)["intensity_O"], whole["intensity_O"], 1e-9)
+
+
+def test_a_star_in_another_thread_does_not_swallow_the_warning(monkeypatch):
+    inside, done = threading.Event(), threading.Event()
+
+    def stalled(*arguments, **options):
+        inside.set()
+        done.wait()
+        raise InputError("enough")
+
+    def star():
+        with pytest.raises(InputError, match="enough"):
+            Star("H", 1e13, 2e6, mass=1.4, radius=12, **QUICK)
+
+    monkeypatch.setattr("magnetion.api.star_surface.Atmosphere", stalled)
+    thread = threading.Thread(target=star, daemon=True)
+    thread.start()
+    assert inside.wait(60)
+    try:
+        with pytest.warns(ValidityWarning, match="model fails"):
+            Ion("H", 1e13).atmosphere(3e5, 2e14, **QUICK)
+    finally:
+        done.set()
+        thread.join()

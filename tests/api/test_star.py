@@ -9,7 +9,7 @@ import astropy.units as u
 import numpy as np
 import pytest
 import toy_atmospheres as toy
-from astropy.table import Table
+from astropy.table import Column, Table
 
 import magnetion
 from magnetion import ConvergenceError, InputError, Ion, Star, ValidityWarning
@@ -42,8 +42,6 @@ def test_reference_stars(real, row):
     assert list(row)[:5] == [1e13, 2e6, 1e6, 1.4, 12]
     found = real.spectrum([row["photon_eV"]], row["angle_deg"] * u.deg, "1 kpc")[0]
     miss = found["flux"].value / row["flux_at_1kpc"] - 1
-    if (row["angle_deg"], row["photon_eV"]) == (55, 2500) and -0.04 < miss < -0.03:
-        pytest.xfail("converged, we are 3.5% under this row: see docs/star.md")
     assert abs(miss) <= max(0.03, 2 * row["spread"])
     assert 0 < found["error"] < 0.1 * found["flux"]
 
@@ -88,6 +86,14 @@ def test_a_uniform_star_is_its_atmosphere_redshifted():
         assert found["Q"].value == pytest.approx(SIZE * Q / SHIFT, rel=1e-3, abs=0)
     assert star.pulse([200, 500], **SPIN)["pulsed_fraction"].max() == 0
     assert star.T_infinity.value == pytest.approx(2e6 / SHIFT, rel=1e-5, abs=0)
+
+
+def test_a_uniform_star_loses_its_polarization_towards_the_axis():
+    """At 2 eV it has next to no pencil, and is nearly the even surface of birefringence.csv."""
+    star = make(surface="uniform", rtol=0.1, workers=1)
+    with pytest.warns(ValidityWarning):
+        Q = np.array([star.spectrum([2], x * u.deg)["Q"][0].value for x in (0, 2, 10, 30, 60, 90)])
+    assert Q[:-1] / Q[-1] == pytest.approx([0, 0.002, 0.056, 0.429, 0.920], abs=0.06)
 
 
 def direct_sum(edges, angle, temperature):
@@ -142,19 +148,20 @@ def test_the_pulse_is_the_spectrum_along_the_path_of_the_axis(toy_atmospheres):
     assert pulse["pulsed_fraction"][:2] == pytest.approx(fraction, rel=1e-5, abs=0)
 
     # The X mode is across the axis, which a quarter turn takes to tan chi = -2/3.
-    assert np.array(pulse["polarization_degree"]) == pytest.approx(2 * toy.X_SHARE - 1, abs=1e-5)
+    degree = np.array(pulse["polarization_degree"])
+    assert degree[4:6] == pytest.approx(2 * toy.X_SHARE - 1, abs=1e-3)  # from the equator
     swing = np.degrees(np.arctan(2 / 3))
     angles = [90, 90 - swing, 90, 90 + swing]
     assert pulse["polarization_angle"].value[::2] == pytest.approx(angles, abs=1e-6)
     stokes = (pulse["Q"] + 1j * pulse["U"]).value[::2] / flux[:, 0]
-    assert stokes == pytest.approx(0.6 * np.exp(2j * np.radians(angles)), abs=1e-5)
+    assert stokes == pytest.approx(degree[::2] * np.exp(2j * np.radians(angles)), abs=1e-5)
 
     mean, turn = star.spectrum(edges=edges, **SPIN), star.pulse(edges, **SPIN, phases=20)
     for name in ("flux", "Q"):
         assert mean[name].value == pytest.approx(
             turn[name].value.reshape(-1, 2).mean(0), rel=1e-4, abs=0
         )
-    for phases in ([0.25], "0.25,0.5", [90] * u.deg):
+    for phases in (0.25, [0.25], "0.25,0.5", [90] * u.deg, Column([90, 180], unit="deg")):
         one = star.pulse(edges, **SPIN, phases=phases, distance="0.5kpc")
         assert one["U"][:2].value == pytest.approx(pulse["U"][2:4].value, rel=1e-6, abs=0)
 
@@ -208,9 +215,34 @@ def test_invalid_light_warns_once_and_only_if_it_matters(toy_atmospheres):
     toy_atmospheres.invalid = lambda point: 0.3
     with pytest.warns(ValidityWarning, match="30% of the star's light.*molecules") as caught:
         star = make()
-        table = star.spectrum([300], "1 rad")
+        table = star.spectrum(angle="1 rad")
     assert [each.filename for each in caught] == [__file__]
+    with pytest.warns(ValidityWarning, match="30% of the light at 300 eV.*molecules"):
+        assert star.pulse(energies=300, **SPIN)["invalid_share"] == pytest.approx(0.3, abs=1e-3)
     assert star.invalid_share == table.meta["invalid_share"] == pytest.approx(0.3, abs=1e-9)
+
+
+def test_the_warning_names_every_cause_that_matters(toy_atmospheres):
+    toy_atmospheres.invalid = lambda point: 0.3
+    toy_atmospheres.cause = lambda point: toy.CAUSES[0 if point.request.T_eff > 1.8e6 else 2]
+    with pytest.warns(ValidityWarning, match="degenera.*; and as .*molecules"):
+        make()
+
+
+def test_the_vacuum_leaves_the_reference_share_of_the_polarization(toy_atmospheres):
+    """The shares are those of birefringence.csv, for a surface that shines evenly in one mode."""
+    toy_atmospheres.darkening = np.ones_like
+    star, shares = make(T_equator=2e6), {10: [0.0559, 0.2694], 30: [0.4292, 0.9279]}
+    for degrees, kept in shares.items():
+        found = star.spectrum([2, 1000], degrees * u.deg)
+        assert (found["Q"] / found["flux"]).value / -0.6 == pytest.approx(kept, abs=0.015)
+
+
+def test_the_mean_over_a_turn_follows_a_pole_past_the_line_of_sight(toy_atmospheres):
+    star, spin = make(B=3e14), {"spin_to_sight": "60 deg", "spin_to_axis": "57 deg"}
+    mean, turn = star.spectrum([3000], **spin), star.pulse(energies=3000, phases=400, **spin)
+    ours, true = (each["Q"].value.mean() / each["flux"].value.mean() for each in (mean, turn))
+    assert ours == pytest.approx(true, abs=1e-3)
 
 
 def test_hydrogens_landmarks():
@@ -246,6 +278,7 @@ def test_a_limit_says_what_would_fit(changes, message, cure):
         ({"T": lambda c: 1e6 if c < 2 else 1e5}, r"colatitude 114.6 deg must be from 3e\+05"),
         ({"T": lambda c: np.nan}, "colatitude 0 deg"),
         ({"T": lambda c: None}, "colatitude 0 deg"),
+        ({"T": lambda c, longitude: 1e6}, "one argument"),
         ({"T": lambda c: 2e6 + 1e6 * np.sin(300 * c)}, "varies too fast"),
         ({"T": cap, "T_equator": 1e6}, "not both"),
         ({"T": cap, "surface": "uniform"}, "one temperature"),
@@ -272,7 +305,9 @@ def test_bad_views(toy_atmospheres):
         (lambda: star.spectrum([300], "1 rad", **SPIN), "not both"),
         (lambda: star.pulse([200, 500], "60 deg"), "two angles"),
         (lambda: star.pulse([200, 500], phases=0, **SPIN), "phases = 0"),
-        (lambda: star.pulse([200, 500], phases=0.5, **SPIN), "their number, or a list"),
+        (lambda: star.pulse([200, 500], phases=np.arange(0, 360, 90), **SPIN), "in degrees"),
+        (lambda: star.pulse([200, 500], phases=np.linspace(0, 2 * np.pi), **SPIN), "in radians"),
+        (lambda: star.pulse([200, 500], phases="0,25", **SPIN), "decimal comma"),
         (lambda: star.pulse([200, 500], phases=[0, np.nan], **SPIN), "finite"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -39,6 +39,18 @@ def test_every_flag_reaches_the_library(command):
     assert [row["flux"] for row in json.loads(out)["rows"]] == pytest.approx(expected, rel=1e-9)
 
 
+def test_verbose_logs_each_iteration_and_only_for_its_own_run(command):
+    status, out, err = command(f"{QUICK} --verbose --format csv")
+    assert (status, len(out.splitlines())) == (0, 301)
+    assert "step 1: the flux is off by" in err and "the spectrum is good to" in err
+    assert command(f"{QUICK} --format csv").err == ""
+
+
+def test_a_pipe_hears_of_slow_work(command, monkeypatch):
+    monkeypatch.setattr("magnetion.cli.terminal._WAITING", 1e-4)
+    assert "atmosphere: working for" in command(QUICK).err
+
+
 def test_the_screen_has_a_summary_and_a_few_bins(command, calls):
     status, out, err = command(QUICK)
     assert (status, err) == (0, "")
@@ -74,7 +86,11 @@ def test_files_hold_the_librarys_table(command, calls, suffix, flags, column, ex
 @pytest.mark.parametrize("name", ["csv", "csv-meta", "json"])
 def test_a_pipe_gets_the_data_alone(command, calls, name):
     out = command(f"{QUICK} --zenith 45deg --format {name}").out
-    rows = json.loads(out)["rows"] if name == "json" else out.split("intensity_O\n")[1].split()
+    rows = (
+        json.loads(out)["rows"]
+        if name == "json"
+        else out.split("intensity_O,invalid_share\n")[1].split()
+    )
     assert len(rows) == 300
 
 

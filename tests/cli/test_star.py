@@ -36,6 +36,12 @@ def test_a_file_has_what_the_library_gives(command, file):
         )
 
 
+@pytest.mark.parametrize("phases", ["0.25", "90deg", "0.25,0.5", "90,180deg"])
+def test_phases_may_be_named(command, phases):
+    out = command(f"{STAR} {SPIN} --phases {phases} --format csv").out
+    assert out.splitlines()[1].startswith("0.25,")
+
+
 def test_the_mean_over_a_turn(command):
     status, out, _ = command(f"{STAR} {SPIN} --mean --energy 0.2..2keV --bins 7 --format csv")
     assert status == 0 and out.startswith("energy_low,") and len(out.splitlines()) == 8
@@ -46,7 +52,7 @@ def test_the_figures_show_the_tables():
     spectrum, pulse = star.spectrum(angle="1 rad"), star.pulse([200, 500, 900], "1 rad", "2 rad", 8)
     power, polarization = plots.star(spectrum).axes
     assert np.array_equal(power.lines[0].get_ydata(), (spectrum["energy"] * spectrum["flux"]).value)
-    assert np.array(polarization.lines[0].get_ydata()) == pytest.approx(-0.6, abs=1e-3)
+    assert polarization.lines[0].get_ydata() == pytest.approx(spectrum["Q"] / spectrum["flux"])
     figure = plots.star(spectrum, pulse)
     figure.savefig(io.BytesIO(), format="png", dpi=30)
     assert [len(axes.lines) for axes in figure.axes] == [2, 2, 2, 2]
@@ -62,6 +68,8 @@ def test_the_figures_show_the_tables():
         ("--angle 55deg --distance 1", "needs a unit"),
         ("--angle 55deg --energy 1..1000keV", "photon energy"),
         (f"{SPIN} --phases many", "phases"),
+        (f"{SPIN} --phases 0,25", "decimal comma"),
+        (f"{SPIN} --phases 0,90,180,270", "for degrees give the unit"),
         (f"{SPIN} --phases 1000 --bins 20000", "over the limit"),
         (f"{SPIN} --plot star.doc", "cannot draw"),
     ],

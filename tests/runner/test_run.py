@@ -59,4 +59,4 @@ def test_a_map_names_the_point_that_does_not_converge():
 def test_the_runner_knows_no_physics():
     source = "".join(path.read_text() for path in Path(runner.__file__).parent.glob("*.py"))
     used = set(re.findall(r"from magnetion\.(\w+)", source))
-    assert used == {"_version", "arrays", "errors", "inputs", "runner", "threads"}
+    assert used == {"_version", "arrays", "errors", "inputs", "notes", "runner", "threads"}

@@ -157,13 +157,10 @@ def test_layers_are_indexed_as_arrays_are(table):
     assert u.allclose(layers.vacuum_resonance[1, 1], exact, rtol=1e-3)
 
 
-def test_a_table_serves_radiative_transfer(table):
-    layers, energies = table.layers([7e5, 2e6], [0.02, 0.5]), np.array([100.0, 400, 2000])
-    column = layers._field.plasma.column(layers.T.value, layers.pressure.value)
-    np.testing.assert_allclose(column.density, [0.02, 0.5])
-    found, expected = column.opacity(energies), layers.opacity(energies)
-    np.testing.assert_allclose(found.absorption[..., 1], expected["absorption_plus"].value)
-    np.testing.assert_allclose(found.chi[..., 2], expected["chi_minus"])
+def test_the_pressure_of_a_layer_leads_back_to_its_density(table):
+    layers = table.layers([7e5, 2e6], [0.02, 0.5])
+    found = table.layers(layers.T, pressure=layers.pressure)
+    np.testing.assert_allclose(found.density.value, [0.02, 0.5])
 
 
 def test_an_end_of_an_axis_to_six_digits_is_inside(table):

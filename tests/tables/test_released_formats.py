@@ -1,4 +1,4 @@
-"""Files of format versions 1 to 4, which every later release must read. Never regenerate them.
+"""Files of format versions 1 to 5, which every later release must read. Never regenerate them.
 
 They pin the layout; their numbers are no reference for the physics.
 """
@@ -75,6 +75,11 @@ def test_version_4_opens_and_exports(tmp_path):
     assert atmosphere.structure["T"].value.max() > 2e6
     for table in (atmospheres, stars):
         table.write_xspec(tmp_path / "model.fits", overwrite=True)
+
+
+def test_a_grid_of_stars_of_version_4_says_that_its_polarization_is_too_high():
+    with pytest.warns(ValidityWarning, match="Q and U can be many times too high"):
+        Table(RELEASED / "version_4_star.h5")
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -8,7 +8,7 @@ from astropy.table import QTable
 
 from magnetion import notes
 from magnetion.api import invalid_light
-from magnetion.api.atmosphere_range import Request
+from magnetion.api.atmosphere_range import Request, surface_of
 from magnetion.api.bound import warn_of_gas_model
 from magnetion.api.invalid_light import judged
 from magnetion.api.photons import DEFAULT_RANGE, FLUX, Photons, check_rows
@@ -16,20 +16,18 @@ from magnetion.api.problem import Problem
 from magnetion.api.result_table import ResultTable
 from magnetion.api.surface_rays import parse_rays
 from magnetion.atom.level import Progress
-from magnetion.constants import HARTREE_EV
 from magnetion.inputs.choices import parse_workers
 from magnetion.matter.optics.layers import IonizedGas
-from magnetion.matter.optics.vacuum import Vacuum, vacuum
-from magnetion.matter.sampled.resolution import THINNING_ERROR
+from magnetion.matter.sampled.resolution import thinning_error
 from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import model
-from magnetion.star.atmosphere.structure import Materials, Surface
+from magnetion.star.atmosphere.structure import Materials
 from magnetion.star.atmosphere.validity import causes_that_matter, share_of
 from magnetion.threads import one_thread
 
 LEFT_OUT = (
     "Plane, static and in LTE, with one element. Temperatures, energies and fluxes are those at "
-    "the surface, with no redshift. Left out: Compton recoil, conduction, convection, refraction "
+    "the surface, with no redshift. Left out: conduction, convection, refraction "
     "and the radiation force."
 )
 _BANDS, _LINES = 3e-3, 4e-4  # steps in ln E that show the bands of an atom, and an ion's lines
@@ -57,12 +55,10 @@ class Atmosphere:
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> None:
-        self._problem, self._request, system = problem, request, problem.system
+        self._problem, self._request = problem, request
         self.T_eff, self.gravity = request.T_eff * u.K, request.gravity * u.cm / u.s**2
         self.inclination = np.degrees(request.inclination) * u.deg
-        empty = vacuum(system.g) if request.vacuum else Vacuum(0.0, 0.0, 0.0)
-        cyclotron = system.w_minus * HARTREE_EV, system.w_plus * HARTREE_EV
-        surface = Surface(request.T_eff, request.gravity, request.inclination, empty, *cyclotron)
+        surface = surface_of(problem, request)
         cores = parse_workers(workers)
         with one_thread():
             materials = _materials(problem, request, cores)
@@ -76,10 +72,11 @@ class Atmosphere:
 
     def __repr__(self) -> str:
         request = self._request
+        switches = ", ".join(f"{name}={value}" for name, value in request.physics.items())
         return (
             f"{self._problem!r}.atmosphere(T_eff={request.T_eff:.12g}, "
             f"gravity={request.gravity:.12g}, inclination='{self.inclination.value:.12g} deg', "
-            f"ionized={request.ionized}, vacuum={request.vacuum}, rtol={request.rtol:g})"
+            f"{switches}, rtol={request.rtol:g})"
         )
 
     @property
@@ -97,7 +94,9 @@ class Atmosphere:
             "density": structure.layers.density * u.g / u.cm**3,
             "pressure": structure.pressure * u.dyn / u.cm**2,
             "intact_fraction": self._plasma.intact,
-            "valid": ~structure.failures(np.array([np.inf]))[0, 0, :-1],
+            "valid": ~np.any(
+                [x.ravel() for x in structure.layers.failures(np.r_[np.inf]).values()], axis=0
+            ),
             "light_share": light.total(light.origin)[:-1] / light.total(light.flux).sum(),
         }
         return ResultTable(columns, meta=self._meta(self._warning))
@@ -180,8 +179,7 @@ class Atmosphere:
             T_eff_K=request.T_eff,
             gravity_cm_s2=request.gravity,
             inclination_deg=float(self.inclination.value),
-            ionized=request.ionized,
-            vacuum=request.vacuum,
+            **request.physics,
             flux_error=self.flux_error,
             invalid_share=self.invalid_share,
             ion_cyclotron_eV=surface.ion_cyclotron,
@@ -202,10 +200,10 @@ def causes_of(atmosphere: Atmosphere) -> int:
 
 
 def _materials(problem: Problem, request: Request, workers: int) -> Materials:
-    system, gas = problem.system, IonizedGas(problem.system)
+    system, gas = problem.system, IonizedGas(problem.system, request.screening)
     if request.ionized:
         return Materials(gas, gas)
     warn_of_gas_model(problem)
-    table, is_atom = PlasmaTable.of(problem.plasmas, workers), system.Z == 1
+    table, is_atom = PlasmaTable.of(problem.plasmas(request.screening), workers), system.Z == 1
     critical = table.critical_pressure if is_atom else None
-    return Materials(table, gas, _BANDS if is_atom else _LINES, critical, THINNING_ERROR)
+    return Materials(table, gas, _BANDS if is_atom else _LINES, critical, thinning_error(system))

@@ -141,7 +141,7 @@ def photoionization_spectrum(
             for stage, joint in enumerate(Joint.sort(absorptions))
         ]
         extra = [each.points() * HARTREE_EV for each in spectra]
-        energies, sigmas = np.unique(np.concatenate([energies, *extra])), {}
+        energies, sigmas = np.unique(np.concatenate([energies, *extra])), dict[int, Real]()
         for spectrum in spectra:
             sigmas |= spectrum(energies / HARTREE_EV)
             report(len(alphas), len(sigmas), len(alphas))

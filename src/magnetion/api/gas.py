@@ -32,7 +32,7 @@ from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.widths import Collisions, thermal_collisions
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import ideal_log_odds
-from magnetion.matter.plasma.free_charges import line_friction
+from magnetion.matter.plasma.free_charges import FreeCharges
 from magnetion.matter.sampled.records import Levels
 from magnetion.threads import one_thread
 
@@ -182,7 +182,7 @@ class Gas:
             width = width_ev / HARTREE_EV
             return Broadening(Collisions(Profile.lorentzian(width), None), width)
         system, gas = self._problem.system, self._composition
-        friction = partial(line_friction, system, gas)
+        friction = FreeCharges(system, gas, screening=False).line_friction
         return Broadening(thermal_collisions(system, self._kT, float(gas.electrons), friction))
 
     def _needed_levels(self, refinement: int) -> GasLevels:

@@ -130,6 +130,7 @@ class Ion(LevelMethods, LightMethods):
         *,
         pressure: Measure | None = None,
         ionized: bool = False,
+        screening: bool = True,
         workers: int | None = None,
         progress: Progress | None = None,
     ) -> "Plasma":
@@ -141,6 +142,8 @@ class Ion(LevelMethods, LightMethods):
                 several densities give it, the lowest is taken.
             ionized: Whether to take bare nuclei and electrons alone, as a classical ideal gas at
                 any density. That needs no atomic data.
+            screening: Whether the plasma screens the collisions that absorb light. Published
+                tables leave that out.
         """
         from magnetion.api.plasma import Plasma
         from magnetion.api.plasma_range import check_one_of
@@ -152,6 +155,7 @@ class Ion(LevelMethods, LightMethods):
             None if density is None else quantities.density_cgs(density),
             None if pressure is None else quantities.pressure_cgs(pressure),
             choices.parse_flag(ionized, "ionized"),
+            choices.parse_flag(screening, "screening"),
         )
         return Plasma(self._problem, given, workers, progress)
 
@@ -163,6 +167,8 @@ class Ion(LevelMethods, LightMethods):
         inclination: Any = "0 deg",
         ionized: bool = False,
         vacuum: bool = True,
+        screening: bool = True,
+        compton: bool = True,
         rtol: float = 0.01,
         workers: int | None = None,
         progress: Progress | None = None,
@@ -175,14 +181,21 @@ class Ion(LevelMethods, LightMethods):
             inclination: Of the field to the surface's normal, with its unit.
             ionized: Whether to take bare nuclei and electrons alone. That needs no atomic data.
             vacuum: Whether the vacuum is polarized by the field, and so has its resonance.
+            screening: As in `plasma`.
+            compton: Whether photons exchange energy with the electrons that scatter them.
             rtol: The bound on the relative error of the flux at every depth, and of the spectrum in
                 bins 5% wide wherever E F_E is over 1% of its peak; from 0.001 to 0.1.
             workers: As in `thermal`, and so is `progress`.
+
+        Raises:
+            InputError: Also where the ions would hold a second electron, as cool heavy ones do.
         """
         from magnetion.api.atmosphere import Atmosphere
         from magnetion.api.atmosphere_range import parse_request
+        from magnetion.api.second_electron import check_atmosphere
 
-        request = parse_request(self._problem, T_eff, gravity, inclination, ionized, vacuum, rtol)
+        given = T_eff, gravity, inclination, ionized, vacuum, rtol, screening, compton
+        check_atmosphere(self._problem, request := parse_request(self._problem, *given))
         return Atmosphere(self._problem, request, workers, progress)
 
 

@@ -49,7 +49,7 @@ class Photons:
         if energies is None:
             cut = bins is None and (edges is None or quantities.is_range(edges))
             count = _DEFAULT_BINS if cut else bins
-            found = Bins.parse(edges, count, lambda n: np.geomspace(*default[:2], n + 1))
+            found = Bins.parse(edges, count, lambda n: np.geomspace(default[0], default[1], n + 1))
             check_photons(found.edges, edges)
             if (
                 found.edges[0] < _LIKE_KEV[0]

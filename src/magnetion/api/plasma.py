@@ -41,7 +41,7 @@ _VALUES_MAX = 5 * limits.GRID_MAX  # energies times angles
 
 def species_of(problem: Problem, workers: int, progress: Progress | None) -> BoundStates:
     """The levels and the spectrum of the problem's one-electron ion."""
-    return SampledBoundStates(problem.ions.transitions(0), workers, progress)
+    return SampledBoundStates(problem.ions.for_plasmas, workers, progress)
 
 
 class Plasma:
@@ -71,6 +71,7 @@ class Plasma:
     ) -> None:
         plasma_range.check_conditions(problem, given.kelvin, given.density, ionized=given.ionized)
         self._problem, self._ionized = problem, given.ionized
+        self._screening = given.screening
         self._workers, self._progress = parse_workers(workers), progress
         if given.ionized:
             solved = ionized_state(problem.system, given)
@@ -98,7 +99,8 @@ class Plasma:
 
     def __repr__(self) -> str:
         conditions = f"T={self.T.value:.12g}, density={self._cgs:.12g}"
-        return f"{self._problem!r}.plasma({conditions}{', ionized=True' * self._ionized})"
+        options = ", ionized=True" * self._ionized + ", screening=False" * (not self._screening)
+        return f"{self._problem!r}.plasma({conditions}{options})"
 
     @property
     def rosseland_parallel(self) -> u.Quantity:
@@ -219,10 +221,10 @@ class Plasma:
         """Internal: the plasma in atomic units, from which tables are made."""
         system, plasma = self._problem.system, self._state.composition
         if self._ionized:
-            return IonizedMedium(system, plasma)
+            return IonizedMedium(system, plasma, self._screening)
         with one_thread():
             self._levels = self._levels or self._species.levels(plasma.kT, plasma.nuclei)
-            return Medium(system, self._species, self._levels, self._state)
+            return Medium(system, self._species, self._levels, self._state, self._screening)
 
     @property
     def _species(self) -> BoundStates:
@@ -305,6 +307,7 @@ class Plasma:
             electron_cyclotron_eV=system.w_minus * HARTREE_EV,
             ionization_edges_eV=[float(w) * HARTREE_EV for w in self.medium.spectrum.marks],
             ionized=self._ionized,
+            screening=self._screening,
             valid=self.valid,
             warnings=list(self._failures),
             left_out=LEFT_OUT,

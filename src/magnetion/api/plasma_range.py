@@ -12,7 +12,7 @@ from magnetion.constants import FIELD_G, HARTREE_EV
 from magnetion.errors import InputError
 from magnetion.notes import doubt
 
-GAUSS = (8e11, 1e15)
+GAUSS = (1e10, 1e15)
 KELVIN = (3e4, 1e8)
 DENSITY = (1e-7, 1e6)
 PHOTON_EV = (0.1, 1e5)

@@ -20,6 +20,7 @@ class Conditions(NamedTuple):
     density: float | None
     pressure: float | None = None
     ionized: bool = False
+    screening: bool = True
 
 
 class Solved(NamedTuple):

@@ -9,7 +9,7 @@ from magnetion.api import results
 from magnetion.api.state import solution_of
 from magnetion.atom.level import Level, Solver
 from magnetion.atom.system import Model, System
-from magnetion.constants import CODATA
+from magnetion.constants import CODATA, FIELD_G
 from magnetion.errors import InputError
 from magnetion.inputs import choices, limits, momentum
 from magnetion.lazy import cached_property
@@ -55,6 +55,11 @@ class Problem:
         return _make_solver(self.system, self.model, limits.RTOL_MIN)
 
     @cached_property
+    def ground_level(self) -> Level:
+        """The lowest level, roughly."""
+        return ranked(_make_solver(self.system, self.model, 1e-3), 0, 0, 0)
+
+    @cached_property
     def drifting(self) -> "Problem":
         """The same hydrogen atom, moving across the field."""
         if self.system.Z > 1:
@@ -72,14 +77,25 @@ class Problem:
 
         return AtomicDataCache(self.system.set_moving(), self.model)
 
-    @cached_property
-    def plasmas(self) -> "Nodes":
+    def plasmas(self, screening: bool = True) -> "Nodes":
         """What atmospheres share: the nodes of their table of plasmas."""
         from magnetion.matter.bands.ions import SampledBoundStates
         from magnetion.matter.table.nodes import Nodes
 
-        species = SampledBoundStates(self.ions.for_atmospheres, 1, None)
-        return Nodes(self.system, species, (self.system, self.model))
+        if screening not in self._nodes:
+            species = SampledBoundStates(self.ions.for_atmospheres, 1, None)
+            self._nodes[screening] = Nodes(
+                self.system, species, (self.system, self.model), screening
+            )
+        return self._nodes[screening]
+
+    @cached_property
+    def _nodes(self) -> dict[bool, "Nodes"]:
+        return {}
+
+    def in_field(self, gauss: float) -> "Problem":
+        """The same ion in another field."""
+        return replace(self, gauss=gauss, system=replace(self.system, g=gauss / FIELD_G))
 
     def one_motion(self, N: object, K: object) -> tuple["Problem", float]:
         """The problem that N or K belongs to, and its value. With neither, N is 0."""

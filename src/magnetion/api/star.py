@@ -13,6 +13,7 @@ from magnetion.api.bound import warn_of_gas_model
 from magnetion.api.invalid_light import judged, of_spectrum
 from magnetion.api.photons import DEFAULT_RANGE, FLUX, Photons, check_rows
 from magnetion.api.result_table import ResultTable
+from magnetion.api.second_electron import check_star
 from magnetion.api.star_range import StarRequest, parse_star, seen_from_afar
 from magnetion.api.star_surface import DipoleSurface, Problems, StarLight, UniformSurface
 from magnetion.arrays import Integers, Real
@@ -50,7 +51,7 @@ class Star:
         radius: The true radius, in km if bare.
         T_equator: The local effective temperature at the equator; half of `T` unless given.
         surface: "dipole", or "uniform" for one temperature and a radial field.
-        ionized: As in `Ion.atmosphere`, and so is `vacuum`.
+        ionized: As in `Ion.atmosphere`, and so are `vacuum`, `screening` and `compton`.
         rtol: The bound on the relative error of the spectrum in bins 5% wide, wherever E F_E is
             over 1% of its peak; from 0.005 to 0.1.
         workers: How many cores to use; by default, all.
@@ -84,6 +85,8 @@ class Star:
         surface: str = "dipole",
         ionized: bool = False,
         vacuum: bool = True,
+        screening: bool = True,
+        compton: bool = True,
         rtol: float = 0.02,
         model: str = "exact",
         nuclear_mass: Measure | None = None,
@@ -101,12 +104,16 @@ class Star:
             surface=surface,
             ionized=ionized,
             vacuum=vacuum,
+            screening=screening,
+            compton=compton,
             rtol=rtol,
             model=model,
             nuclear_mass=nuclear_mass,
             n_minus_max=n_minus_max,
         )
-        self._compute(request, parse_workers(workers), progress)
+        cores = parse_workers(workers)
+        check_star(request)
+        self._compute(request, cores, progress)
 
     def __repr__(self) -> str:
         star = self._request
@@ -115,10 +122,10 @@ class Star:
         else:
             ends = f"T={star.T:.12g}, T_equator={star.T_equator:.12g}"
             surface = "T=<function>" if star.mapped else ends
+        switches = ", ".join(f"{name}={value}" for name, value in star.physics.items())
         return (
             f"Star({star.problem.name!r}, B={star.problem.gauss:.12g}, {surface}, "
-            f"mass={star.mass:.12g}, radius={star.radius:.12g}, ionized={star.ionized}, "
-            f"vacuum={star.vacuum}, rtol={star.rtol:g})"
+            f"mass={star.mass:.12g}, radius={star.radius:.12g}, {switches}, rtol={star.rtol:g})"
         )
 
     def spectrum(
@@ -265,8 +272,7 @@ class Star:
             luminosity_infinity_erg_s=float(self.luminosity_infinity.value),
             distance_kpc=float((cm * u.cm).to_value(u.kpc)),
             **view,
-            ionized=star.ionized,
-            vacuum=star.vacuum,
+            **star.physics,
             atmospheres=self._surface.atmospheres,
             invalid_share=self.invalid_share,
             warnings=[warning] * bool(warning),

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from magnetion.api import plasma_range
-from magnetion.api.atmosphere_range import GRAVITY, KELVIN
+from magnetion.api.atmosphere_range import GRAVITY, KELVIN, Request
 from magnetion.api.ion import Ion, problem_of
 from magnetion.api.problem import Problem
 from magnetion.arrays import Real
@@ -44,6 +44,18 @@ class StarRequest(NamedTuple):
     ionized: bool
     vacuum: bool
     rtol: float
+    screening: bool
+    compton: bool
+
+    def atmosphere(self, kelvin: float, inclination: float, rtol: float) -> Request:
+        """The atmosphere of one place on it."""
+        place = float(kelvin), spacetime.gravity(self.mass, self.radius), float(inclination)
+        return Request(*place, self.ionized, self.vacuum, rtol, self.screening, self.compton)
+
+    @property
+    def physics(self) -> dict[str, bool]:
+        """Its switches, under their public names."""
+        return self.atmosphere(self.T, 0, self.rtol).physics
 
     @property
     def mean_temperature(self) -> float:
@@ -69,6 +81,8 @@ def parse_star(
     surface: Any = "dipole",
     ionized: Any = False,
     vacuum: Any = True,
+    screening: Any = True,
+    compton: Any = True,
     rtol: Any = 0.02,
     **ion_options: Any,
 ) -> StarRequest:
@@ -76,6 +90,10 @@ def parse_star(
     problem = problem_of(Ion(name, B, **ion_options))
     solar, km = quantities.star_mass_solar(mass), quantities.star_radius_km(radius)
     bare, polarized = choices.parse_flag(ionized, "ionized"), choices.parse_flag(vacuum, "vacuum")
+    screened, recoiling = (
+        choices.parse_flag(screening, "screening"),
+        choices.parse_flag(compton, "compton"),
+    )
     tolerance = real(rtol, "rtol")
     plasma_range.within("stars rtol", tolerance, RTOL, "(a share)")
     kind = surface.strip().lower() if isinstance(surface, str) else ""
@@ -103,7 +121,18 @@ def parse_star(
                 f"and the limit is {_MOST_RINGS}"
             )
     return StarRequest(
-        problem, pole, equator, callable(T), solar, km, cut, bare, polarized, tolerance
+        problem,
+        pole,
+        equator,
+        callable(T),
+        solar,
+        km,
+        cut,
+        bare,
+        polarized,
+        tolerance,
+        screened,
+        recoiling,
     )
 
 

@@ -1,6 +1,6 @@
 """The atmospheres of a star, and the light that they send to an observer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +15,6 @@ from magnetion.api.problem import Problem
 from magnetion.api.star_range import StarRequest
 from magnetion.arrays import Integers, Real
 from magnetion.atom.level import Progress
-from magnetion.constants import FIELD_G
 from magnetion.errors import ConvergenceError
 from magnetion.runner.run import map_points
 from magnetion.star import rebinning
@@ -56,7 +55,7 @@ class UniformSurface:
     atmospheres = 1
 
     def __init__(self, star: StarRequest, workers: int, progress: Progress | None) -> None:
-        request = _request(star, star.T, 0.0, star.rtol / 2)
+        request = star.atmosphere(star.T, 0.0, star.rtol / 2)
         with notes.collected():  # the star has its own warning
             self._model = model_of(Atmosphere(star.problem, request, workers, progress))
         self._sight, self._strength = _sight(star)
@@ -205,28 +204,19 @@ def _converged(
 
 def _latitude(star: StarRequest, rings: Rings, ring: int, edges: Real, rtol: float) -> _Latitude:
     inclination = min(rings.inclination[ring], np.pi - rings.inclination[ring])
-    request = _request(star, rings.kelvin[ring], inclination, rtol)
+    request = star.atmosphere(rings.kelvin[ring], inclination, rtol)
     gauss = float(star.problem.gauss * rings.field[ring])
     return _Latitude(rings.colatitude[ring], star.problem, gauss, request, edges)
 
 
-def _request(star: StarRequest, kelvin: float, inclination: float, rtol: float) -> Request:
-    gravity = spacetime.gravity(star.mass, star.radius)
-    return Request(float(kelvin), gravity, float(inclination), star.ionized, star.vacuum, rtol)
-
-
 def _solve(point: _Latitude, shared: Problems | None) -> _Solved:
-    problem = _in_field(point.pole, point.gauss)
+    problem = point.pole.in_field(point.gauss)
     if shared is not None:
         problem = shared.setdefault(point.gauss, problem)
     with one_thread(), notes.collected():  # the star judges its light as a whole
         model = model_of(Atmosphere(problem, point.request, workers=1))
         beam = model.emergent(point.edges, True).beam(point.edges)
     return _Solved(beam, float(model.errors.bright().total.max()))
-
-
-def _in_field(problem: Problem, gauss: float) -> Problem:
-    return replace(problem, gauss=gauss, system=replace(problem.system, g=gauss / FIELD_G))
 
 
 def _onward(report: Progress, before: int, done: int, total: int) -> None:
@@ -240,8 +230,7 @@ def _bins(star: StarRequest, rings: Rings) -> tuple[Real, Real]:
     # The landmarks' logarithms are nearly straight in ln B, so three fields fix them.
     fields = np.geomspace(rings.field.min(), 1, 3)
     at_fields = [
-        landmarks(_in_field(star.problem, star.problem.gauss * each), star.ionized)
-        for each in fields
+        landmarks(star.problem.in_field(star.problem.gauss * each), star.ionized) for each in fields
     ]
     curves = np.polynomial.polynomial.polyfit(np.log(fields), np.log(at_fields), 2)
     at_rings = np.exp(np.polynomial.polynomial.polyval(np.log(rings.field), curves)).T

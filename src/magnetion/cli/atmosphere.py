@@ -10,7 +10,7 @@ import typer
 from magnetion import notes
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
-from magnetion.cli.terminal import judged_by_rows, progress_bar
+from magnetion.cli.terminal import judged_by_rows, logged, progress_bar
 from magnetion.errors import ConvergenceError, InputError
 from magnetion.files import as_path, is_stream
 
@@ -27,7 +27,7 @@ _DRAWN_RTOL = 0.05  # finer than this does not show in the ionized model's curve
 def atmosphere(
     name: o.IonName,
     B: Annotated[
-        str, o.option("-B", "--field", metavar="FIELD", help="Such as 1e13G; 8e11 to 1e15 G.")
+        str, o.option("-B", "--field", metavar="FIELD", help="Such as 1e13G; 1e10 to 1e15 G.")
     ],
     T: Annotated[
         str,
@@ -45,6 +45,8 @@ def atmosphere(
     no_vacuum: Annotated[
         bool, typer.Option("--no-vacuum", help="Leave out the vacuum and its resonance.")
     ] = False,
+    no_screening: o.NoScreening = False,
+    no_compton: o.NoCompton = False,
     rtol: Annotated[
         str, o.option("--rtol", metavar="X", help="Relative error of the spectrum; 0.001 to 0.1.")
     ] = "0.01",
@@ -71,6 +73,7 @@ def atmosphere(
         o.option("--azimuth", metavar="ANGLE", help="The ray's; 0deg is where the field leans."),
     ] = None,
     workers: o.Workers = None,
+    verbose: o.Verbose = False,
     model: o.ModelName = "exact",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
@@ -96,7 +99,8 @@ def atmosphere(
         raise InputError("--energy and --bins belong to a spectrum, and not to --structure")
     surface: dict[str, Any] = {"T_eff": T, "gravity": gravity, "inclination": inclination}
     surface |= {"vacuum": not no_vacuum, "workers": workers}
-    with progress_bar("atmosphere", 15) as progress, judged_by_rows(energy):
+    surface |= {"screening": not no_screening, "compton": not no_compton}
+    with progress_bar("atmosphere", 15) as progress, judged_by_rows(energy), logged(verbose):
         solved = ion.atmosphere(ionized=ionized, rtol=rtol, progress=progress, **surface)
 
     def twin() -> tuple["QTable", "QTable"]:
@@ -150,6 +154,7 @@ def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
     import numpy as np
 
     from magnetion.api.atmosphere import model_of
+    from magnetion.api.atmosphere_range import matter_in_words
     from magnetion.star.atmosphere.planck import planck
 
     light, layers = model_of(solved).fine.light, solved.structure
@@ -160,8 +165,7 @@ def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
         "effective temperature": f"{meta['T_eff_K']:.4g} K",
         "gravity": f"{meta['gravity_cm_s2']:.4g} cm/s^2",
         "field to the normal": f"{meta['inclination_deg']:.4g} deg",
-        "matter": ("fully ionized" if meta["ionized"] else "partly ionized")
-        + ", without the vacuum" * (not meta["vacuum"]),
+        "matter": matter_in_words(meta),
         "mean photon energy": f"{mean:.4g} eV, {mean / black_mean:.2f} times a black body's",
         "flux in the X mode": f"{light.total(light.flux)[0] / light.total(flux):.1%}",
         "ion cyclotron energy": f"{meta['ion_cyclotron_eV']:.4g} eV",

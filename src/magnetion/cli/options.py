@@ -41,6 +41,15 @@ Points = Annotated[
 Workers = Annotated[
     str | None, option("--workers", metavar="n", help="Cores to use; all if not given.")
 ]
+NoScreening = Annotated[
+    bool, typer.Option("--no-screening", help="Leave out screening, as published models do.")
+]
+NoCompton = Annotated[
+    bool, typer.Option("--no-compton", help="Leave out Compton exchange, as published models do.")
+]
+Verbose = Annotated[
+    bool, typer.Option("--verbose", help="Log each step of the solver, on standard error.")
+]
 Ionized = Annotated[
     bool, typer.Option("--ionized", help="Bare nuclei and electrons alone, as an ideal gas.")
 ]
@@ -161,8 +170,8 @@ def rows_of(asked: dict[str, Any]) -> int:
     """How many rows these `photons` make. A range that cannot be cut into its bins is refused."""
     from magnetion.api.photons import DEFAULT_RANGE, Photons
 
-    given = (asked.get(name) for name in ("energies", "edges", "bins"))
-    return len(Photons.parse(*given, default=DEFAULT_RANGE).order)
+    energies, edges, bins = (asked.get(name) for name in ("energies", "edges", "bins"))
+    return len(Photons.parse(energies, edges, bins, DEFAULT_RANGE).order)
 
 
 def any_weak(ions: Iterable["Ion"]) -> bool:

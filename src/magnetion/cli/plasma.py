@@ -46,6 +46,7 @@ def plasma(
         o.option("--pressure", metavar="P", help="In place of the density; dyn/cm^2 if bare."),
     ] = None,
     ionized: o.Ionized = False,
+    no_screening: o.NoScreening = False,
     angle: Annotated[
         str | None,
         o.option("--angle", metavar="ANGLE", help="The modes of a ray, as 60deg, or of a list."),
@@ -89,7 +90,13 @@ def plasma(
     photons = o.photons(energy, bins, of_plasma=True)
     with progress_bar("plasma") as progress:
         gas = ion.plasma(
-            T, density, pressure=pressure, ionized=ionized, workers=workers, progress=progress
+            T,
+            density,
+            pressure=pressure,
+            ionized=ionized,
+            screening=not no_screening,
+            workers=workers,
+            progress=progress,
         )
         means = _means(gas)
 

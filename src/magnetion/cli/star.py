@@ -7,7 +7,7 @@ import typer
 from magnetion import notes
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
-from magnetion.cli.terminal import judged_by_rows, progress_bar
+from magnetion.cli.terminal import judged_by_rows, logged, progress_bar
 from magnetion.errors import InputError
 from magnetion.files import as_path, is_stream
 
@@ -75,10 +75,13 @@ def star(
     no_vacuum: Annotated[
         bool, typer.Option("--no-vacuum", help="Leave out the polarization of the vacuum.")
     ] = False,
+    no_screening: o.NoScreening = False,
+    no_compton: o.NoCompton = False,
     rtol: Annotated[
         str, o.option("--rtol", metavar="X", help="Relative error of the spectrum; 0.005 to 0.1.")
     ] = "0.02",
     workers: o.Workers = None,
+    verbose: o.Verbose = False,
     model: o.ModelName = "exact",
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
@@ -105,6 +108,7 @@ def star(
     destination = Destination(format, output, plot)
     given: dict[str, Any] = {"mass": mass, "radius": radius, "T_equator": T_equator}
     given |= {"surface": surface, "ionized": ionized, "vacuum": not no_vacuum, "rtol": rtol}
+    given |= {"screening": not no_screening, "compton": not no_compton}
     given |= {"model": model, "nuclear_mass": nuclear_mass, "n_minus_max": n_minus_max}
     request, photons = parse_star(name, B, T, **given), o.photons(energy, bins)
     direction = star_view.parse_direction(angle, spin_to_sight, spin_to_axis, request.rings is None)
@@ -119,8 +123,11 @@ def star(
     view: dict[str, Any] = {"distance": distance}
     view |= {"spin_to_sight": spin_to_sight, "spin_to_axis": spin_to_axis}
 
-    with progress_bar("atmospheres", 15) as progress, judged_by_rows(energy):
-        given |= {"workers": workers, "progress": progress}
+    with progress_bar("atmospheres", 15) as progress, judged_by_rows(energy), logged(verbose):
+        given |= {
+            "workers": 1 if verbose else workers,
+            "progress": progress,
+        }  # one process, one log
         solved = Star(name, B, T, **given)
 
     on_screen = output in (None, "-")
@@ -166,6 +173,8 @@ def _for_the_screen(table: "QTable", summary: str) -> "QTable":
 
 
 def _summary(table: "QTable") -> str:
+    from magnetion.api.atmosphere_range import matter_in_words
+
     meta = table.meta
     kelvin = f"{meta['T_pole_K']:.4g} K"
     if meta["surface"] == "dipole":
@@ -178,9 +187,7 @@ def _summary(table: "QTable") -> str:
             f"{meta['spin_to_axis_deg']:.6g} deg from the magnetic axis"
         )
     rows = {
-        "star": f"{meta['surface']}, {meta['mass_sun']:.4g} solar masses, "
-        + ("fully ionized" if meta["ionized"] else "partly ionized")
-        + ", without the vacuum" * (not meta["vacuum"]),
+        "star": f"{meta['surface']}, {meta['mass_sun']:.4g} solar masses, " + matter_in_words(meta),
         "local temperature": kelvin,
         "local radius and gravity": f"{meta['radius_km']:.4g} km, "
         f"{meta['gravity_cm_s2']:.4g} cm/s^2",

@@ -1,5 +1,6 @@
 """Standard error: messages, warnings and the progress bar."""
 
+import logging
 import sys
 import threading
 import time
@@ -85,6 +86,26 @@ def _progress_lines(description: str, silence: float) -> Iterator[Callable[[int,
     finally:
         finished.set()
         speaker.join()
+
+
+class _Lines(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def logged(verbose: bool) -> Iterator[None]:
+    """Show the package's log inside the block, if that is asked for."""
+    log, handler = logging.getLogger("magnetion"), _Lines()
+    level = log.level
+    if verbose:
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 @contextmanager

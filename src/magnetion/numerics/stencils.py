@@ -52,7 +52,7 @@ class Stencil:
         return self.best - self.linear if self.nodes.shape[1] > 2 else self.best_error
 
     def of_order(self, order: int) -> Real:
-        """The weights of a polynomial of order 1, 2 or 3 on four points. Each is continuous in x."""
+        """The weights of a polynomial of order 1, 2 or 3 on four points, continuous in x."""
         if order != 2:
             return self.linear if order == 1 else self.best
         return _lagrange(self.nodes, self.x, np.arange(4) != np.where(self.ends[:, 3:], 0, 3))

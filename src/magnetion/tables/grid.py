@@ -42,6 +42,7 @@ class Point:
     edges: Real
     width: float | None
     kind: str = THERMAL.kind
+    screening: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Grid:
     binning: dict[str, Any]  # the keys that define the bins: edges, or bins and perhaps energy
     edges: Real  # a row for each field
     layout: TableLayout = THERMAL
+    screening: bool | None = None  # only plasmas have it
 
     @property
     def shape(self) -> Index:
@@ -76,12 +78,13 @@ class Grid:
         i, j, k = index
         edges = np.array(self.edges[i])
         conditions = self.B[i], self.T[j], self.density[k]
-        return Point(self.choice, *conditions, edges, self.width, self.layout.kind)
+        return Point(self.choice, *conditions, edges, self.width, self.layout.kind, self.screening)
 
     def specification(self) -> dict[str, Any]:
         """The keys of the TOML file in one spelling, so that equal grids compare equal."""
         axes = {axis.name: axis.values for axis in self.axes}
         keys = dataclasses.asdict(self.choice) | axes | self.binning | {"width": self.width}
+        keys["screening"] = self.screening
         if self.layout is not THERMAL:  # version 1 has no such key
             keys["kind"] = self.layout.kind
         return {key: value for key, value in keys.items() if value is not None}

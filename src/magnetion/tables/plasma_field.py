@@ -64,7 +64,9 @@ def plasma_field(contents: Contents, field: int) -> PlasmaField:
         np.array([stored[f"sampled_{each}"] for each in _DIRECTIONS]),
         stored["ion_planck_mean"] * cross_section,
     )
-    plasma = TabulatedPlasma(system, arrays["T"], arrays["density"], grid)
+    plasma = TabulatedPlasma(
+        system, arrays["T"], arrays["density"], grid, meta.get("screening", False)
+    )
     return PlasmaField(plasma, means, stored["edges"])
 
 

@@ -12,6 +12,7 @@ from magnetion.api.ion import Ion, problem_of
 from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import quantities
+from magnetion.inputs.choices import parse_flag
 from magnetion.tables.axes import parse_axis
 from magnetion.tables.common_keys import PARSERS, ion_choice, parse_values
 from magnetion.tables.grid import Grid, IonChoice
@@ -22,7 +23,17 @@ POINTS_MAX = 100_000  # spectra in one table
 VALUES_MAX = 20_000_000  # spectra times bins: a file of 1 GB, or 1.4 GB of plasmas
 
 _REQUIRED = ("ion", "B", "T", "density")
-_OPTIONAL = ("kind", "model", "nuclear_mass", "n_minus_max", "energy", "bins", "edges", "width")
+_OPTIONAL = (
+    "kind",
+    "model",
+    "nuclear_mass",
+    "n_minus_max",
+    "energy",
+    "bins",
+    "edges",
+    "width",
+    "screening",
+)
 _SAFE_T, _SAFE_DENSITY = 1e5, 1.0  # within the range of both kinds
 _PLASMA_EV = (1, 1e5)  # the default range of photon energies
 _CHECKS: dict[str, Callable[..., None]] = {
@@ -41,6 +52,10 @@ def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
     layout = values["kind"] = LAYOUTS[values.get("kind", THERMAL.kind)]
     if layout is PLASMA and "width" in given:
         mistakes.add("width", "a plasma's lines have the widths that its collisions give them")
+    if layout is not PLASMA and "screening" in given:
+        mistakes.add(
+            "screening", 'a thermal gas has no free charges to screen: give kind = "plasma"'
+        )
     mistakes.report()
 
     bins = len(values["edges"]) - 1 if "edges" in values else values.get("bins", 1000)
@@ -51,7 +66,8 @@ def parse_grid(written: Mapping[str, Any], source: str) -> Grid:
         binning["bins"] = bins
     edges = _check_range(choice, values, binning, mistakes)
     axes = values["B"], values["T"], values["density"]
-    return Grid(choice, *axes, values.get("width"), binning, edges, layout)
+    screening = values.get("screening", True) if layout is PLASMA else None
+    return Grid(choice, *axes, values.get("width"), binning, edges, layout, screening)
 
 
 _PARSERS: dict[str, Callable[[Any], Any]] = PARSERS | {
@@ -60,6 +76,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = PARSERS | {
     "density": lambda value: parse_axis(value, quantities.density_cgs),
     "edges": lambda value: quantities.bin_edges_ev(value).tolist(),
     "width": quantities.width_ev,
+    "screening": lambda value: parse_flag(value, "screening"),
 }
 
 

@@ -49,4 +49,5 @@ def _thermal(ion: "Ion", point: Point) -> Mapping[str, Real]:
 def _plasma(ion: "Ion", point: Point) -> Mapping[str, Real]:
     from magnetion.tables.plasma_point import plasma_values
 
-    return plasma_values(ion.plasma(point.T, point.density, workers=1), point.edges)
+    plasma = ion.plasma(point.T, point.density, screening=bool(point.screening), workers=1)
+    return plasma_values(plasma, point.edges)

@@ -35,6 +35,8 @@ _SETTINGS = [
     "width",
     "ionized",
     "vacuum",
+    "screening",
+    "compton",
     "rtol",
     "surface",
 ]

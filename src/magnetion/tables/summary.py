@@ -57,6 +57,8 @@ def holdings(contents: Contents) -> str:
     """What a finished table holds."""
     meta, arrays = contents.meta, contents.arrays
     heading = f"a {contents.layout.kind} table of {meta['ion']}, model {meta['model']}"
+    if contents.layout.kind == PLASMA.kind and not meta.get("screening"):
+        heading += ", without screening"
     rows = _axes(arrays["B"], arrays["T"], arrays["density"], arrays["edges"])
     return finished(contents, heading, rows)
 

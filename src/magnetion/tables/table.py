@@ -108,6 +108,8 @@ class Table:
             fault = f"before corrections to {_CORRECTED[self.kind]}" * version.startswith(
                 _UNCORRECTED
             )
+            if self.kind == PLASMA.kind and "screening" not in self._contents.meta:
+                fault = " and ".join(filter(None, [fault, "without screening"]))
         return fault and (
             f"'{self._path}' was computed by magnetion {version}, {fault}: compute it again, as "
             "the manual's page on upgrading explains"

@@ -8,7 +8,15 @@ from numpy.typing import ArrayLike
 from magnetion.tables.layout import AXES, PLASMA_2, THERMAL
 from magnetion.tables.store import Contents
 
-_SETTINGS = ("ion", "model", "n_minus_max", "nuclear_mass", "width", "magnetion_version")
+_SETTINGS = (
+    "ion",
+    "model",
+    "n_minus_max",
+    "nuclear_mass",
+    "width",
+    "screening",
+    "magnetion_version",
+)
 _DOUBLE, _SINGLE = "%24.16E", "%15.8E"  # enough digits to read each back exactly
 
 

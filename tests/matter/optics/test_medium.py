@@ -8,6 +8,7 @@ from toy_species import medium
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.matter.optics import means, modes
 from magnetion.matter.plasma.coulomb_logarithm import coulomb_logarithm
+from magnetion.matter.plasma.cyclotron import harmonics
 from magnetion.matter.plasma.gaunt import thermal_gaunt
 from magnetion.matter.plasma.response import LIGHT, THOMSON
 
@@ -45,6 +46,8 @@ def test_far_above_every_resonance_all_electrons_are_free(conditions):
     found = gas.at(w)
     np.testing.assert_allclose(found.chi[:, 0], -electrons / (w * detuning), rtol=2e-3)
     expected = electrons * THOMSON * (w / detuning) ** 2
+    lines = gas.plasma.optical_electrons * harmonics(w, gas.system.g, np.r_[gas.plasma.kT])[0, :, 0]
+    expected[::2] += lines  # so thin a gas scatters them
     np.testing.assert_allclose(found.scattering[:, 0], expected, rtol=0.04)
 
 
@@ -58,7 +61,7 @@ def test_a_neutral_plasma_carries_no_hall_current(conditions):
 @pytest.mark.parametrize("conditions", [IONIZED, HELIUM])
 def test_free_free_absorption_along_the_field_in_gaussian_units(conditions):
     """The textbook coefficient 3.692e8 Z^2 n_e n_i T^(-1/2) nu^-3 (1 - exp(-u)) g, in 1/cm."""
-    gas, u = medium(*conditions), np.array([2.0])
+    gas, u = medium(*conditions, screening=False), np.array([2.0])
     Z, kT, plasma = gas.system.Z, gas.plasma.kT, gas.plasma
     field = coulomb_logarithm(u, gas.system.g / kT)[0] / k0e(u / 2)
     charges = {Z: plasma.stripped, Z - 1: plasma.intact * (Z > 1)}

@@ -9,6 +9,7 @@ it runs a benchmark or an example with this ion in place of the real ones.
 """
 
 import math
+from functools import cached_property
 import runpy
 import sys
 from dataclasses import dataclass
@@ -20,6 +21,11 @@ from scipy.special import ndtr
 
 from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_K
+from magnetion.matter.bands.bound_absorption import PointSpectrum
+from magnetion.matter.bands.broadening import Cores, Resonances
+from magnetion.matter.bands.grid import FineGrid
+from magnetion.matter.bands.shape import Profile
+from magnetion.matter.bands.spectrum import NarrowLines, Sharp
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.equilibrium import solve
 from magnetion.matter.plasma.response import LIGHT
@@ -64,7 +70,27 @@ class ToySpectrum:
         self.marks = [self.edge]
         self.sigma = self.bin_means(EDGES)
 
-    def at(self, w):
+    @cached_property
+    def at(self):
+        """The values at single energies, which can also be stored as a real spectrum's are."""
+
+        def values(w):
+            return self._values(w)
+
+        def arrays():
+            grid, none = FineGrid(EDGES[0], EDGES[-1]), np.zeros(0)
+            lines = NarrowLines(
+                Sharp(none, none, np.zeros((0, 2))),
+                Cores(none, none, np.zeros((0, 2))),
+                Resonances(none, none + 0j, none, none, none, none),
+            )
+            logs = np.log(self._values(grid.centres) + 1e-300).swapaxes(0, 1)
+            return PointSpectrum(grid, Profile.lorentzian(1), logs, 3 * [lines]).arrays()
+
+        values.arrays = arrays
+        return values
+
+    def _values(self, w):
         f = np.zeros((3, len(w)))
         f[0] = np.where(w > self.edge, 0.8 * 2 * self.edge**2 / w**3, 0)
         for row, energy, strength in self.lines:
@@ -84,13 +110,13 @@ def system_of(Z, gauss):
     return System(Z, 1836.152673 if Z == 1 else 3647.15 * Z, gauss / FIELD_G)
 
 
-def medium(Z, gauss, kelvin, cgs, **options):
+def medium(Z, gauss, kelvin, cgs, screening=True, **options):
     """The plasma of toy ions, at a density in g/cm^3."""
     system, kT = system_of(Z, gauss), kelvin / HARTREE_K
     species, nuclei = ToySpecies(system, **options), cgs * 162.6727 / (system.mass + 1)
     levels = species.levels(kT, nuclei)
     return Medium(
-        system, species, levels, solve(system, kT, nuclei, levels, species.log_saha_factor(kT))
+        system, species, levels, solve(system, kT, nuclei, levels, species.log_saha_factor(kT)), screening
     )
 
 

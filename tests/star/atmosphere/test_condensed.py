@@ -1,4 +1,4 @@
-"""Real hydrogen that is too cool for its field: neutral gas over a liquid."""
+"""Real hydrogen that is too cool for its field: neutral gas over a black floor."""
 
 from dataclasses import replace
 from functools import cache
@@ -13,7 +13,7 @@ from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of
 from magnetion.constants import HARTREE_K
-from magnetion.matter.plasma import cgs, phases, validity
+from magnetion.matter.plasma import phases
 
 pytestmark = [
     pytest.mark.long,
@@ -37,16 +37,16 @@ def atoms():
 
 def test_the_gas_ends_at_the_critical_pressure_and_carries_the_whole_flux():
     layers = solved().structure
-    liquid = layers["pressure"].value > phases.critical_pressure(*atoms())
-    assert layers["intact_fraction"][~liquid][-1] > 0.99
-    assert layers["intact_fraction"][liquid].max() < 1e-9
-    assert not layers["valid"][liquid].any()
+    assert layers["pressure"][-1].value == pytest.approx(
+        problem_of(ION).plasmas().critical_pressure
+    )
+    assert layers["intact_fraction"][-1] > 0.99
     total = solved().spectrum(edges=[0.1, 1e4])["flux"].value[0] * 1e4
     assert total == pytest.approx(5.670374e-5 * 8e5**4, rel=0.01)
 
 
 @pytest.mark.parametrize("ev", [250, 700])
-def test_photons_confirm_the_light_through_the_jump(ev):
+def test_photons_confirm_the_light_from_the_floor(ev):
     """At 700 eV the slanted O mode is the cold gas's own glow, 1e-10 of the light. No tolerance
     bounds so faint a mode, so it only has to stay under a millionth."""
     found = compare(solved(), ev, [(0, 0), (60, 0)], 30_000)
@@ -57,10 +57,10 @@ def test_photons_confirm_the_light_through_the_jump(ev):
 
 
 def test_the_few_free_electrons_of_the_neutral_gas_are_those_of_its_own_plasma():
-    """Its neighbours on the lattice are warmer, and have many perturbed atoms."""
+    """Its neighbours in the table are warmer, and have many perturbed atoms."""
     structure = model_of(solved()).structure
     kelvin, share = (x.ravel() for x in np.meshgrid([3.3e5, 3.8e5, 4.3e5], [0.3, 0.9]))
-    between = replace(structure, column=share * structure.liquid, kelvin=kelvin)
+    between = replace(structure, column=share * structure.column[-1], kelvin=kelvin)
     ours, true = (
         replace(between, matter=each).layers.background.plasma.stripped
         for each in (structure.matter, DirectPlasma(*atoms()))
@@ -69,17 +69,10 @@ def test_the_few_free_electrons_of_the_neutral_gas_are_those_of_its_own_plasma()
     assert ours == pytest.approx(true, rel=0.1)
 
 
-def test_at_the_critical_pressure_cold_hydrogen_has_two_equilibria_and_warm_hydrogen_one():
-    system, species = atoms()
-    binding = validity.ground_level(species.levels(1.0, 1.0))[0] * HARTREE_K
-    critical = phases.critical_pressure(system, species)
-
-    def bound(kelvin, liquid):
-        """That of the plasma's own equilibrium, at the density of the gas or of the liquid."""
-        state = phases.state_at(system, species, kelvin, critical, liquid)[1].composition
-        return ION.plasma(kelvin, cgs.density_cgs(system, state.nuclei)).bound_fraction
-
-    with pytest.warns(ValidityWarning):
-        cold, warm = ([bound(binding / x, each) for each in (False, True)] for x in (30, 9))
-    assert cold == pytest.approx([1, 0], abs=0.01)
-    assert max(warm) < 0.5
+def test_at_the_critical_pressure_cold_hydrogen_is_neutral_and_warm_hydrogen_is_not():
+    nodes = problem_of(ION).plasmas()
+    cold, warm = (
+        phases.state_at(*atoms(), nodes.binding * HARTREE_K / x, nodes.critical_pressure)[1]
+        for x in (30, 9)
+    )
+    assert cold.composition.bound > 0.99 > 0.5 > warm.composition.bound

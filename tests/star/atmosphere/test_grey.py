@@ -5,16 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from magnetion.star.atmosphere.balance import equilibrium
-from magnetion.star.atmosphere.jacobian import derivatives, exact_slopes
-from magnetion.star.atmosphere.optical_depth import following, hydrostatic, movement
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 
 from magnetion import ConvergenceError
 from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.vacuum import Vacuum
-from magnetion.star.atmosphere import energies, model
+from magnetion.star.atmosphere import energies, mesh, model, residual
+from magnetion.star.atmosphere.iteration import iterated
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
@@ -27,6 +25,14 @@ EV = SURFACE.kT * np.geomspace(0.02, 70, 20)
 class GreyLayers(NamedTuple):
     density: np.ndarray
     kappa: np.ndarray | float = 1.0
+
+    @property
+    def bound(self):
+        """It counts as neutral while it is transparent."""
+        return (self.kappa < 100) * np.ones(len(self.density))
+
+    def failures(self, ev):
+        return {}
 
     def opacity(self, ev):
         ones = np.ones((len(self.density), len(ev), 3))
@@ -42,11 +48,12 @@ class Grey:
 
 def isothermal(layers):
     tau, rays = np.geomspace(1e-5, 30, layers), quadrature(0.0, 0.5, 14, 1)
-    return Structure(SURFACE, Grey(), tau, np.full(layers, SURFACE.T_eff), rays, 0.2)
+    return Structure(SURFACE, Grey(), tau, np.full(layers, SURFACE.T_eff), SURFACE.T_eff, rays, 0.2)
 
 
-def settled(start):
-    return equilibrium(start, Light.of(start, EV), 1e-6)[:2]
+def settled(start, tolerance=1e-6, **options):
+    light, shares = Light.of(start, EV), mesh.coordinate(start)
+    return iterated(start, light, shares, tolerance, **options).required()
 
 
 def fourth_power(structure, tau):
@@ -58,7 +65,7 @@ def fourth_power(structure, tau):
 def darkening(structure, ev):
     """I(1)/I(0)."""
     rays = Rays.single(np.array([0, np.pi / 2]), np.array([1, 2e-4]))
-    found = structure.intensity(ev, rays).sum(axis=1)
+    found = structure.intensity(ev, rays)[:, :2].sum(axis=1)
     return np.divide(*energies.weights(ev) @ found)
 
 
@@ -72,15 +79,14 @@ def test_an_isothermal_start_settles_on_hopfs_function():
 
 
 def test_the_temperatures_converge_at_second_order():
-    """The last layer is left out: it is the source that stands for all below."""
-    found = [np.log(settled(isothermal(25 * n + 1))[0].kelvin[:-1:n]) for n in (1, 2, 4)]
+    found = [np.log(settled(isothermal(25 * n + 1))[0].kelvin[::n]) for n in (1, 2, 4)]
     changes = np.abs(np.diff(found, axis=0)).mean(axis=1)
     assert np.log2(changes[0] / changes[1]) == pytest.approx(2, abs=0.2)
 
 
 def test_the_layers_that_the_solver_chooses_give_hopfs_temperatures():
     grey = Grey()
-    found = model.solve(SURFACE, Materials(grey, lambda *_: grey), 0.01)
+    found = model.solve(SURFACE, Materials(grey, grey), 0.01)
     tau = np.array(list(HOPF))
     expected = (tau + [*HOPF.values()]) ** 0.25
     assert fourth_power(found.structure, tau) ** 0.25 == pytest.approx(expected, rel=2e-3, abs=0)
@@ -92,7 +98,7 @@ def test_layers_that_do_not_settle_are_named():
     kelvin[2:4] *= 1.001  # at 4.4e-5 and 9.4e-5 g/cm^2, too thin to disturb the others
     start = replace(structure, kelvin=kelvin)
     with pytest.raises(ConvergenceError, match=r"2 layers, at columns from 4.44e-05 to 9.37e-05"):
-        equilibrium(start, Light.of(start, EV), 1e-5, most_steps=1)
+        settled(start, 1e-5, most_steps=1)
 
 
 class Ionizing:
@@ -122,53 +128,60 @@ def on_hopfs_temperatures(found):
 
 def test_layers_follow_an_ionization_front_and_still_give_hopfs_temperatures():
     matter = Ionizing()
-    found = model.solve(SURFACE, Materials(matter, lambda *_: matter), 0.01).structure
+    found = model.solve(SURFACE, Materials(matter, matter), 0.01).structure
     upper, lower = np.interp([1, 8], on_hopfs_temperatures(found), found.column)
     assert lower / upper < 1.1  # it is a front
 
 
-class Condensing(Ionizing):
-    """Under 0.8 g/cm^2 it is a liquid, which is opaque at any temperature."""
-
-    def kappa(self, kelvin, column):
-        return np.where(column > 0.8, 1e4, super().kappa(kelvin, column))
-
-
-def test_gas_that_ends_on_a_liquid_still_has_hopfs_temperatures():
-    """Its opacity jumps by a factor of a hundred thousand, at an optical depth of about 0.03."""
-
-    def matter(halvings, points, condensed):
-        return (Condensing if condensed else Ionizing)(warm=1.0, crushed=1.0)
-
-    materials = Materials(Grey(), matter, critical_pressure=0.8 * SURFACE.gravity)
-    found = model.solve(SURFACE, materials, 0.01).structure
-    depth, last = on_hopfs_temperatures(found), found.column.searchsorted(0.8) - 1
-    assert 0.01 < depth[last] < 0.1
-    assert found.column[last : last + 2] == pytest.approx(0.8, rel=1e-6)
+def test_gas_that_is_still_neutral_at_the_critical_pressure_ends_on_a_black_floor():
+    """Grey gas over a black floor has, for a small depth t, floor^4 = T_eff^4 (1 + t + ...), since
+    it sends back half of the share 2 t that it absorbs. It is at T^4 = floor^4/2."""
+    matter = Ionizing(warm=0.0)
+    found = model.solve(SURFACE, Materials(matter, matter, None, 0.5 * SURFACE.gravity), 0.01)
+    structure = found.structure
+    assert structure.condensed and structure.column[-1] == pytest.approx(0.5)
+    assert (structure.floor / SURFACE.T_eff) ** 4 == pytest.approx(1.005, abs=5e-4)
+    assert (structure.kelvin / structure.floor) ** 4 == pytest.approx(0.5, rel=0.025)
+    _, flux, invalid = found.fine.validity()
+    assert invalid[0].sum() / flux.sum() == pytest.approx(0.995, abs=0.003)
 
 
-def test_the_derivatives_of_the_columns_are_those_of_the_hydrostatic_equation():
-    kelvin = SURFACE.T_eff * np.linspace(0.8, 1.1, 40)
-    start = following(replace(isothermal(40), matter=Ionizing(crushed=3.0), kelvin=kelvin))
-    change = 1e-4 * np.linspace(1, 2, 40)
-    moved = np.log(
-        hydrostatic(replace(start, kelvin=kelvin * np.exp(change))).column / start.column
+def test_gas_that_ionizes_above_the_critical_pressure_has_no_floor():
+    matter = Ionizing(warm=90.0)
+    found = model.solve(SURFACE, Materials(matter, matter, None, 20 * SURFACE.gravity), 0.01)
+    assert not found.structure.condensed
+    on_hopfs_temperatures(found.structure)
+
+
+def on_a_front():
+    """Layers with an ionization front, in one ray, for which two streams are exact."""
+    start = replace(isothermal(40), matter=Ionizing(crushed=3.0), rays=quadrature(0.0, 0.5, 1, 1))
+    column = np.geomspace(1e-3, 0.3, 40)
+    return replace(start, column=column, kelvin=SURFACE.T_eff * np.linspace(0.7, 1.05, 40))
+
+
+def warmed(start, change):
+    """With the layers where the linear answer of the mesh puts them."""
+    slopes = residual.jacobian(start, Light.of(start, EV))
+    column = mesh.with_masses(start.column, slopes.movement.masses @ change)
+    return slopes, replace(start, kelvin=start.kelvin * np.exp(change), column=column)
+
+
+def test_the_linear_answer_of_the_mesh_keeps_the_layers_in_their_places():
+    start, change = on_a_front(), 1e-4 * np.linspace(1, 2, 40)
+    shares, moved = mesh.coordinate(start), warmed(start, change)[1]
+    pinned, free = (
+        np.abs(mesh.misplacement(each, shares)).max()
+        for each in (replace(moved, column=start.column), moved)
     )
-    assert moved.min() < -1e-3
-    assert moved == pytest.approx(
-        movement(start).columns @ change, rel=0.03, abs=2e-5
-    )  # as it is met
+    assert pinned > 5e-4 > 30 * free
 
 
 def test_the_derivatives_of_moving_layers_are_their_finite_differences():
-    """Two streams are exact for one ray. The change of mass is right only for a smooth warming."""
-    start = replace(isothermal(40), matter=Ionizing(), rays=quadrature(0.0, 0.5, 1, 1))
-    tau = np.geomspace(1e-3, 30, 40)
-    kelvin = SURFACE.T_eff * (0.75 * tau + 0.43) ** 0.25
-    start = hydrostatic(replace(start, kelvin=kelvin, column=tau / 4, depth=tau))
-    light = Light.of(start, EV)
-    found = derivatives(start, light, movement(start))
-    exact = np.transpose([exact_slopes(start, light, layer) for layer in range(40)])
-    smooth = np.exp(-(np.log(tau) ** 2) / 4)
-    ours, true = (np.cumsum(each @ smooth)[:-1] for each in (found, exact))  # changes of the flux
-    assert ours == pytest.approx(true, abs=0.1 * np.abs(true).max())
+    """The slope of an opacity that goes as T^20 is itself a finite difference, good to 1%."""
+    start, change = on_a_front(), 1e-5 * np.random.default_rng(0).uniform(-1, 1, 40)
+    slopes, moved = warmed(start, change)
+    before, after = (residual.imbalance(each, Light.of(each, EV)) for each in (start, moved))
+    expected = after - before
+    found = slopes.by_temperature[:, :-1] @ change
+    assert found == pytest.approx(expected, abs=0.03 * np.abs(expected).max())

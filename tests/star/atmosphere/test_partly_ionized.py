@@ -53,3 +53,9 @@ def test_interpolated_layers_are_the_plasmas_that_are_solved_one_by_one():
 def test_a_copy_gives_new_energies_without_atomic_data():
     copy = pickle.loads(pickle.dumps(solved()))
     assert copy.spectrum(123.4)["flux"] == solved().spectrum(123.4)["flux"]
+
+
+def test_a_new_ion_finds_the_plasmas_on_disk_and_gives_the_very_same_spectrum(monkeypatch):
+    expected = solved().spectrum()["flux"]
+    monkeypatch.setattr("magnetion.matter.table.nodes.state_at", None)
+    assert (solved.__wrapped__().spectrum()["flux"] == expected).all()

@@ -10,7 +10,9 @@ from monte_carlo import Photons, compare
 
 from magnetion import Ion, ValidityWarning
 from magnetion.api.atmosphere import model_of
-from magnetion.star.transfer.beam import ray_weights
+from magnetion.star.atmosphere import diffusion
+from magnetion.star.atmosphere.light import Light
+from magnetion.star.transfer.beam import RAYS
 
 pytestmark = pytest.mark.xdist_group("reference atmospheres")
 
@@ -45,14 +47,9 @@ def ours(atmosphere, row):
     return atmosphere.intensity(row["photon_eV"], *ray)[name].value[0]
 
 
-def misses_the_pencil(case, row):
-    """The other solver's few rays miss the O mode's pencil, which carries much of these fluxes."""
-    return case == INCLINED and row["quantity"] == "flux_O" and float(row["photon_eV"]) > 300
-
-
 @pytest.mark.parametrize("case", dict(ROWS))
 def test_the_second_solver_agrees(case):
-    rows = [row for own, row in ROWS if own == case and not misses_the_pencil(case, row)]
+    rows = [row for own, row in ROWS if own == case]
     wrong = []
     for row in rows:
         usual = {"T": 0.01, "flux_X": 0.02}.get(row["quantity"], 0.05)
@@ -63,9 +60,9 @@ def test_the_second_solver_agrees(case):
     assert not wrong
 
 
-@pytest.mark.parametrize("ev", [row["photon_eV"] for c, row in ROWS if misses_the_pencil(c, row)])
-def test_photons_judge_the_fluxes_that_it_does_not_resolve(ev):
-    flux, error = Photons(solved(INCLINED), ev).flux(1, 160_000, seed=int(ev[:-2]))
+@pytest.mark.parametrize("ev", [340, 2100])
+def test_photons_confirm_the_flux_in_the_pencil_of_an_inclined_field(ev):
+    flux, error = Photons(solved(INCLINED), ev).flux(1, 160_000, seed=ev)
     assert error < 0.04 * flux
     found = solved(INCLINED).spectrum(ev)["flux_O"].value[0]
     assert found == pytest.approx(flux, abs=max(0.05 * flux, 3 * error))
@@ -89,13 +86,14 @@ def test_the_rays_resolve_the_fan_of_hard_photons_across_a_strong_field():
     ev = np.array([7000.0, 8500, 10_000])
     cosine, azimuth = (np.arange(200) + 0.5) / 200, (np.arange(12) + 0.5) * np.pi / 24
     mu = np.outer(np.sqrt(1 - cosine**2), np.cos(azimuth)).ravel()
-    rays = model_of(atmosphere).intensity(ev, mu, np.repeat(np.arccos(cosine), len(azimuth)))
-    summed = 2 * np.pi * (rays[:, 0] * mu).mean(axis=1)
+    cosine, model = np.repeat(cosine, len(azimuth)), model_of(atmosphere)
+    rays = model.emergent(ev, False).intensity(mu, np.arccos(cosine))[0]
+    summed = 2 * np.pi * mu @ rays / len(mu)
     assert atmosphere.spectrum(ev)["flux_X"].value == pytest.approx(summed, rel=0.015)
 
-    table = model_of(atmosphere).beam(np.array([7000.0, 8000, 9000]))
-    weights = mu @ ray_weights(mu, np.repeat(cosine, len(azimuth))).reshape(len(mu), -1) / len(mu)
-    carried = 2 * np.pi * table.intensity[0].reshape(2, -1) @ weights
+    edges = np.array([7000.0, 8000, 9000])
+    table = model.emergent(edges, True).beam(edges)
+    carried = 2 * np.pi * table.intensity[0] @ (mu @ RAYS.weights(mu, cosine)) / len(mu)
     assert carried == pytest.approx(table.flux[0], rel=0.015)
 
 
@@ -105,3 +103,15 @@ def test_the_flux_is_constant_where_the_o_mode_is_too_opaque_for_a_float():
     assert found.structure["column"][-1].value > 1e7
     total = found.spectrum(edges=[0.1, 1e4])["flux"].value[0] * 1e4
     assert total == pytest.approx(5.670374e-5 * 3e5**4, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+def test_optical_light_comes_from_far_under_the_x_rays():
+    """The values are the second solver's, with its layers continued to 300 times their column."""
+    atmosphere = Ion("H", 1e14).atmosphere(4e6, 2e14, ionized=True, rtol=0.03, workers=1)
+    assert atmosphere.spectrum([1, 2])["flux"].value == pytest.approx([2.07e14, 6.39e14], rel=0.03)
+
+    structure, ev = model_of(atmosphere).structure, np.array([0.1, 1, 10])
+    deeper = diffusion.deepened(structure, 100, 0.5)
+    flux, more = (Light.of(each, ev).flux for each in (structure, deeper))
+    assert flux == pytest.approx(more, rel=1e-3)

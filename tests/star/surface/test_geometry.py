@@ -6,7 +6,14 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from magnetion.star.surface import dipole, latitudes, rings, rotation, spacetime, view
-from magnetion.star.transfer.beam import ANGLES, MU
+from magnetion.star.transfer.beam import RAYS
+
+MU, ANGLES = RAYS.pairs
+
+
+def summed_weights(surface, u, angle):
+    """[(I, Q), ray], for light that keeps the polarization with which it left."""
+    return view.Sight(u).ring_weights(surface, angle, np.zeros((len(surface.area), 1))).sum(axis=0)
 
 
 def cut(u, temperature=np.ones_like):
@@ -73,19 +80,19 @@ def test_the_dipole():
 def test_a_uniform_star_has_its_closed_form_whatever_its_beaming(u, angle):
     surface = cut(u)
     radial = surface._replace(inclination=np.zeros_like(surface.area))
-    weights = view.ring_weights(radial, spacetime.Bending(u), np.radians(angle), False).sum(axis=0)
+    weights = summed_weights(radial, u, np.radians(angle))[0]
     for intensity, flux in [
-        (np.ones((len(MU), len(ANGLES))), np.pi),
-        (np.outer(MU, np.ones_like(ANGLES)), 2 * np.pi / 3),
-        (np.outer(MU, np.sin(ANGLES) ** 2), 4 * np.pi / 15),  # here the two angles are one
+        (np.ones_like(MU), np.pi),
+        (MU, 2 * np.pi / 3),
+        (MU * np.sin(ANGLES) ** 2, 4 * np.pi / 15),  # here the two angles are one
     ]:
-        assert np.tensordot(weights, intensity) == pytest.approx([flux, 0], abs=1e-3 * flux)
+        assert weights @ intensity == pytest.approx(flux, rel=1e-3)
 
 
 def test_rays_and_polarization_in_flat_space():
     """The ray is then the line of sight, and the O mode lies along the projected field."""
     u, angle = 1e-4, np.radians(55)
-    weights = view.ring_weights(cut(u), spacetime.Bending(u), angle, False).sum(axis=0)
+    weights = summed_weights(cut(u), u, angle)
     x, y = np.meshgrid(*2 * [(np.arange(600) + 0.5) / 300 - 1])
     disk = x**2 + y**2 < 1
     normal = np.array([x[disk], y[disk], np.sqrt(1 - x[disk] ** 2 - y[disk] ** 2)])
@@ -93,8 +100,7 @@ def test_rays_and_polarization_in_flat_space():
     field = 3 * (axis @ normal) * normal - axis[:, None]
     along, across, _ = field**2 / (field**2).sum(axis=0)
     expected = np.array([along + across, along - across]).sum(axis=1) / 300**2
-    sine_squared = np.outer(np.ones_like(MU), np.sin(ANGLES) ** 2)
-    assert np.tensordot(weights, sine_squared) == pytest.approx(expected, abs=2e-3)
+    assert weights @ np.sin(ANGLES) ** 2 == pytest.approx(expected, abs=2e-3)
 
 
 def test_the_edge_of_a_small_spot_is_found():
@@ -129,3 +135,14 @@ def test_the_axis_turns_about_the_spin(to_sight, to_axis):
     angle, position = rotation.magnetic_axis(i, t, cycles)
     found = np.sin(angle) * np.cos(position), np.sin(angle) * np.sin(position), np.cos(angle)
     assert np.transpose(found) == pytest.approx(axis, abs=1e-12)
+
+
+def test_a_small_cap_has_rings_enough_to_show_its_pencil():
+    """Seen face-on, a pencil 0.02 rad wide is integrated over the cap in closed form."""
+    u, cap, width = 1e-4, 0.02, 0.02
+    surface = cut(u, lambda c: np.where(c < cap, 3e6, 5e5))
+    surface = rings.Rings._make(each[surface.kelvin > 1e6] for each in surface)
+    # The field leans from the line of sight by 3/2 of the colatitude.
+    expected = 2 * np.pi * (width / 1.5) ** 2 * -np.expm1(-((1.5 * cap / width) ** 2) / 2)
+    found = summed_weights(surface, u, 0.0)[0] @ np.exp(-((ANGLES / width) ** 2) / 2)
+    assert found == pytest.approx(expected, rel=0.01)

@@ -28,6 +28,7 @@ class Toy:
 
     def __init__(self):
         self.asked = []
+        self.darkening = darkening
         self.error = lambda point: 1e-3
         self.invalid = lambda point: 0.0
         self.cause = lambda point: CAUSES[0]
@@ -44,7 +45,7 @@ class Toy:
         inside = edges[:-1] + np.outer((np.arange(8) + 0.5) / 8, np.diff(edges))
         mean = spectrum(inside, point.gauss, point.request.T_eff).mean(axis=0) * self.factor(point)
         modes = np.outer([X_SHARE, 1 - X_SHARE], mean)
-        intensity = modes[..., None] * darkening(RAYS.pairs[0])
+        intensity = modes[..., None] * self.darkening(RAYS.pairs[0])
         causes = np.zeros((1 + len(CAUSES), len(mean)))
         causes[0] = causes[1 + CAUSES.index(self.cause(point))] = invalid * np.pi * mean
         beam = Beam(edges, intensity, np.pi * modes, np.pi * mean * error, causes, 0 * intensity[0])

@@ -8,7 +8,7 @@ from magnetion.api.ion import problem_of
 from magnetion.matter.optics.layers import IonizedGas, Opacity
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
 from magnetion.star.atmosphere.planck import planck
-from magnetion.star.transfer.radiation import Radiation
+from magnetion.star.transfer.radiation import Change, Radiation
 from magnetion.star.transfer.rays import Rays, cosine_to_field, quadrature
 from magnetion.star.transfer.resonance import resonances
 from magnetion.star.transfer.slab import Slab
@@ -22,10 +22,15 @@ def solved(slab, rays, step=0.2):
     return Radiation(slab, range(len(slab.ev)), resonances(slab), rays, step)
 
 
+def on_its_floor(emission):
+    """[layer and floor, energy], with a floor as bright as the last layer."""
+    return np.vstack([emission, emission[-1:]])
+
+
 def grey(tau, absorption, scattering, planck):
     """Isotropic matter, whose modes are linear."""
     opacity = Opacity(*(np.full((len(tau), 1, 3), x) for x in (absorption, scattering, 0.0)))
-    return Slab(tau, np.ones_like(tau), EV, opacity, planck[:, None], NO_VACUUM)
+    return Slab(tau, np.ones_like(tau), EV, opacity, on_its_floor(planck[:, None]), NO_VACUUM)
 
 
 def hydrogen(layers, empty, warming=0.0, scattering=1.0):
@@ -35,7 +40,7 @@ def hydrogen(layers, empty, warming=0.0, scattering=1.0):
     gas = IonizedGas(SYSTEM).column(kelvin, 2e14 * column)
     opacity = gas.opacity(EV)
     opacity = opacity._replace(scattering=scattering * opacity.scattering)
-    return Slab(column, gas.density, EV, opacity, (kelvin[:, None] / 4e6) ** 2, empty)
+    return Slab(column, gas.density, EV, opacity, on_its_floor((kelvin[:, None] / 4e6) ** 2), empty)
 
 
 def along(mu):
@@ -89,7 +94,7 @@ def test_so_it_does_through_a_resonance_with_scattering():
 def test_scattering_and_conversion_neither_make_nor_destroy_light(jump):
     """What leaves is what the layers lose, once the bottom is too deep to give any."""
     slab = hydrogen(60, vacuum(SYSTEM.g) if jump else NO_VACUUM)
-    slab.planck[slab.column > 1e3] = 0
+    slab.planck[slab.column.searchsorted(1e3) :] = 0
     light = solved(slab, quadrature(0.8, 0.03, 12, 3))
     assert -light.heating().sum() == pytest.approx(light.flux.sum(), rel=1e-6, abs=0)
 
@@ -98,7 +103,7 @@ def test_the_origin_of_the_light_is_what_each_layer_gives_alone():
     slab, rays = hydrogen(30, vacuum(SYSTEM.g)), quadrature(0.8, 0.03, 8, 2)
     origin, black = solved(slab, rays).origin()[0], slab.planck.copy()
     alone = []
-    for lit in np.eye(30):
+    for lit in np.eye(31):
         slab.planck[:] = black * lit[:, None]
         alone.append(solved(slab, rays).flux.sum())
     assert origin == pytest.approx(alone, abs=0.005 * sum(alone))
@@ -108,7 +113,9 @@ def test_energies_that_are_solved_together_do_not_disturb_each_other():
     column, ev = np.geomspace(1e-5, 1e6, 40), np.array([100, 630, 1500, 4000, 5e4])
     kelvin, rays = 4e6 * (1 + column) ** 0.15, quadrature(0.8, 0.03, 8, 2)
     gas = IonizedGas(SYSTEM).column(kelvin, 2e14 * column)
-    slab = Slab(column, gas.density, ev, gas.opacity(ev), planck(kelvin, ev), vacuum(SYSTEM.g))
+    slab = Slab(
+        column, gas.density, ev, gas.opacity(ev), on_its_floor(planck(kelvin, ev)), vacuum(SYSTEM.g)
+    )
     together = solved(slab, rays)
     for i in range(len(ev)):
         alone = Radiation(slab, range(i, i + 1), resonances(slab), rays, 0.2)
@@ -153,15 +160,15 @@ def test_the_slopes_of_the_heating_are_its_finite_differences(changed, cones):
     def light(amount):
         dk, ds = (amount[:, None, None] * change[x][:, None] for x in ("absorption", "scattering"))
         opacity = Opacity(k * np.exp(dk), s * np.exp(ds), chi)
-        emission = planck + (amount * change["planck"])[:, None]
+        emission = np.vstack([planck + (amount * change["planck"])[:, None], [[40.0]]])
         return solved(Slab(column, np.full(16, 1e-3), EV, opacity, emission, NO_VACUUM), rays)
 
     def balance(amount):
         found = light(amount)
-        return np.r_[found.heating()[0, :-1], found.flux.sum()]
+        return np.r_[found.heating()[0], found.flux.sum()]
 
     expected = np.transpose([(balance(h) - balance(-h)) / 2e-4 for h in 1e-4 * np.eye(16)])
-    changes = (x[:, None] for x in change.values())
-    found = light(0 * column).heating_slopes(np.ones(1), *changes, in_bundles=cones > 1)
+    dk, ds, dB = (x[:, None] for x in change.values())
+    found = light(0 * column).heating_slopes(np.ones(1), [Change(dk, ds, on_its_floor(dB))])[0]
     scale = np.abs(expected).max(axis=1, keepdims=True)
     assert found / scale == pytest.approx(expected / scale, abs=1e-5)

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from astropy.table import Column
-from toy_emission import ATMOSPHERES, STARS
+from toy_emission import ATMOSPHERES, STARS, compute
 
 from magnetion import InputError
 from magnetion.tables.build import load_grid
@@ -86,3 +87,14 @@ def test_a_dry_run_of_the_example_writes_nothing(command, tmp_path):
     assert (outcome.status, "note:" in outcome.out, list(tmp_path.iterdir())) == (0, False, [])
     Path("coarse.toml").write_text('kind="atmosphere"\nion="H"\nB=[1e13,1e14]\nT=1e6\ng=2e14')
     assert "note: B has steps of up to 1 dex" in command("table coarse.toml --dry-run").out
+
+
+def test_a_star_is_saved_without_its_views_so_that_no_accepted_grid_is_too_large_for_the_journal():
+    """SQLite takes 1e9 bytes in one value."""
+    views = {"spin_to_sight": ["10deg", "20deg", "30deg", "40deg"], "spin_to_axis": "30 deg"}
+    views |= {"phase": {"from": 0, "to": 0.999, "count": 1000}, "bins": 8000}
+    grid = load_grid(without(STARS, "angle") | views | {"T": 2e6})
+    saved = sum(np.asarray(x).nbytes for x in compute(grid.point((0, 0, 0, 0))).arrays.values())
+    assert grid.size > 1e9 > 100 * saved
+    with pytest.raises(InputError, match="key 'bins': the limit"):
+        load_grid(ATMOSPHERES | {"T": 1e6, "bins": 200_000})

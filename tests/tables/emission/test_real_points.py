@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from astropy.io import fits
 
 from magnetion import Ion, plots, tables
 from magnetion.tables.emission import point
@@ -61,3 +62,28 @@ def test_the_phases_of_a_star(spy):
     found = tables.compute(KEYS | keys, "grid.h5").star(spin_to_sight="60 deg", phase=0.2)
     expected = made[0].pulse(BANDS, "60 deg", "30 deg", [0.2], "2 kpc")
     assert_close(found.spectrum(edges=BANDS, distance="2 kpc"), expected, ["flux", "Q", "U"], 0.01)
+
+
+def test_the_error_of_a_ray_holds_along_the_field_and_along_the_surface(spy):
+    made = spy(Ion, "atmosphere")
+    keys = {"kind": "atmosphere", "gravity": 2e14, "vacuum": True, "energy": "80..2000 eV"}
+    table = tables.compute(KEYS | keys | {"bins": 260}, "grid.h5")
+    rays = [100, 300, 1000], ["0 deg", "0.3 deg", "3 deg", "40 deg", "89 deg", "90 deg"]
+    found, direct = (each.intensity(*rays) for each in (table.atmosphere(), made[0]))
+    ours, true = (each["intensity_X"] + each["intensity_O"] for each in (found, direct))
+    assert (abs(ours - true) < found["error"]).all()
+    np.testing.assert_allclose(ours.value, true.value, rtol=0.02)
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+def test_a_line_that_enters_the_band_makes_no_jump(inline):
+    """The proton's line passes 300 eV within this grid. The flux changes by 1% in a step."""
+    keys = {"kind": "atmosphere", "ion": "H", "ionized": True, "T": 2e6, "gravity": 2e14}
+    keys |= {"lgB": [13.6, 13.65, 13.7, 13.75], "energy": "0.3..8 keV", "bins": 400, "rtol": 0.1}
+    table, bands = tables.compute(keys, "grid.h5"), np.geomspace(420, 3000, 40)
+    fields = np.logspace(13.6, 13.75, 151)
+    logs = np.log([table.atmosphere(B=B).spectrum(edges=bands)["flux"].value for B in fields])
+    assert np.abs(np.diff(logs, 2, axis=0)).max() < 0.002
+    table.write_xspec("model.fits")
+    assert "too large" not in str(fits.getheader("model.fits")["COMMENT"])

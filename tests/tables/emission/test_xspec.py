@@ -1,4 +1,4 @@
-"""Exported models, read as OGIP memo 92-009 says. benchmarks/xspec.py uses XSPEC's own reader."""
+"""Exported models, read as OGIP memo 92-009 says. benchmarks/check_xspec.py has XSPEC's reader."""
 
 from pathlib import Path
 
@@ -100,9 +100,9 @@ def test_a_star_with_its_stokes_parameters(toy_grid):
     expected, bright = photons_of(
         lambda ev: toy.star_flux(ev, T=10**lgT, radius=radius, angle=angle)
     )
-    degree = toy.polarization(10**lgT) * np.sin(np.radians(angle)) ** 2
+    degree = toy.polarization(10**lgT) * toy.kept(angle)
     found = read_model("star.fits", values)[:, bright] / expected[bright]
-    np.testing.assert_allclose(found, np.outer([1, degree, degree / 2], bright[bright]), atol=0.02)
+    np.testing.assert_allclose(found, np.outer([1, degree, 0], bright[bright]), atol=0.02)
     header = fits.getheader("star.fits")
     assert (header["REDSHIFT"], header["XFXP0003"]) == (False, "Stokes:2")
 

@@ -103,7 +103,7 @@ def _krylov(
         overlaps = _remove(Q, image)
         T, R = np.hstack([T, overlaps]), np.pad(R, ((0, Q.shape[1] - len(R)), (0, 0)))
         new, rest, order = qr(image, mode="economic", pivoting=True, check_finite=False)
-        rank = np.count_nonzero(np.abs(np.diagonal(rest)) > _DEPENDENT * np.abs(T).max())
+        rank = int(np.count_nonzero(np.abs(np.diagonal(rest)) > _DEPENDENT * np.abs(T).max()))
         rank = min(rank, len(Q) - len(T))
         rest = np.pad(rest[:rank, np.argsort(order)], ((0, 0), (len(T) - len(order), 0)))
         residuals = (d * rest @ np.linalg.solve(np.eye(len(T)) - d * T, R / norms) for d in offsets)

@@ -173,7 +173,7 @@ def _response(u: Real) -> Real:
     """The mean of x w, where -w'' + u w = x under the boundary conditions of the correction."""
     result = np.empty(u.shape)
     for e, i in np.ndindex(u.shape):
-        own = u[e, i] if abs(u[e, i]) >= 1e-4 else 1e-4
+        own = float(u[e, i]) if abs(u[e, i]) >= 1e-4 else 1e-4
         slope, value = _free(own, 1.0)
         square = math.sqrt(own * own + 9)
         free = (square * value + slope) / (square * value**2 + slope**2) * (slope - value) / own

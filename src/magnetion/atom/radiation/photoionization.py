@@ -185,7 +185,7 @@ class Joint:
         return np.array([x.initial.needs_length_form(x.alpha, photons) for x in self.absorptions])
 
     def _groups(self, photons: Real) -> Iterator[Integers]:
-        """The ionizing energies, in sets that share the forms of the sources and about one basis."""
+        """The ionizing energies, in sets that share the sources' forms and about one basis."""
         first = self.absorptions[0]
         system, model, level = first.initial.system, first.initial.model, first.initial.level
         ionizing = np.flatnonzero((photons > 0) & (level.energy + photons > first.edge))

@@ -1,5 +1,6 @@
 """The one-electron ions of one element in one field: all that its gases and plasmas share."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ from magnetion.matter.sampled.atoms import AtomicData
 from magnetion.matter.sampled.block_table import BlockTable
 from magnetion.matter.sampled.continuum import highest_energy
 from magnetion.matter.sampled.memo import Memo
-from magnetion.matter.sampled.resolution import FOR_ATMOSPHERES, RESOLUTIONS
+from magnetion.matter.sampled.resolution import FOR_ATMOSPHERES, RESOLUTIONS, in_field
 
 
 def default_range(system: System, model: Model) -> tuple[float, float]:
@@ -37,7 +38,12 @@ class AtomicDataCache:
         self.transitions = Memo[int, TransitionTable](
             lambda refinement: TransitionTable(AtomicData(table, RESOLUTIONS[refinement]), grid)
         )
-        self.for_atmospheres = TransitionTable(AtomicData(table, FOR_ATMOSPHERES), grid)
+        self.for_plasmas = self.transitions(0)
+        if (thinned := in_field(RESOLUTIONS[0], system)) != RESOLUTIONS[0]:
+            self.for_plasmas = TransitionTable(AtomicData(table, thinned), grid)
+        self.for_atmospheres = TransitionTable(
+            AtomicData(table, in_field(FOR_ATMOSPHERES, system)), grid
+        )
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,13 @@ class SampledBoundStates:
         return needed_levels(self.transitions.data, kT, occupation, self.workers, self.progress)
 
     def log_saha_factor(self, kT: float) -> float:
-        """See `Motion.log_saha_factor`."""
-        return self.transitions.data.system.motion.log_saha_factor(kT)
+        """That of `Motion`, with the excited Landau levels of the bound electron.
+
+        It is taken to be as tightly bound in those as in the lowest. Their sum,
+        1/(1 - exp(-w_ce/kT)), then cancels a free electron's.
+        """
+        system = self.transitions.data.system
+        return system.motion.log_saha_factor(kT) - math.log(-math.expm1(-system.w_minus / kT))
 
     def spectrum(
         self,

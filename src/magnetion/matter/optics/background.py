@@ -6,19 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.atom.operators.rates import radiative_damping
 from magnetion.atom.system import System
 from magnetion.lazy import cached_property
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
-from magnetion.matter.plasma.composition import Composition, PerLayer, over_spectrum
-from magnetion.matter.plasma.free_charges import (
-    electron_collisions,
-    free_resonances,
-    free_response,
-)
+from magnetion.matter.plasma.composition import Composition, over_spectrum
+from magnetion.matter.plasma.free_charges import FreeCharges
 from magnetion.matter.plasma.response import Resonance, Response
-
-_HARMONICS = 13  # of the electron cyclotron line: all that lie under 100 keV in the weakest field
 
 
 class IonResponse(NamedTuple):
@@ -42,23 +35,28 @@ class Background:
     system: System
     plasma: Composition
     cyclotron: BoundCyclotron | None = None
+    screening: bool = True
+
+    @cached_property
+    def free(self) -> FreeCharges:
+        """The part that light sees as free charges."""
+        return FreeCharges(self.system, self.plasma, self.screening)
 
     @cached_property
     def peaks(self) -> list[Resonance]:
         """Where the response of a single plasma is not smooth."""
-        w_ce = self.system.w_minus
-        width = float(radiative_damping(w_ce))
-        harmonics = [Resonance(n * w_ce, n * width) for n in range(1, _HARMONICS)]
-        bound = [self.cyclotron.resonance(self._collisions)] if self.cyclotron else []
-        return [*free_resonances(self.system, self.plasma), *bound, *harmonics]
+        collisions = self.free.electron_collisions
+        return self.free.resonances() + (
+            [self.cyclotron.resonance(collisions)] if self.cyclotron else []
+        )
 
     def at(self, w: Real) -> Response:
         """The response at these photon energies."""
-        free = free_response(self.system, self.plasma, w)
+        free = self.free.response(w)
         if self.cyclotron is None:
             return free
         ions, kT = self.plasma.nuclei * self.plasma.intact, self.plasma.kT
-        collisions = self._collisions if self.cyclotron.reaches(w, kT) else 0
+        collisions = self.free.electron_collisions if self.cyclotron.reaches(w, kT) else 0
         return free + self.cyclotron.response(ions, kT, collisions, w)
 
     def with_ions(self, w: Real, ion: IonResponse) -> Response:
@@ -76,7 +74,3 @@ class Background:
             electron_scattering=rest.electron_scattering + ions * net.scattered,
             chi=rest.chi + ions * net.chi,
         )
-
-    @cached_property
-    def _collisions(self) -> PerLayer:
-        return electron_collisions(self.system, self.plasma)

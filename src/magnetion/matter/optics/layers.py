@@ -16,7 +16,9 @@ from magnetion.constants import HARTREE_EV, HARTREE_K
 from magnetion.matter.optics.background import Background, IonResponse
 from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.composition import Composition, over_spectrum
-from magnetion.matter.plasma.response import Response
+from magnetion.matter.plasma.response import THOMSON, Response
+
+_ALONG_THE_FIELD = np.array([[1], [2], [2]]) / 5  # [alpha]: the mean of (cos t - cos t')^2/2
 
 
 class Opacity(NamedTuple):
@@ -25,6 +27,7 @@ class Opacity(NamedTuple):
     absorption: Real  # cm^2/g, with stimulated emission
     scattering: Real
     chi: Real  # the real part of the susceptibility
+    recoiling: Real | None = None  # cm^2/g: the D of `compton`
 
 
 class Column(Protocol):
@@ -83,8 +86,15 @@ class PlasmaColumn:
     def opacity(self, ev: Real) -> Opacity:
         """At rising photon energies."""
         found, density = self.response(ev / HARTREE_EV), over_spectrum(self.density)
-        parts = *(cgs.per_gram(x, density) for x in (found.absorption, found.scattering)), found.chi
-        return Opacity._make(part.swapaxes(1, 2) for part in parts)
+        # Under its cyclotron energy an electron recoils only along the field.
+        w2, w_ce = (ev / HARTREE_EV) ** 2, self.background.system.w_minus
+        share = _ALONG_THE_FIELD + (1 - _ALONG_THE_FIELD) * w2 / (w2 + w_ce**2)
+        thomson = THOMSON * over_spectrum(self.background.plasma.optical_electrons)
+        recoiling = share * np.minimum(found.electron_scattering, thomson)
+        k, s, D = (
+            cgs.per_gram(x, density) for x in (found.absorption, found.scattering, recoiling)
+        )
+        return Opacity._make(part.swapaxes(1, 2) for part in (k, s, found.chi, D))
 
     def failures(self, ev: Real) -> dict[str, Array]:
         """For each cause in words, where the model fails so; it broadcasts to [energy, layer]."""
@@ -97,6 +107,8 @@ class PlasmaColumn:
             found = validity.free_charge_failures(system, plasma)
         else:
             found = validity.failures(system, plasma, np.max(line.binding), self.ground_size)
+        if self.background.screening:
+            return found
         under = ev[:, None] < plasma.plasma_frequency * HARTREE_EV
         return found | {validity.UNDER_PLASMA_FREQUENCY: under}
 
@@ -106,9 +118,11 @@ class IonizedGas:
     """Bare nuclei and electrons: a classical ideal gas, P = (Z + 1) n kT, at any density."""
 
     system: System
+    screening: bool = True
 
     def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
         """The layers at these temperatures and gas pressures."""
         Z, kT = self.system.Z, kelvin / HARTREE_K
         nuclei = pressure / (cgs.PRESSURE_CGS * (Z + 1) * kT)
-        return PlasmaColumn(Background(self.system, Composition.ionized(Z, kT, nuclei)))
+        plasma = Composition.ionized(Z, kT, nuclei)
+        return PlasmaColumn(Background(self.system, plasma, None, self.screening))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -18,7 +17,7 @@ from magnetion.matter.optics.vacuum import vacuum
 from magnetion.matter.plasma.bound_cyclotron import from_sum_rules
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.equilibrium import Equilibrium
-from magnetion.matter.plasma.free_charges import line_friction
+from magnetion.matter.plasma.free_charges import FreeCharges
 from magnetion.matter.plasma.response import ALPHA, LIGHT, Resonance, Response
 from magnetion.matter.plasma.species import BoundStates, IonSpectrum, SampledLevels
 from magnetion.matter.plasma.validity import ground_level
@@ -44,11 +43,16 @@ class Medium:
     """The response of one plasma at any photon energy."""
 
     def __init__(
-        self, system: System, species: BoundStates, levels: SampledLevels, state: Equilibrium
+        self,
+        system: System,
+        species: BoundStates,
+        levels: SampledLevels,
+        state: Equilibrium,
+        screening: bool = True,
     ):
         self.system, self.plasma, self.vacuum = system, state.composition, vacuum(system.g)
         largest = _CRUSHED / float(levels.size.min()) ** 3
-        kT, friction = self.plasma.kT, partial(line_friction, system, self.plasma)
+        kT, friction = self.plasma.kT, FreeCharges(system, self.plasma, screening).line_friction
         self.spectrum: IonSpectrum = species.spectrum(
             levels, kT, self.plasma.electrons, min(state.volume_o, largest), friction
         )
@@ -59,7 +63,7 @@ class Medium:
         self._cells, self._strengths = w, self.spectrum.sigma.sum(axis=0) * net
         binding, self.ground_size = ground_level(levels)
         self.cyclotron = from_sum_rules(system, w, self._strengths, binding)
-        self.background = Background(system, self.plasma, self.cyclotron)
+        self.background = Background(system, self.plasma, self.cyclotron, screening)
 
     def at(self, w: Real) -> Response:
         """The response at rising photon energies."""
@@ -120,9 +124,9 @@ class Medium:
 class IonizedMedium(Medium):
     """That of bare nuclei and electrons."""
 
-    def __init__(self, system: System, plasma: Composition):
+    def __init__(self, system: System, plasma: Composition, screening: bool = True):
         self.system, self.plasma, self.vacuum = system, plasma, vacuum(system.g)
-        self.spectrum, self.background = _NoSpectrum(), Background(system, plasma)
+        self.spectrum, self.background = _NoSpectrum(), Background(system, plasma, None, screening)
 
     def ion_chi(self, w: Real) -> Real:
         """There is no such ion."""

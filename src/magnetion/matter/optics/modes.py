@@ -92,6 +92,19 @@ class Tensor(NamedTuple):
         """[mode, alpha, point, angle]: |e_alpha|^2."""
         return _shares(*self, cos, sin)
 
+    def squared_indices(self, vacuum: Vacuum, cos: Real, sin: Real) -> Complex:
+        """[mode, point, angle]: n^2, from the wave equation times the mode's own vector:
+
+        n^2 = e* . eps . e/[(1 + a) (|e_x cos t - e_z sin t|^2 + r |e_y|^2)]
+        """
+        x, y, z = self.vectors(cos, sin).swapaxes(0, 1)
+        eps, g, eta = self.eps[:, None], self.g[:, None], self.eta[:, None]
+        energy = (
+            (eps + g) * abs(x - y) ** 2 / 2 + (eps - g) * abs(x + y) ** 2 / 2 + eta * abs(z) ** 2
+        )
+        across = abs(x * cos - z * sin) ** 2 + (1 + self.magnetic * sin**2) * abs(y) ** 2
+        return energy / ((1 + vacuum.a) * across + _OFF_ZERO)
+
     def vectors(self, cos: Real, sin: Real) -> Complex:
         """[mode, (e_x, e_y, e_z), point, angle], of unit length."""
         vectors = _vectors(*self, cos, sin)

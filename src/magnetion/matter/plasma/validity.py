@@ -103,8 +103,22 @@ def two_electron_share(system: System, plasma: Composition, binding: float, size
     """
     if system.Z == 1:
         return np.zeros(())
-    screening = 1 - 1 / system.Z
-    excluded = 4 * math.pi / 3 * plasma.nuclei * size**3 / screening
+    return plasma.bound * expit(_log_odds(system, plasma, binding, size, system.Z - 1))
+
+
+def two_electron_share_if_bound(
+    system: System, bare: Composition, binding: float, size: float
+) -> Real:
+    """The same for a gas that was taken as ionized, with one level for the first electron too."""
+    first, second = (_log_odds(system, bare, binding, size, system.Z - n) for n in (0, 1))
+    return np.exp(first + second - np.logaddexp(0, first + np.logaddexp(0, second)))
+
+
+def _log_odds(
+    system: System, plasma: Composition, binding: float, size: float, charge: int
+) -> Real:
+    """That an ion of this charge takes up one more electron."""
+    share = charge / system.Z
+    excluded = 4 * math.pi / 3 * plasma.nuclei * size**3 / share
     volume = 2 * math.pi / system.g * np.sqrt(2 * math.pi / plasma.kT)
-    log_ratio = np.log(plasma.electrons * volume) + binding * screening ** (4 / 3) / plasma.kT
-    return plasma.bound * expit(log_ratio - excluded)
+    return np.log(plasma.electrons * volume) + binding * share ** (4 / 3) / plasma.kT - excluded

@@ -82,7 +82,9 @@ class AtomicData:
         self._coarser = _SINGLE_COARSER if self.model.single_channel else 1
         self.points = sampling.points(self.system, resolution, self._coarser)
         self._table, self._channels = table, Memo(self._count_channels)
-        self._wells = Memo[float, tuple[list[Well], float]](lambda N: wells(table, N))
+        self._wells = Memo[float, tuple[list[Well], float]](
+            lambda N: wells(table, N, resolution.spare_nodes)
+        )
         self.batches = -(-len(self.points) // _BATCH)
         self.samples, self._groups = Memo(self._samples), dict[tuple[int, int], Group]()
 

@@ -1,6 +1,6 @@
 """The plasmas at the nodes of a table in temperature and pressure, each solved once.
 
-A node is kept in memory for the further atmospheres of its ion, and on the disk for other processes.
+A node is kept in memory for the further atmospheres of its ion, and on disk for other processes.
 Either way it is made from the same plain arrays, so no result depends on which of the two had it.
 """
 
@@ -62,6 +62,7 @@ class Nodes:
         system: The ion.
         species: Its bound states. They are solved only as far as a node that no cache holds needs.
         inputs: Its repr names all that those depend on.
+        screening: Whether the friction that damps their lines is screened.
 
     Attributes:
         binding: The binding energy of the ground level, in atomic units.
@@ -69,8 +70,11 @@ class Nodes:
         critical_pressure: In dyn/cm^2.
     """
 
-    def __init__(self, system: System, species: BoundStates, inputs: object) -> None:
+    def __init__(
+        self, system: System, species: BoundStates, inputs: object, screening: bool = True
+    ) -> None:
         self.system, self._species, self._inputs = system, species, inputs
+        self.screening = screening
         self._found: dict[Place, Node] = {}
         ground = cache.kept(
             (inputs, "ground"),
@@ -86,7 +90,9 @@ class Nodes:
         return [self._found[place] for place in places]
 
     def _node(self, place: Place) -> Node:
-        return Node.of(cache.kept((self._inputs, place), lambda: self._solved(place)))
+        return Node.of(
+            cache.kept((self._inputs, self.screening, place), lambda: self._solved(place))
+        )
 
     def _solved(self, place: Place) -> dict[str, Any]:
         system, species = self.system, self._species
@@ -104,7 +110,7 @@ class Nodes:
         ]
         if plasma.intact < _NO_IONS:
             return {"state": [*smooth, 2.0, system.w_minus, 1.0]}
-        medium = Medium(system, species, levels, state)
+        medium = Medium(system, species, levels, state, self.screening)
         free = min(system.Z - plasma.intact + 1e-12, 1)
         return medium.spectrum.at.arrays() | {
             "state": [*smooth, *medium.cyclotron[:2], free],

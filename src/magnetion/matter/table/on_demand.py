@@ -85,6 +85,7 @@ class PlasmaTable:
     system: System
     ground_level: tuple[float, float]  # its binding energy and size
     critical_pressure: float
+    screening: bool
     axes: tuple[Integers, ...]
     memory: _Memory
     orders: tuple[int, int] = 3, 3
@@ -93,7 +94,7 @@ class PlasmaTable:
     def of(nodes: Nodes, workers: int = 1) -> "PlasmaTable":
         """On the first axes."""
         pressures = np.union1d(_PRESSURES, _CRUSHING) if nodes.system.Z > 1 else _PRESSURES
-        scales = (nodes.binding, nodes.size), nodes.critical_pressure
+        scales = (nodes.binding, nodes.size), nodes.critical_pressure, nodes.screening
         return PlasmaTable(nodes.system, *scales, (_KELVIN, pressures), _Memory(nodes, workers))
 
     def refined(self, kelvin: Real, pressure: Real, marked: Array) -> "PlasmaTable | None":
@@ -125,7 +126,8 @@ class PlasmaTable:
         shares = np.minimum([intact, -np.expm1(ground)], 0)
         strength, energy = (linear @ [each.cyclotron for each in nodes]).T
         plasma = Composition(Z, kT, nuclei, log_odds, *shares)
-        background = Background(system, plasma, BoundCyclotron(strength, energy, binding))
+        line = BoundCyclotron(strength, energy, binding)
+        background = Background(system, plasma, line, self.screening)
         return PlasmaColumn(background, partial(self._ion, places, weights, linear), size)
 
     def _nodes(self, places: list[Place]) -> list[Node]:

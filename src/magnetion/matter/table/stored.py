@@ -11,7 +11,7 @@ The free charges' pressure and opacity, and their cyclotron lines, are computed 
 composition. Conditions are flat arrays [layer], in kelvin, g/cm^3 and dyn/cm^2.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +57,10 @@ class Spread(NamedTuple):
 class TabulatedPlasma:
     """One field of a stored table, whose rising axes are `kelvin` and `density`."""
 
-    def __init__(self, system: System, kelvin: Real, density: Real, grid: GridPlasmas) -> None:
+    def __init__(
+        self, system: System, kelvin: Real, density: Real, grid: GridPlasmas, screening: bool
+    ) -> None:
+        self.screening = screening
         self.system, self.kelvin, self.density, self.grid = system, kelvin, density, grid
         self.binding, self.size = float(grid.cyclotron.binding.max()), float(grid.ground_size.min())
         kT, nuclei = cgs.atomic_conditions(system, kelvin[:, None], density)
@@ -141,14 +144,18 @@ class TabulatedLayers:
         shares = (log for log, _ in self._log_shares)
         plasma = Composition(system.Z, *self._conditions, self._log_odds[0], *shares)
         line = (smooth(each, *self.stencils)[0] for each in self.table.grid.cyclotron)
-        return Background(system, plasma, BoundCyclotron(*line))
+        return Background(system, plasma, BoundCyclotron(*line), self.table.screening)
 
     def backgrounds(self) -> list[Background]:
         """That of each layer alone."""
         system, plasma, line = self.table.system, self.background.plasma, self.background.cyclotron
         states = np.transpose([getattr(plasma, each.name) for each in fields(plasma)[1:]]).tolist()
         return [
-            Background(system, Composition(system.Z, *state), BoundCyclotron(*own))
+            replace(
+                self.background,
+                plasma=Composition(system.Z, *state),
+                cyclotron=BoundCyclotron(*own),
+            )
             for state, own in zip(states, np.transpose(line or ()).tolist(), strict=True)
         ]
 

@@ -45,7 +45,7 @@ class Emergent:
     @property
     def invalid(self) -> Real:
         """[cause, row]: the flux that was emitted where the model fails; see `validity`."""
-        return self.in_rows(self.light.invalid(self.structure))
+        return self.in_rows(self.light.invalid.T)
 
     def intensity(self, mu: Real, angle: Real) -> Real:
         """[(X, O, invalid), ray, row], at these zenith cosines and angles to the field."""

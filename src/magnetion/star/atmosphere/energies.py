@@ -44,15 +44,14 @@ def smooth_grid(surface: Surface, hottest: float, step: float) -> Real:
     count = np.cumsum(density) * (x[1] - x[0])
     grid = np.interp(np.linspace(count[0], count[-1], int(count[-1]) + 2), count, x)
     # A sample in the narrow core of a cyclotron line would stand for far more than the core.
-    for line in np.log([surface.ion_cyclotron, surface.electron_cyclotron]):
-        if grid[0] + 0.5 < line < grid[-1] - 0.5:
-            local = 1 / np.interp(line, x, density)
-            offsets = np.geomspace(
-                _CORE, 2 * local, 2 + int(np.log(2 * local / _CORE) / (8 * step))
-            )
-            grid = np.r_[grid[np.abs(grid - line) > 2.3 * local], line - offsets, line + offsets]
-            grid.sort()
-    return np.exp(grid)
+    lines, near = np.log(surface.cyclotron_lines), []
+    for line in lines[(grid[0] + 0.5 < lines) & (lines < grid[-1] - 0.5)]:
+        local = 1 / np.interp(line, x, density)
+        reach = min(2 * local, 0.4 * np.partition(np.abs(lines - line), 1)[1])
+        offsets = np.geomspace(_CORE, reach, 2 + int(np.log(reach / _CORE) / (8 * step)))
+        grid = grid[np.abs(grid - line) > reach + 0.3 * local]
+        near += [line - offsets, line + offsets]
+    return np.exp(np.sort(np.concatenate([grid, *near])))
 
 
 def weights(ev: Real) -> Real:
@@ -111,8 +110,7 @@ def rough_panels(ev: Real, flux: Real, tolerance: float, everywhere: bool = Fals
 
 def in_core(surface: Surface, ev: Real) -> Array:
     """Which energies lie in the core of a cyclotron line of free charges."""
-    lines = surface.ion_cyclotron, surface.electron_cyclotron
-    return np.abs(np.log(ev[:, None] / lines)).min(axis=1) < 0.99 * _CORE
+    return np.abs(np.log(ev[:, None] / surface.cyclotron_lines)).min(axis=1) < 0.99 * _CORE
 
 
 def halved(ev: Real, panels: Array) -> Real:

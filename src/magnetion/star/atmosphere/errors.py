@@ -94,7 +94,7 @@ def coarse_cells(found: Solution, table: PlasmaTable) -> Array:
     def log_opacity(orders: tuple[int, int]) -> Real:
         """[(along the field, across it), layer, energy]."""
         layers = replace(table, orders=orders).column(structure.kelvin, structure.pressure)
-        absorption, scattering, _ = layers.opacity(light.ev)
+        absorption, scattering = layers.opacity(light.ev)[:2]
         return np.log([absorption[..., 0], (absorption + scattering)[..., 1:].sum(axis=-1)])
 
     changes = np.abs([log_opacity((2, 3)), log_opacity((3, 2))] - log_opacity((3, 3)))

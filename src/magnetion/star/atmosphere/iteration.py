@@ -7,8 +7,9 @@ With the imbalance R of `residual` and its derivatives J, a step of ln T solves
 The heat capacity C/dt is 0 for a layer whose step is short enough, so that near the solution this
 is Newton's method (pseudo-transient continuation: Kelley & Keyes 1998, SIAM J. Numer. Anal. 35,
 508). Further off, each layer warms or cools as its imbalance drives it, and so ends in a stable
-state. A layer that swings gets shorter steps. J is approximate, and Anderson's mixing of the last
-steps makes up for that, as a Krylov method would (Walker & Ni 2011, SIAM J. Numer. Anal. 49, 1715).
+state. A layer that swings has passed its equilibrium, so its steps are halved as in a bisection;
+that also finds one at a jump, where a resonance of the modes appears. J is approximate, and
+Anderson's mixing of the last steps makes up for that, as a Krylov method would.
 
 There is one criterion, `_remaining`: what the next step would still do to the light.
 """
@@ -21,7 +22,8 @@ import numpy as np
 
 from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError
-from magnetion.star.atmosphere import mesh
+from magnetion.numerics.mixing import mixed
+from magnetion.star.atmosphere import mesh, recoil
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.planck import EV_PER_K
 from magnetion.star.atmosphere.residual import Jacobian, imbalance, jacobian
@@ -29,10 +31,12 @@ from magnetion.star.atmosphere.structure import Structure
 
 _log = logging.getLogger("magnetion")
 
+MM, CL = 5, 1.5
 MOST_STEPS = 80
 _LONGEST = 0.3  # step of ln T or ln m; five times that for the mass of a cell
 _NEAR = 0.03  # under this step the derivatives are kept, while they serve
 _MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
+_BOLD, _CALMING = 10, 0.85  # after so many steps, the shortest that a swing leaves falls so fast
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
 _HIDDEN = 0.1  # the weight of the mean step of all layers, beside the change of the light
 
@@ -74,7 +78,7 @@ def iterated(
     """
     size, coldest = len(structure.column) + 1, np.log(_COLDEST * structure.surface.T_eff)
     slopes: Jacobian | None = None
-    limit, last, before = np.full(size, _LONGEST), np.zeros(size), np.inf
+    limit, last, before, largest = np.full(size, _LONGEST), np.zeros(size), np.inf, np.inf
     history: list[tuple[Real, Real]] = []  # the unknowns, and the residuals there
     for count in range(most_steps):
         slopes = slopes or jacobian(structure, light)
@@ -93,7 +97,10 @@ def iterated(
             remaining.sum(),
         )
         found = Iterate(structure, light, remaining)
-        if found.settled or count + 1 == most_steps or not np.isfinite(step).all():
+        # While Newton's method still gains fast, the layers that no light shows may settle too.
+        largest, earlier = np.abs(step[:size]).max(), largest
+        done = found.settled and not 2 * tolerance < largest < earlier / 2
+        if done or count + 1 == most_steps or not np.isfinite(largest):
             break
 
         weights = np.sqrt(influence.max(axis=0) + _HIDDEN / size)
@@ -105,21 +112,24 @@ def iterated(
         ]
         history.append((x, residuals))
         longest = np.max(np.abs(step[:size]) * weights)
-        step = _mixed(history, solver, weights)
+        past, imbalances = (np.array(each) for each in zip(*history, strict=True))
+        step = mixed(past, imbalances @ solver.T, weights)
         warming = np.maximum(np.clip(step[:size], -limit, limit), coldest - x[:size])
         masses = step[size:] + slopes.movement.masses @ (warming - step[:size])[:-1]
-        moved = max(np.abs(slopes.movement.columns @ masses).max(), np.abs(masses).max() / 5)
+        moved = max(np.abs(slopes.movement.columns @ masses).max(), np.abs(masses).max() / MM)
         warming, masses = (each / max(moved / _LONGEST, 1) for each in (warming, masses))
 
         swung = (warming * last < 0) & (np.abs(warming) > np.abs(last) / 2)
-        shorter = np.maximum(np.abs(last) / 2, longest / 4) + tolerance
+        least = (longest / 4 + tolerance) * _CALMING ** max(count - _BOLD, 0)
+        shorter = np.maximum(np.abs(last) / 2, least)
         limit, last = np.where(swung, shorter, np.minimum(1.5 * limit, _LONGEST)), warming
-        if np.abs(warming).max() > _NEAR or remaining.sum() > 0.8 * before:
-            slopes = None
+        is_stale = np.abs(warming).max() > _NEAR or remaining.sum() > 0.8 * before
         *kelvin, floor = np.exp(x[:size] + warming)
-        column, before = mesh.with_masses(structure, masses), remaining.sum()
+        column, before = mesh.with_masses(structure.column, masses.clip(-CL, CL)), remaining.sum()
         structure = replace(structure, column=column, kelvin=np.array(kelvin), floor=floor)
-        light = Light.of(structure, light.ev, light.weights)
+        structure = mesh.placed(structure, shares, slopes.movement.by_P)
+        slopes = None if is_stale else slopes
+        structure, light = recoil.settled(structure, light.ev, light.weights, tolerance)
     return found
 
 
@@ -159,7 +169,7 @@ def _solver(slopes: Jacobian, residuals: Real, limit: Real, held: Array) -> Real
     A layer whose heating grows with its temperature is unstable, and starts with a heat capacity
     that outweighs this. More is given to those that would pass their `limit`. Some are `held`.
     """
-    J, (masses, mending, _), size = slopes.by_temperature, slopes.movement, len(limit)
+    J, (masses, mending, *_), size = slopes.by_temperature, slopes.movement, len(limit)
     into_heat = np.column_stack([np.eye(size), slopes.by_mass @ mending])
     heat, scale = into_heat @ residuals, np.abs(J).max(axis=1)
     capacity = np.r_[2 * np.maximum(np.diag(J)[:-1], 0), 0] + 1e9 * scale * held
@@ -171,16 +181,3 @@ def _solver(slopes: Jacobian, residuals: Real, limit: Real, held: Array) -> Real
         capacity[:-1] += far * np.abs(heat[:-1]) / (4 * limit[:-1])
     warming = np.linalg.solve(matrix, into_heat * (~held / scale)[:, None])
     return np.vstack([warming, masses @ warming[:-1] + np.pad(mending, ((0, 0), (size, 0)))])
-
-
-def _mixed(history: list[tuple[Real, Real]], solver: Real, weights: Real) -> Real:
-    """Anderson's step, from the unknowns so far and their residuals; `weights` are for ln T."""
-    x, residuals = (np.array(each) for each in zip(*history, strict=True))
-    steps = residuals @ solver.T
-    changes = np.diff(steps[:, : len(weights)], axis=0) * weights
-    lengths = np.linalg.norm(changes, axis=1) + 1e-300
-    wanted = steps[-1, : len(weights)] * weights
-    shares = np.linalg.lstsq(changes.T / lengths, wanted, rcond=1e-2)[0] / lengths
-    correction = -shares @ np.diff(x + steps, axis=0)
-    excess = np.abs(correction[: len(weights)] * weights).max() / (3 * np.abs(wanted).max())
-    return steps[-1] + correction / max(excess, 1)

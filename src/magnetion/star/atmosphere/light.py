@@ -1,5 +1,6 @@
 """What the iteration takes from the transfer: the flux, the heating, and where light is born."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.star.atmosphere import energies
 from magnetion.star.atmosphere.structure import Structure
+from magnetion.star.atmosphere.validity import CAUSES
+from magnetion.star.transfer.radiation import Radiation
 
 _WIDTH = 0.1  # in ln E, of the bins in which layers are judged
 
@@ -18,17 +21,29 @@ class Light(NamedTuple):
     flux: Real  # [energy, mode]: emergent
     heating: Real  # [energy, layer]: the flux that each absorbs, less what it emits
     origin: Real  # [energy, layer and floor]: the contribution function, which adds up to the flux
+    invalid: Real  # [energy, cause]: the flux from where the model fails, if that was judged
     weights: Real  # [energy]: of an integral over E
 
     @staticmethod
     def of(structure: Structure, ev: Real, weights: Real | None = None) -> "Light":
         """At these rising energies."""
-        found = structure.light(
-            ev, lambda each: np.hstack([each.flux, each.heating(), each.origin()])
-        )
-        flux, heating, origin = np.hsplit(found, [2, 2 + len(structure.column)])
-        weights = energies.weights(ev) if weights is None else weights
-        return Light(ev, flux, heating, origin, weights)
+        rows = structure.light(ev, partial(Light.rows, structure))
+        return Light.from_rows(ev, rows, energies.weights(ev) if weights is None else weights)
+
+    @staticmethod
+    def rows(structure: Structure, radiation: Radiation) -> Real:
+        """[energy, :]: its arrays side by side, for some of the energies."""
+        origin, invalid = radiation.origin(), np.zeros((len(radiation.ev), 1 + len(CAUSES)))
+        if structure.judged:
+            invalid = np.einsum("cel,el->ec", structure.failures(radiation), origin)
+        return np.hstack([radiation.flux, invalid, radiation.heating(), origin])
+
+    @staticmethod
+    def from_rows(ev: Real, rows: Real, weights: Real) -> "Light":
+        """From the `rows` of all its energies."""
+        flux, invalid, both = np.hsplit(rows, [2, 3 + len(CAUSES)])
+        heating, origin = np.hsplit(both, [both.shape[1] // 2])
+        return Light(ev, flux, heating, origin, invalid, weights)
 
     def at(self, ev: Real) -> "Light":
         """The light at some of its energies, with the weights that they have among all."""
@@ -54,10 +69,6 @@ class Light(NamedTuple):
         """[layer and floor]: the bolometric flux just above each, over the wanted one, less 1."""
         above = np.r_[0, np.cumsum(self.total(self.heating))]
         return (self.total(self.flux).sum() + above) / wanted - 1
-
-    def invalid(self, structure: Structure) -> Real:
-        """[cause, energy]: the emergent flux that was emitted where the model fails."""
-        return np.einsum("cel,el->ce", structure.failures(self.ev), self.origin)
 
     def in_bins(self) -> "Light":
         """The means over the energies in each of some bins, for `born` and `dimmed`."""

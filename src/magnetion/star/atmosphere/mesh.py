@@ -29,10 +29,11 @@ from magnetion.star.atmosphere.structure import Structure
 # The density of layers, as their number in one step of depth, for a unit of each need in `spacing`.
 _FOR_EMISSION, _FOR_DIMMING, _FOR_CURVATURE, _FOR_SLOPE, _FOR_FRONT = 2.2, 2.0, 2.0, 2.4, 6.0
 _SPARSEST, _DENSEST = 0.3, 2.2
+_IN_PLACE, _MOST_MOVES = 0.02, 12
 
 
 class Spacing(NamedTuple):
-    """Where layers are wanted: the `counts` of steps against the share `xi` of the whole range of xi."""
+    """Where layers are wanted: the `counts` of steps against `xi`, as a share of its range."""
 
     xi: Real
     counts: Real
@@ -54,12 +55,13 @@ class Movement(NamedTuple):
     masses: Real  # [cell, layer]: d ln(mass)/d ln T
     mending: Real  # [cell, cell]: what turns the `misplacement` into changes of ln(mass)
     columns: Real  # [layer, cell]: d ln m/d ln(mass)
+    by_T: Real  # [layer]: d ln kappa/d ln T
+    by_P: Real  # and by ln P
 
 
 def coordinate(structure: Structure) -> Real:
     """[layer]: xi, as a share of its whole range."""
-    xi = np.log(structure.column / structure.column[0]) + np.log1p(_depths(structure))
-    return xi / xi[-1]
+    return _coordinate(structure.column, structure.log_kappa)
 
 
 def misplacement(structure: Structure, shares: Real) -> Real:
@@ -72,28 +74,30 @@ def movement(structure: Structure, warmer: Structure, thinner: Structure) -> Mov
     column, kappa = structure.column, structure.log_kappa
     by_T = (warmer.log_kappa - kappa) / np.log(warmer.kelvin / structure.kelvin)
     by_P = np.maximum((thinner.log_kappa - kappa) / np.log(thinner.column / column), 0)
-    masses, tau, kappa = np.diff(column), _depths(structure), np.exp(kappa)
-    above = np.tri(len(column), len(masses), -1)  # [layer, cell]
-    columns = above * masses / column[:, None]
-    # d tau of each cell by ln kappa of each layer; then d xi by the same, and by ln(mass).
-    halves = (np.eye(len(masses), len(column)) + np.eye(len(masses), len(column), 1)) * kappa / 2
-    weight = 1 / (1 + tau[:, None])
-    by_kappa = weight * np.pad(np.cumsum(masses[:, None] * halves, axis=0), ((1, 0), (0, 0)))
-    by_mass = columns + weight * above * np.diff(tau) + (by_kappa * by_P) @ columns
-    widths = np.diff(np.log(column) + np.log1p(tau))[:, None]
-    # The further unknown is the change of the whole range, and the last row holds the bottom.
-    matrix = np.block(
-        [[np.diff(by_mass, axis=0) / widths, -np.ones_like(widths)], [columns[-1], 0]]
-    )
-    mending = -np.linalg.inv(matrix)[:-1, :-1]
-    return Movement(mending @ (np.diff(by_kappa * by_T, axis=0) / widths), mending, columns)
+    mending, widening, columns = _linearized(column, kappa, by_P)
+    return Movement(mending @ (widening * by_T), mending, columns, by_T, by_P)
 
 
-def with_masses(structure: Structure, change: Real) -> Real:
+def with_masses(column: Real, change: Real) -> Real:
     """The columns after this change of each cell's ln(mass), between the same two ends."""
-    column = structure.column
     below = np.r_[0, np.cumsum(np.diff(column) * np.exp(change))]
     return column[0] + below * ((column[-1] - column[0]) / below[-1])
+
+
+def placed(structure: Structure, shares: Real, by_P: Real) -> Structure:
+    """With its layers moved to these shares, where the linear answer has left them far from there.
+
+    Their temperatures stay, and kappa is taken to go as the powers `by_P` of the pressure.
+    """
+    column = structure.column
+    for _ in range(_MOST_MOVES):
+        kappa = structure.log_kappa + by_P * np.log(column / structure.column)
+        misplaced = np.log(np.diff(_coordinate(column, kappa)) / np.diff(shares))
+        if np.abs(misplaced).max() < _IN_PLACE:
+            break
+        change = _linearized(column, kappa, by_P)[0] @ misplaced
+        column = with_masses(column, change / max(np.abs(change).max(), 1))
+    return structure if column is structure.column else replace(structure, column=column)
 
 
 def relaid(structure: Structure, shares: Real) -> Structure:
@@ -114,9 +118,10 @@ def spacing(structure: Structure, light: Light) -> Spacing:
         dimming     the same, for the share that is absorbed
         curvature   sqrt|d^2 ln T/dx^2|
         slope       |d ln T/dx|, above the light's origin
-        front       ln(dx/d ln m)/2, up to 1, in gas that is colder than T_eff
+        front       ln(dx/d ln m)/2, up to 1; a quarter of that in gas that is hotter than T_eff
     """
-    dx = np.maximum(np.diff(np.log(structure.column)), np.diff(np.log1p(_depths(structure))) / 2)
+    tau = _depths(structure.column, structure.log_kappa)
+    dx = np.maximum(np.diff(np.log(structure.column)), np.diff(np.log1p(tau)) / 2)
     x, binned = np.r_[0, np.cumsum(dx)], light.in_bins()
     u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
     wien = 0.4 + (u / 6) ** 2  # Wien's tail magnifies an error in T
@@ -133,12 +138,34 @@ def spacing(structure: Structure, light: Light) -> Spacing:
         _FOR_DIMMING * np.sqrt(binned.dimmed().max(axis=0) / np.gradient(x)),
         _FOR_FRONT
         * np.clip(np.log(steepness) / 2, 0, 1)
-        * (structure.kelvin < structure.surface.T_eff),
+        * np.where(structure.kelvin < structure.surface.T_eff, 1, 1 / 4),
     ]
     density = gaussian_filter1d(np.max(needs, axis=0), 1, mode="nearest")
     return Spacing(coordinate(structure), cumulative_trapezoid(density, x, initial=0))
 
 
-def _depths(structure: Structure) -> Real:
+def _depths(column: Real, log_kappa: Real) -> Real:
     """[layer]: tau, by the trapezoid rule of the transfer."""
-    return cumulative_trapezoid(np.exp(structure.log_kappa), structure.column, initial=0)
+    return cumulative_trapezoid(np.exp(log_kappa), column, initial=0)
+
+
+def _coordinate(column: Real, log_kappa: Real) -> Real:
+    xi = np.log(column / column[0]) + np.log1p(_depths(column, log_kappa))
+    return xi / xi[-1]
+
+
+def _linearized(column: Real, log_kappa: Real, by_P: Real) -> tuple[Real, Real, Real]:
+    """The `mending` and the `columns` of a `Movement`; between them, d misplacement/d ln kappa."""
+    masses, tau, kappa = np.diff(column), _depths(column, log_kappa), np.exp(log_kappa)
+    above = np.tri(len(column), len(masses), -1)  # [layer, cell]
+    columns = above * masses / column[:, None]
+    # d tau of each cell by ln kappa of each layer; then d xi by the same, and by ln(mass).
+    halves = (np.eye(len(masses), len(column)) + np.eye(len(masses), len(column), 1)) * kappa / 2
+    weight = 1 / (1 + tau[:, None])
+    by_kappa = weight * np.pad(np.cumsum(masses[:, None] * halves, axis=0), ((1, 0), (0, 0)))
+    by_mass = columns + weight * above * np.diff(tau) + (by_kappa * by_P) @ columns
+    widths = np.diff(np.log(column) + np.log1p(tau))[:, None]
+    # The further unknown is the change of the whole range, and the last row holds the bottom.
+    rows = [np.diff(by_mass, axis=0) / widths, -np.ones_like(widths)], [columns[-1], 0]
+    mending = -np.linalg.inv(np.block(list(rows)))[:-1, :-1]
+    return mending, np.diff(by_kappa, axis=0) / widths, columns

@@ -15,7 +15,7 @@ from magnetion.atom.level import Progress
 from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.table.on_demand import PlasmaTable
-from magnetion.star.atmosphere import energies, errors, outline
+from magnetion.star.atmosphere import energies, errors, outline, recoil
 from magnetion.star.atmosphere.emergent import Emergent
 from magnetion.star.atmosphere.errors import Errors
 from magnetion.star.atmosphere.light import Light
@@ -27,6 +27,7 @@ _log = logging.getLogger("magnetion")
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _AIM = 0.6  # the share of the tolerance that the table of plasmas, or a further step, aims at
+_NEGLIGIBLE = 0.25  # of the tolerance: a Compton exchange under this only counts as an error
 _OF_DIFFUSION = 0.03  # the relative error of light from under the solved layers
 _MOST_LAYERS = 600
 
@@ -93,7 +94,14 @@ def solve(
     rough, spacing = outline.outline(surface, materials, workers)
     step = min(_STEP * np.sqrt(rtol / 0.01), outline.STEP / _COARSER)
     scan = energies.scanned(rough, materials.resolution) if materials.resolution else None
-    solver = Solver(spacing, scan, step)
+    solver, neglected = Solver(spacing, scan, step), materials.error
+    if surface.compton:
+        exchanging, effect = recoil.begun(rough, outline.energies_of(rough))
+        _log.info("Compton exchange moves the spectrum by about %.2g", effect)
+        if effect > _NEGLIGIBLE * rtol:
+            rough = exchanging
+        else:
+            neglected = np.hypot(neglected, effect)
     report(1, 4)
     coarse = solver.at_step(rough, _COARSER * step)
     report(2, 4)
@@ -102,14 +110,14 @@ def solve(
     report(3, 4)
     while True:
         fine = solver.at_step(coarse.structure, step)
-        found = Errors.of(fine, coarse, orders, materials.error)
+        found = Errors.of(fine, coarse, orders, neglected)
         bright, flux_error = found.bright(), errors.flux_error(fine)
         worst = max(bright.total.max(), flux_error)
         _log.info("with a step of %.2g the spectrum is good to %.2g", step, worst)
         if worst <= rtol:
             report(4, 4)
             solved = len(fine.structure.column)
-            return Model(fine.semi_infinite(), coarse, found, flux_error, solved)
+            return Model(fine.finished(), coarse, found, flux_error, solved)
         coarse, step = fine, step / np.clip(np.sqrt(worst / (_AIM * rtol)), 1.4, 2)
         if spacing.total / step > _MOST_LAYERS or bright.of_matter.max() > rtol:
             break

@@ -2,14 +2,16 @@
 
 The floor is lowered until no bright light comes from it, unless the gas there has condensed. Gas
 that would be neutral at T_eff and its critical pressure starts with its floor at that pressure. It
-keeps that floor if, in equilibrium, it is still neutral just above it. None of this depends on the
-tolerance, or on how readily the iteration settles.
+keeps that floor if, in equilibrium, it is still neutral near it; a thin skin, which the floor's own
+O mode ionizes, does not count. None of this depends on the tolerance, or on how readily the
+iteration settles.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import diffusion, energies, mesh
@@ -23,6 +25,7 @@ STEP = 0.6
 
 _FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the floor may give
 _ROUND, _MOST_ROUNDS = 12, 20  # steps of the iteration before the layers are laid again; how often
+_NEAR_FLOOR = 0.75  # of its pressure
 _WIDEST = 1.8  # times the step: a cell that is wider than this does not show what it holds
 
 
@@ -31,7 +34,7 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
     structure = replace(_guess(surface, materials), workers=workers)
     shares = mesh.coordinate(structure)
     for _ in range(_MOST_ROUNDS):
-        ev = energies.smooth_grid(surface, structure.kelvin[-1], STEP / 4)
+        ev = energies_of(structure)
         found = iterated(
             structure, Light.of(structure, ev), shares, 4 * energy_tolerance(STEP), _ROUND
         )
@@ -39,7 +42,8 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
         spacing = mesh.spacing(structure, light)
         is_resolved = found.settled and np.diff(spacing.counts).max() < _WIDEST * STEP
         if structure.condensed:
-            is_deep = not is_resolved or structure.layers.bound[-1] > 0.5
+            near = structure.column > _NEAR_FLOOR * structure.column[-1]
+            is_deep = not is_resolved or structure.layers.bound[near].max() > 0.5
         else:
             is_deep = light.born()[:, -1].max() < _FROM_BELOW
         if is_deep and is_resolved:
@@ -51,6 +55,11 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
     raise ConvergenceError(f"the layers down to {structure.column[-1]:.3g} g/cm^2 do not settle")
 
 
+def energies_of(structure: Structure) -> Real:
+    """The photon energies of an outline."""
+    return energies.smooth_grid(structure.surface, structure.kelvin[-1], STEP / 4)
+
+
 def _guess(surface: Surface, materials: Materials) -> Structure:
     """Nearly grey temperatures: in the cheap matter first, to solve few plasmas in vain."""
     matter, critical = materials.matter, materials.critical_pressure
@@ -58,9 +67,10 @@ def _guess(surface: Surface, materials: Materials) -> Structure:
     if critical and matter.column(np.array([surface.T_eff]), np.array([critical])).bound[0] > 0.5:
         last = critical / surface.gravity
         column = np.geomspace(guess.column[0], last, round(np.log(last / guess.column[0]) / STEP))
-        kelvin = np.interp(column, guess.column, guess.kelvin)
+        kelvin = np.minimum(np.interp(column, guess.column, guess.kelvin), surface.T_eff)
         return replace(
-            guess, matter=matter, column=column, kelvin=kelvin, floor=kelvin[-1], condensed=True
+            guess, matter=matter, column=column, kelvin=kelvin, floor=2**0.25 * surface.T_eff,  # only the X mode gets through
+ condensed=True
         )
     if isinstance(matter, PlasmaTable):
         guess = diffusion.nearly_grey(replace(guess, matter=replace(matter, orders=(1, 1))))

@@ -13,8 +13,12 @@ STEFAN = constants.sigma * 1e3  # erg/s/cm^2/K^4
 def planck(kelvin: Real | float, ev: Real) -> Real:
     """[layer, energy]: the intensity B, in erg/s/cm^2/eV/sr."""
     u = _ratio(kelvin, ev)
-    scale = 2 * EV_ERG**4 / ((constants.h * 1e7) ** 3 * (constants.c * 1e2) ** 2)
-    return scale * ev**3 * np.exp(-u) / -np.expm1(-u)
+    return 2 * saturated(ev) * np.exp(-u) / -np.expm1(-u)
+
+
+def saturated(ev: Real) -> Real:
+    """The intensity of one mode that has one photon in each state."""
+    return EV_ERG**4 / ((constants.h * 1e7) ** 3 * (constants.c * 1e2) ** 2) * ev**3
 
 
 def planck_slope(kelvin: Real, ev: Real) -> Real:

@@ -10,8 +10,9 @@ gives the pressure g m of all below it. The residuals are:
 The transfer is in conservative form, so the flux is then the same at every depth. The cells' rows
 are eliminated, which leaves a matrix for the temperatures alone. Its entries include the slopes of
 the opacities, without which partly ionized layers swing for ever. They leave out the change of the
-modes, and come from two streams at a sample of the energies. That only slows the iteration, since
-the residuals themselves are exact.
+modes, and come from two streams at a sample of the energies. Of Compton exchange they have only the
+share 4 kT/mc^2 that a scattering adds to the light. That only slows the iteration, since the
+residuals themselves are exact.
 """
 
 from dataclasses import replace
@@ -22,10 +23,12 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.star.atmosphere import mesh
 from magnetion.star.atmosphere.light import Light
-from magnetion.star.atmosphere.planck import planck, planck_slope
+from magnetion.star.atmosphere.planck import EV_PER_K, planck, planck_slope
 from magnetion.star.atmosphere.structure import Structure
+from magnetion.star.transfer.compton import REST_EV
 from magnetion.star.transfer.radiation import Change
 
+SC = 1
 _SAMPLED = 80  # energies for the derivatives
 _NUDGE = 1e-3  # in ln T or ln P, for the slopes of the opacities
 
@@ -58,13 +61,22 @@ def jacobian(structure: Structure, light: Light) -> Jacobian:
         return Change(absorption, scattering, emission)
 
     brighter = planck_slope(np.r_[structure.kelvin, structure.floor], ev)
-    changes = change(warmer, _NUDGE, brighter), change(thinner, -_NUDGE, 0 * brighter)
+    changes = [change(warmer, _NUDGE, brighter), change(thinner, -_NUDGE, 0 * brighter)]
+    if structure.brightness is not None and slab.opacity.recoiling is not None:
+        doppler = 4 * EV_PER_K * np.r_[structure.kelvin[:-1], 0][:, None, None] / REST_EV
+        changes[0] = changes[0]._replace(gain=doppler * slab.opacity.recoiling)
     found = np.sum(
         structure.through(slab, lambda each: each.heating_slopes(weights, changes)), axis=0
     )
     found[:, -1] = -found.sum(axis=1)
     by_T, by_P, by_mass = found
     moved = mesh.movement(structure, warmer, thinner)
+    # A layer's residual is taken over its kappa dm, whose steep rise in a front would mislead.
+    own, cells = light.total(light.heating) * SC, np.diff(structure.column)
+    beside = (np.eye(len(own), len(cells)) + np.eye(len(own), len(cells), -1)) * cells
+    by_T[:-1] -= np.diag(own * moved.by_T)
+    by_P[:-1] -= np.diag(own * moved.by_P)
+    by_mass[:-1, :-1] -= beside * (own / beside.sum(axis=1))[:, None]
     by_floor, by_mass = by_mass[:, -1], by_mass[:, :-1] + by_P @ moved.columns
     return Jacobian(np.column_stack([by_T + by_mass @ moved.masses, by_floor]), by_mass, moved)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Matter
-from magnetion.star.atmosphere import diffusion, energies, mesh
+from magnetion.star.atmosphere import diffusion, energies, mesh, recoil
 from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
 from magnetion.star.atmosphere.iteration import iterated
@@ -25,7 +25,6 @@ _LEANING = 0.03  # under this inclination a fan grazes the surface, and carries 
 _MANY = 700  # energies, from which a group may have more than one
 _ALIKE = 0.4  # times the square of the step: the tolerance of a group
 _NARROW = 0.01  # in ln E: a bin under this cannot average errors out
-_FROM_BELOW = 1e-4  # a share of an energy's light, from which the gas under the floor matters
 
 
 @dataclass(frozen=True)
@@ -46,23 +45,17 @@ class Solution:
         """The edges of bins that hold all the light; its flux [bin]; and invalid [cause, bin]."""
         ev = self.groups.ev
         edges = np.geomspace(ev[0], ev[-1], int(np.log(ev[-1] / ev[0]) / energies.BIN))
-        both = np.vstack([self.light.flux.sum(axis=1), self.light.invalid(self.structure)]).T
+        both = np.vstack([self.light.flux.sum(axis=1), self.light.invalid.T]).T
         found = self.groups.bin_means(both, edges).T
         return edges, found[0], found[1:]
 
-    def semi_infinite(self) -> "Solution":
-        """With the gas under its floor, down to where the softest light is born; and that light."""
-        structure, light = diffusion.semi_infinite(self.structure, 2 * self.step), self.light
-        further = len(structure.column) - len(self.structure.column)
-        seen = light.origin[:, -1] > _FROM_BELOW * light.flux.sum(axis=1)
-        seen &= (light.ev < structure.surface.kT) & (further > 0)
-        heating, origin = (np.pad(each, ((0, 0), (0, further))) for each in light[2:4])
-        light = Light._make(each[~seen] for each in light._replace(heating=heating, origin=origin))
+    def finished(self) -> "Solution":
+        """With the gas under its floor, down to where the softest light is born; and judged."""
+        structure = replace(diffusion.semi_infinite(self.structure, 2 * self.step), judged=True)
         softer = np.exp(np.arange(np.log(energies.SOFTEST), np.log(self.groups.ev[0]) - 0.1, 0.4))
         groups = self.groups.beside(softer)
-        if len(again := np.r_[softer, self.light.ev[seen]]):
-            light = light.joined(Light.of(structure, again))
-        return Solution(structure, light._replace(weights=groups.weights), groups, self.step)
+        light = Light.of(structure, groups.solved, groups.weights)
+        return Solution(structure, light, groups, self.step)
 
     def covering(self, edges: Real) -> tuple[Light, Callable[[Real], Real]]:
         """Enough light for these bins, however narrow or faint they are.
@@ -150,9 +143,11 @@ class Solver:
         self, structure: Structure, groups: Groups, step: float, light: Light | None = None
     ) -> Solution:
         """`light` is that of this structure, if it is at hand."""
-        light = (light or Light.of(structure, groups.solved)).at(groups.solved)
-        light, shares = light._replace(weights=groups.weights), self._spacing.shares(step)
-        found = iterated(structure, light, shares, energy_tolerance(step) / 2)
+        tolerance = energy_tolerance(step) / 2
+        if light is None or structure.brightness is not None:
+            structure, light = recoil.settled(structure, groups.solved, groups.weights, tolerance)
+        light = light.at(groups.solved)._replace(weights=groups.weights)
+        found = iterated(structure, light, self._spacing.shares(step), tolerance)
         return Solution(*found.required(), groups, step)
 
 

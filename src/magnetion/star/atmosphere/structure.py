@@ -4,17 +4,18 @@ It is plane, static and in LTE. With m the column in g/cm^2, hydrostatic equilib
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from magnetion.arrays import Array, Real
+from magnetion.arrays import Real
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Column, Matter
 from magnetion.matter.optics.vacuum import Vacuum
+from magnetion.star.atmosphere.brightness import Brightness
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
-from magnetion.star.atmosphere.validity import CAUSES, CONDENSED
+from magnetion.star.atmosphere.validity import CAUSES, CONDENSED, REFRACTED
 from magnetion.star.transfer.radiation import Radiation
 from magnetion.star.transfer.rays import Rays
 from magnetion.star.transfer.resonance import resonances
@@ -23,6 +24,7 @@ from magnetion.threads import in_parallel
 
 Result = TypeVar("Result")
 _STRONG_VACUUM = 4e-4  # q at 5.5e13 G
+_HARMONICS, _HARDEST_HARMONIC = 6, 30  # how many need their own energies; up to so many kT_eff
 _AT_ONCE = 400_000  # layers times energies, to save memory
 _TASK = 60_000  # layers times rays times energies, for a thread
 
@@ -38,6 +40,7 @@ class Surface:
         vacuum: Its coefficients, or zeros.
         electron_cyclotron: In eV.
         ion_cyclotron: That of the bare nuclei.
+        compton: Whether photons exchange energy with the electrons that scatter them.
     """
 
     T_eff: float
@@ -46,6 +49,7 @@ class Surface:
     vacuum: Vacuum
     electron_cyclotron: float
     ion_cyclotron: float
+    compton: bool = False
 
     @property
     def flux(self) -> float:
@@ -56,6 +60,13 @@ class Surface:
     def kT(self) -> float:
         """Of T_eff, in eV."""
         return EV_PER_K * self.T_eff
+
+    @property
+    def cyclotron_lines(self) -> Real:
+        """The energies of those of the free charges, with the harmonics that may show."""
+        harmonics = self.electron_cyclotron * np.arange(2, _HARMONICS + 1)
+        lines = self.ion_cyclotron, self.electron_cyclotron
+        return np.r_[lines, harmonics[harmonics < _HARDEST_HARMONIC * self.kT]]
 
     @property
     def has_fan(self) -> bool:
@@ -93,6 +104,8 @@ class Structure:
         floor: The floor's temperature.
         rays: Those of the transfer.
         step: That of `transfer.depths`.
+        brightness: The sources of Compton exchange, unless that is left out.
+        judged: Whether its `Light` tells where the model fails.
     """
 
     surface: Surface
@@ -104,6 +117,8 @@ class Structure:
     step: float
     workers: int = 1
     condensed: bool = False
+    brightness: Brightness | None = None
+    judged: bool = False
 
     @property
     def pressure(self) -> Real:
@@ -124,7 +139,11 @@ class Structure:
     def slab(self, ev: Real) -> Slab:
         """What light of these rising energies sees."""
         opacity, emission = self.layers.opacity(ev), planck(np.r_[self.kelvin, self.floor], ev)
-        return Slab(self.column, self.layers.density, ev, opacity, emission, self.surface.vacuum)
+        slab = Slab(self.column, self.layers.density, ev, opacity, emission, self.surface.vacuum)
+        if self.brightness is None:
+            return slab
+        moved = self.brightness.redistribution(ev, self.column, self.kelvin, opacity)
+        return replace(slab, redistribution=moved)
 
     def slabs(self, ev: Real) -> Iterator[Slab]:
         """What light of any number of energies sees, in parts."""
@@ -139,16 +158,17 @@ class Structure:
 
         The last is the part of both modes that was emitted where the model fails.
         """
-        return self.light(ev, lambda light: light.intensity(rays, self.failures(light.ev)[0]))
+        return self.light(ev, lambda light: light.intensity(rays, self.failures(light)[0]))
 
-    def failures(self, ev: Real) -> Array:
-        """[cause, energy, layer and floor]: where the model fails; see `validity`."""
-        found = np.zeros((1 + len(CAUSES), len(ev), len(self.column) + 1), bool)
-        for cause, where in self.layers.failures(ev).items():
+    def failures(self, light: Radiation) -> Real:
+        """[cause, energy, layer and floor]: the share of each one's light that is invalid."""
+        found = np.zeros((1 + len(CAUSES), len(light.ev), len(self.column) + 1))
+        for cause, where in self.layers.failures(light.ev).items():
             found[1 + CAUSES.index(cause), :, :-1] = where
         found[..., -1] = found[..., -2]
         found[1 + CAUSES.index(CONDENSED), :, -1] = self.condensed
-        found[0] = found.any(axis=0)
+        found[1 + CAUSES.index(REFRACTED)] = light.refracted()
+        found[0] = found.max(axis=0)
         return found
 
     def through(self, slab: Slab, take: Callable[[Radiation], Result]) -> list[Result]:

@@ -13,7 +13,8 @@ CONDENSED = (
     "the gas has condensed: a black floor stands in for the real surface, and its spectrum is "
     "a rough guide at best"
 )
-CAUSES = (*validity.CAUSES, validity.UNDER_PLASMA_FREQUENCY, CONDENSED)
+REFRACTED = "the light is born in a mode that refraction, which is left out, would bend or stop"
+CAUSES = (*validity.CAUSES, validity.UNDER_PLASMA_FREQUENCY, CONDENSED, REFRACTED)
 """Their order is that of the bits in stored grids."""
 
 _OF_ALL, _OF_INVALID = 0.01, 0.1  # a cause matters from either share of the light

@@ -32,9 +32,9 @@ LOG_STEP = 0.5
 """In ln(strength): a straight line over this step is within 0.005 of the Q/I that is kept."""
 
 _ZENITHS = np.linspace(0, np.pi / 2, 91)
-_STEP, _PARTS = 0.1, 8  # in about ln r; and the parts of a step, for the integrals along an orbit
+_STEP, _PARTS = 0.07, 8  # in about ln r; and the parts of a step, for the integrals along an orbit
 _COHERENT = 6.0  # k ds/2, from which the beats are averaged out
-_STEPS = 84  # they reach 2700 radii, where the hardest photon of the strongest field is free
+_STEPS = 120  # they reach 2700 radii, where the hardest photon of the strongest field is free
 
 
 def strength(gauss: float, radius_km: float, ev: Real) -> Real:

@@ -19,7 +19,7 @@ from magnetion.star.transfer.beam import RAYS
 # On the visible half of one side of a ring. Gauss's rule crowds its azimuths at 0 and 180 degrees,
 # the only ones at which a ray can run along the field, in the pencil.
 _AZIMUTHS, _WEIGHTS = leggauss(40)
-_ON_THE_SKY = np.pi * (np.arange(24) + 0.5) / 24  # azimuths about the centre of the star's image
+_ON_THE_SKY = np.pi * (np.arange(48) + 0.5) / 48  # azimuths about the centre of the star's image
 _ALONG_AXIS = 1e-7  # the sine of an angle at which the axis has no direction on the sky
 
 

@@ -22,7 +22,7 @@ from magnetion.numerics.stencils import stencil
 MOST_GRAZING = 1e-3
 """The zenith cosine that stands for a ray along the surface."""
 
-_PENCIL, _FAN = np.radians([[11, 0.01], [8, 1]])  # a and t_0; b and t_1
+_PENCIL, _FAN = np.radians([11, 0.01]), np.radians([8, 1])  # a and t_0; b and t_1
 
 
 def _opened(t: Real) -> Real:
@@ -79,7 +79,8 @@ def _outer(along_mu: Real, along_angle: Real) -> Real:
 
 def _even_angles(count: int) -> Real:
     t = np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, 2001)) ** 4
-    return np.interp(np.linspace(*_opened(t[[0, -1]]), count), _opened(t), t)
+    opened = _opened(t)
+    return np.interp(np.linspace(opened[0], opened[-1], count), opened, t)
 
 
 RAYS = RayGrid(np.linspace(MOST_GRAZING**0.25, 1, 10) ** 4, _even_angles(24))

@@ -16,6 +16,9 @@ which `scattering` solves. Any further ray is then one sweep. A node gains the h
 (8 pi/3) dm sum_alpha k_alpha (J_alpha - A_alpha B/2), which is exactly the flux that enters it less
 the flux that leaves. The first form serves in thin nodes. In very thick ones J - A B/2 is lost in
 rounding, and the fluxes serve.
+
+With a `Redistribution`, a share of s scatters its given source in place of J/A. The gas gives or
+takes the difference.
 """
 
 from collections.abc import Sequence
@@ -28,6 +31,7 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.transfer import feautrier, scattering
+from magnetion.star.transfer.compton import LayerLight
 from magnetion.star.transfer.depths import depths
 from magnetion.star.transfer.feautrier import Chain
 from magnetion.star.transfer.rays import Rays
@@ -38,6 +42,7 @@ from magnetion.star.transfer.two_streams import Sources, Streams
 _SKY = 8 * np.pi / 3  # turns J into an integral over all directions
 _THICK = 1e5  # k dm
 _AT_ONCE = 100_000  # nodes times further rays, to save memory
+_REFRACTED, _UNSEEN = 0.1, 1e-5  # |n^2 - 1|; and a node's share of the light that is not judged
 _TOLERANCE = 1e-6  # on J at every node,
 _OF_ORIGIN = 3e-3  # and on each node's share of the emergent flux
 
@@ -48,6 +53,7 @@ class Change(NamedTuple):
     absorption: Real  # [layer, energy, alpha]: of its logarithm
     scattering: Real
     planck: Real  # [layer and floor, energy]
+    gain: Real | None = None  # [layer, energy, alpha]: of the light that is made per gram, over J
 
 
 class Radiation:
@@ -62,7 +68,7 @@ class Radiation:
         self, slab: Slab, energies: range, resonances: Resonances, rays: Rays, step: float
     ) -> None:
         self.ev, self._rays = slab.ev[energies], rays
-        self._resonances = resonances.within(energies)
+        self._resonances, self._vacuum = resonances.within(energies), slab.vacuum
         self._depths = nodes = depths(slab, energies, self._resonances, step)
         self._local = local = slab.between(nodes.energy, nodes.layer, nodes.share)
         self._mass, self._half_B = nodes.mass[:, None], nodes.from_layers(slab.planck)[:, None] / 2
@@ -80,15 +86,25 @@ class Radiation:
 
         black = self._A * self._half_B
         thermal = self._k * self._half_B
-        direct = swept(self._chain, thermal + self._s * black, self._from_below)[0]
-        self._excess = self._scattered(direct - black, black, _TOLERANCE)
-        self._emitted = thermal + self._s * (black + self._excess)
+        coherent, streams, self._moved, source = self._s, self._streams, 0 * self._s, self._half_B
+        if slab.redistribution is not None:
+            share, source = map(nodes.from_layers, slab.redistribution)
+            self._moved, coherent = share * self._s * self._A, (1 - share) * self._s
+            thermal = thermal + self._moved * source
+            lost = self._k + self._moved
+            streams = Streams(
+                self._chain, self._r, self._P, self._mean_shares, lost, coherent, nodes
+            )
+        direct = swept(self._chain, thermal + coherent * black, self._from_below)[0]
+        self._excess = self._solved(streams, coherent, direct - black, black, _TOLERANCE)
+        self._received = self._moved * (self._A * (source - self._half_B) - self._excess)
+        self._emitted = thermal + coherent * (black + self._excess)
         self._u = swept(self._chain, self._emitted, self._from_below)[1]
         self.flux: Real = 4 * np.pi * (rays.weight * rays.mu) @ self._u[self._top]
 
     def heating(self) -> Real:
         """[energy, layer]: the flux that each absorbs, less what it emits."""
-        heat, u, r = np.einsum("ia,ia->i", self._k, self._excess), self._u, self._r
+        heat, u, r = (self._k * self._excess - self._received) @ np.ones(3), self._u, self._r
         cell = self._depths.under == feautrier.CELL
         i = np.flatnonzero((self._k @ np.ones(3) > _THICK) & cell & np.roll(cell, 1))
         inflow = (u[i + 1] - u[i]) / r[i] - (u[i] - u[i - 1]) / r[i - 1]
@@ -99,26 +115,68 @@ class Radiation:
         return self._depths.to_layers(_SKY * heat)
 
     def origin(self) -> Real:
-        """[energy, layer and floor]: how much of the emergent flux each emitted.
+        """[energy, layer and floor]: how much of the emergent flux each emitted."""
+        made, floor, _ = self._escaping
+        made = np.column_stack([self._depths.to_layers(made), floor])
+        return made * self._shifted[:, None]
+
+    def refracted(self) -> Real:
+        """[energy, layer and floor]: the share of its `origin` in modes with |n^2 - 1| > 0.1."""
+        (made, _, J), nodes, tensor = self._escaping, self._depths, self._local.tensor
+        total = np.repeat(self.flux.sum(axis=1) / self._shifted, np.diff(nodes.starts))
+        strong = np.abs([tensor.eps - 1, tensor.g, tensor.eta - 1]).sum(axis=0) > _REFRACTED / 2
+        share, chain = np.zeros(len(made)), self._chain
+        if len(i := np.flatnonzero(strong & (made > _UNSEEN * total))):
+            u = swept(chain, self._s * J, self._outside)[1][i]
+            light = np.einsum(
+                "jair,ia,irj->jir", chain.shares[:, :, i][..., chain.cone], self._k[i], u
+            )
+            own = tensor._replace(**{name: getattr(tensor, name)[i] for name in tensor._fields[:4]})
+            squares = own.squared_indices(self._vacuum, *cos_sin(self._rays.angle))[..., chain.cone]
+            bent = (light * (np.abs(squares - 1) > _REFRACTED)).sum(axis=0) @ chain.weight
+            share[i] = np.clip(bent / (light.sum(axis=0) @ chain.weight + 1e-300), 0, 1)
+        found = nodes.to_layers(made * share) / (nodes.to_layers(made) + 1e-300)
+        return np.column_stack([found, found[:, -1]])
+
+    def in_layers(self) -> LayerLight:
+        """What Compton exchange needs of this light."""
+        nodes, black = self._depths, self._A * self._half_B
+        mass = nodes.to_layers(self._mass[:, 0])[..., None]
+        parts = self._mass * self._A, self._mass * self._excess, self._received
+        A, excess, received = (nodes.to_layers(each) for each in parts)
+        lost = nodes.to_layers(self._moved * (black + self._excess))
+        return LayerLight(A / mass, excess / mass, received, lost, *self._streams.in_layers())
+
+    @property
+    def _outside(self) -> Real:
+        """The `entering` of `swept`, for a unit intensity from above."""
+        outside = np.zeros(len(self._k))
+        outside[self._top] = 1
+        return outside
+
+    @cached_property
+    def _escaping(self) -> tuple[Real, Real, Real]:
+        """The emergent flux that each node emits, and each floor; and the J of light from outside.
 
         By reciprocity, a photon escapes from a place as readily as light from outside gets there.
         """
-        outside, total = np.zeros(len(self._k)), self.flux.sum(axis=1, keepdims=True)
-        outside[self._top] = 1
-        thermal = _SKY * self._k * self._half_B
-        floor = 2 * np.pi * self._from_below[:, None]
-        whole = np.repeat(total, np.diff(self._depths.starts), axis=0) + 1e-300
-        direct = swept(self._chain, 0 * thermal, outside)[0]
-        escaping = self._scattered(direct, whole / (whole + thermal + floor), _OF_ORIGIN).clip(0)
-        made = self._depths.to_layers(np.einsum("ia,ia->i", thermal, escaping))
-        made = np.column_stack([made, (floor * escaping)[self._bottom].sum(axis=1)])
-        return made * total / (made.sum(axis=1, keepdims=True) + 1e-300)
+        thermal, floor = _SKY * self._k * self._half_B, 2 * np.pi * self._from_below[:, None]
+        whole = np.repeat(self.flux.sum(axis=1), np.diff(self._depths.starts))[:, None] + 1e-300
+        direct = swept(self._chain, 0 * thermal, self._outside)[0]
+        J = self._scattered(direct, whole / (whole + thermal + floor), _OF_ORIGIN).clip(0)
+        return np.einsum("ia,ia->i", thermal, J), (floor * J)[self._bottom].sum(axis=1), J
+
+    @property
+    def _shifted(self) -> Real:
+        """[energy]: the emergent flux, over what it would be if no photon changed its energy."""
+        made, floor, _ = self._escaping
+        return self.flux.sum(axis=1) / (np.add.reduceat(made, self._top) + floor + 1e-300)
 
     def intensity(self, rays: Rays, marked: Array | None = None) -> Real:
         """[energy, mode, ray]: what leaves the surface along any rays.
 
-        With `marked`[energy, layer and floor], a third row after the modes has the part of both
-        that was emitted in those layers.
+        With `marked`[energy, layer and floor], a third row after the modes has that share of
+        the light which each emits.
         """
         sources = [(self._emitted, self._from_below)]
         if marked is not None:
@@ -131,9 +189,9 @@ class Radiation:
         return np.concatenate(found, axis=1).swapaxes(1, 2)
 
     def _sources_in(self, marked: Array) -> tuple[Real, Real]:
-        """The sources of `swept` for the light that is emitted in the layers marked[energy, :]."""
-        nodes = self._depths
-        share = nodes._replace(energy=nodes.energy - nodes.energy[0]).from_layers(1.0 * marked.T)
+        """The sources of `swept` for the light of which each layer emits the share `marked`."""
+        nodes, marked = self._depths, marked * self._shifted[:, None]
+        share = nodes._replace(energy=nodes.energy - nodes.energy[0]).from_layers(marked.T)
         thermal, entering = self._k * self._half_B * share[:, None], self._from_below.copy()
         entering[self._bottom] *= marked[:, -1]
         whole = np.abs(self._A * self._half_B + self._excess)
@@ -158,8 +216,10 @@ class Radiation:
         for each in changes:
             dk, ds = k * nodes.from_layers(each.absorption), s * nodes.from_layers(each.scattering)
             dB = nodes.from_layers(each.planck)[:, None] / 2
-            pairs.append((dk + ds * self._A, dk * self._half_B + ds * J + k * dB))
-        pairs.append((self._extinction, k * self._half_B + s * J))
+            gain = ds if each.gain is None else ds + nodes.from_layers(each.gain)
+            pairs.append((dk + ds * self._A, dk * self._half_B + gain * J + k * dB))
+        received = self._received / (self._A * self._mass + 1e-300)
+        pairs.append((self._extinction, k * self._half_B + s * J + received))
         floor = changes[0].planck[-1, nodes.energy[self._bottom]] / 2
         found = [
             streams.slopes(weights, [self._sources(streams, *each) for each in pairs], floor)
@@ -203,10 +263,15 @@ class Radiation:
         return Chain(M, C, shares, rays.cone, rays.mu, 1.5 * rays.weight), r, P
 
     def _scattered(self, direct: Real, scale: Real, tolerance: float) -> Real:
+        """J from J0, as if all scattering kept the photon's energy."""
+        return self._solved(self._streams, self._s, direct, scale, tolerance)
+
+    def _solved(
+        self, streams: Streams, s: Real, direct: Real, scale: Real, tolerance: float
+    ) -> Real:
         """J from J0, with an error under `tolerance` times the larger of `scale` and J."""
-        chains = self._chain, self._streams.chain
         found, failed = scattering.solve(
-            *chains, self._depths.starts, self._s, direct, scale, tolerance
+            self._chain, streams.chain, self._depths.starts, s, direct, scale, tolerance
         )
         if failed >= 0:
             raise ConvergenceError(f"scattering traps the light of {self.ev[failed]:.6g} eV")

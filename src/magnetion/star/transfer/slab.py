@@ -25,6 +25,13 @@ class Local(NamedTuple):
     tensor: Tensor
 
 
+class Redistribution(NamedTuple):
+    """Scattered light that comes from other energies; see `compton`. Arrays [layer, energy, alpha]."""
+
+    share: Real  # of the scattering
+    source: Real  # the intensity in each mode that it scatters, in place of that at its own energy
+
+
 @dataclass(frozen=True)
 class Slab:
     """A plane atmosphere.
@@ -40,6 +47,7 @@ class Slab:
         planck: [layer and floor, energy]: the intensity of a black body, in both modes together.
             The floor lies at the last layer, and is black.
         vacuum: Its coefficients, or zeros.
+        redistribution: None if all scattering keeps the photon's energy.
     """
 
     column: Real
@@ -48,6 +56,7 @@ class Slab:
     opacity: Opacity
     planck: Real
     vacuum: Vacuum
+    redistribution: Redistribution | None = None
 
     @cached_property
     def log_column(self) -> Real:
@@ -77,7 +86,7 @@ class Slab:
     @cached_property
     def _smooth(self) -> Real:
         """[energy, layer, quantity]: all that is linear between layers."""
-        absorption, scattering, chi = (each.swapaxes(0, 1) for each in self.opacity)
+        absorption, scattering, chi = (each.swapaxes(0, 1) for each in self.opacity[:3])
         density = np.broadcast_to(self.density[:, None], (*chi.shape[:2], 1))
         logs = np.log(np.concatenate([absorption + _TINY, scattering + _TINY, density], axis=-1))
         return np.concatenate([logs, chi / density], axis=-1)

@@ -65,6 +65,19 @@ class Streams:
         M, C = feautrier.eliminate(self._y, *self._cells)
         self.chain = Chain(M, C, a[..., None], np.zeros(1, np.intp), np.r_[self._m], np.ones(1))
 
+    def in_layers(self) -> tuple[Real, Real, Real, Real]:
+        """The same streams on the layers alone: the last four arrays of `compton.LayerLight`."""
+        nodes, (r, exchange, under, P) = self._nodes, self._cells
+        exchange, crossing = exchange.copy(), np.flatnonzero(under >= 0)
+        exchange[crossing] += 1 - P[under[crossing], 0]
+        # Only the cells between two layers hold light back, and not those above the first.
+        between = (under == feautrier.CELL) & (np.roll(nodes.layer + nodes.share, -1) > 0)
+        depth = nodes._replace(share=0 * nodes.share).to_layers(r[:, 0] * between[:, None])
+        a = nodes.to_layers(np.moveaxis(self.chain.shares[..., 0] * nodes.mass, -1, 0))
+        a /= nodes.to_layers(nodes.mass)[..., None, None]
+        y, exchange = nodes.to_layers(self._y[:, 0]), nodes.to_layers(exchange)
+        return a, self._m * y, self._m * exchange, self._m / (depth + 1e-12)
+
     def slopes(self, weights: Real, changes: Sequence[Sources], floor: Real) -> Real:
         """[change, layer and flux, layer]: the heat m (y u - q) that each gains by changes in each.
 

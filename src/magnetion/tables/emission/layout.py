@@ -27,7 +27,7 @@ class Dataset(NamedTuple):
 _FLUX = "erg / (s cm2 eV)"
 _CAUSES = (
     "1 molecules, 2 a second electron, 4 degeneracy, 8 strong coupling, 16 dP/drho < 0, "
-    "32 negative pressure, 64 under the plasma frequency, 128 condensation"
+    "32 negative pressure, 64 under the plasma frequency, 128 condensation, 256 refraction"
 )
 _SHARED = {
     "edges": Dataset(("edge",), "eV", "edges of the photon energy bins, at the surface"),

@@ -11,6 +11,7 @@ from astropy.table import QTable
 
 from magnetion import notes
 from magnetion.api import invalid_light
+from magnetion.api.atmosphere_range import SWITCHES
 from magnetion.api.photons import FLUX as FLUX_UNIT
 from magnetion.api.photons import Photons, check_rows, unit_hint
 from magnetion.api.result_table import ResultTable
@@ -35,7 +36,7 @@ from magnetion.tables.emission.light import ERROR, FLUX, INVALID, GridLight, Q, 
 from magnetion.tables.store import Contents
 from magnetion.tables.within import on_axis
 
-_SETTINGS = ("ion", "model", "n_minus_max", "nuclear_mass", "ionized", "vacuum", "rtol", "surface")
+_SETTINGS = ("ion", "model", "n_minus_max", "nuclear_mass", "rtol", "surface")
 _IN_META = {
     "G": "_gauss",
     "K": "_K",
@@ -81,6 +82,9 @@ class _Tabulated:
         )
         notes.doubt(self._coarse)
         notes.doubt(self._invalid)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _quietly, (type(self), self._contents, self._given)
 
     def __repr__(self) -> str:
         parameters = self._light.parameters
@@ -165,6 +169,7 @@ class _Tabulated:
         settings = json.loads(meta["specification"])
         return {
             **{key: settings[key] for key in _SETTINGS if key in settings},
+            **{key: settings.get(key, False) for key in SWITCHES},
             **{
                 n + _IN_META.get(parameters[n].unit, ""): float(x[0])
                 for n, x in self._point.items()
@@ -176,6 +181,12 @@ class _Tabulated:
             "conventions": meta["conventions"],
             "warnings": [each for each in (self._coarse, warning) if each],
         }
+
+
+def _quietly(kind: type[_Tabulated], contents: Contents, given: Mapping[str, Any]) -> _Tabulated:
+    """A copy, whose original has given the warnings."""
+    with notes.collected():
+        return kind(contents, given)
 
 
 def _by_axis(given: Mapping[str, Any], axes: Collection[str]) -> dict[str, Any]:
@@ -342,10 +353,9 @@ class TabulatedStar(_Tabulated):
         check_distance(cm, self._point["radius"][0])
         kpc = float((cm * u.cm).to_value(u.kpc))
         found, shares = self._spectrum(asked)
-        flux, *polarized, error = found / kpc**2
+        flux, along, diagonal, error = found / kpc**2
         # Q and U are each within the flux, and so must their sum of squares be.
-        polarized = list(
-            polarized / np.maximum(np.hypot(*polarized) / np.where(flux > 0, flux, 1), 1)
-        )
+        excess = np.maximum(np.hypot(along, diagonal) / np.where(flux > 0, flux, 1), 1)
+        columns = stokes_columns(flux, along / excess, diagonal / excess, error, shares)
         meta = self._meta(self._judged(asked, shares), distance_kpc=kpc, redshift=self.redshift)
-        return ResultTable(asked.rows(stokes_columns(flux, *polarized, error, shares)), meta=meta)
+        return ResultTable(asked.rows(columns), meta=meta)

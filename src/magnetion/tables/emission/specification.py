@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api.atmosphere_range import Request, parse_request
+from magnetion.api.atmosphere_range import SWITCHES, Request, parse_request
 from magnetion.api.ion import Ion, problem_of
 from magnetion.api.photons import check_photons
+from magnetion.api.second_electron import check_atmosphere, check_star
 from magnetion.api.star import Star
 from magnetion.errors import InputError
 from magnetion.inputs.choices import parse_flag
@@ -33,8 +34,7 @@ _REQUIRED = {
 }
 _OPTIONS: dict[str, Callable[[Any], Any]] = {
     "surface": lambda value: plain_text(value).lower() if isinstance(value, str) else value,
-    "ionized": partial(parse_flag, name="ionized"),
-    "vacuum": partial(parse_flag, name="vacuum"),
+    **{name: partial(parse_flag, name=name) for name in SWITCHES},
     "rtol": partial(real, name="rtol"),
 }
 _CALLS: dict[str, Callable[..., Any]] = {"atmosphere": Ion.atmosphere, "star": Star}
@@ -117,6 +117,13 @@ def _check_atmospheres(grid: EmissionGrid, mistakes: Mistakes) -> None:
         with mistakes.key(key):
             for value in (values[0], values[-1]) if key in _SAFE else ():
                 _request(safe, ionized, **{key: value})
+    mistakes.report()
+    gravities, coldest = grid.values["gravity"], grid.values["T"][0]
+    for B, gravity in product(grid.values["B"], {gravities[0], gravities[-1]}):
+        with mistakes.key("T", f"at B = {B:g} G and a gravity of {gravity:g} cm/s^2, "):
+            problem = problem_of(grid.choice.at(B))
+            check_atmosphere(problem, parse_request(problem, coldest, gravity, 0, **grid.options))
+        mistakes.report()
 
 
 def _check_stars(grid: EmissionGrid, mistakes: Mistakes) -> None:
@@ -135,6 +142,9 @@ def _check_stars(grid: EmissionGrid, mistakes: Mistakes) -> None:
             for corner in corners:
                 star_request(grid.choice, corner)
         mistakes.report()
+    with mistakes.key("T"):
+        for corner in (each for each in corners if each["T"] == grid.values["T"][0]):
+            check_star(star_request(grid.choice, corner))
     with mistakes.key("energy"):
         most = max(redshift(corner["mass"], corner["radius"]) for corner in corners)
         check_photons(grid.edges / (1 + most), None)

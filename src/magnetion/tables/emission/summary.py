@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from magnetion.api.atmosphere_range import matter_in_words
 from magnetion.inputs.ions import parse_ion
 from magnetion.tables import summary
 from magnetion.tables.axes import axis_in_words, inner_ends
@@ -48,10 +49,9 @@ def holdings(contents: Contents) -> str:
 
 def _heading(specification: Mapping[str, Any]) -> str:
     kind, ion, model = (specification[key] for key in ("kind", "ion", "model"))
-    matter = "fully ionized" if specification["ionized"] else f"partly ionized, model {model}"
     surface = f"{specification['surface']} " if kind == "star" else ""
-    vacuum = "" if specification["vacuum"] else ", without the vacuum"
-    return f"a grid of {surface}{kind}s of {ion}, {matter}{vacuum}"
+    atoms = f", model {model}" * (not specification["ionized"])
+    return f"a grid of {surface}{kind}s of {ion}, {matter_in_words(specification)}{atoms}"
 
 
 def _rows(specification: Mapping[str, Any]) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """What a whole grid says of light that was emitted where the model fails."""
 
-import json
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,11 +64,13 @@ def of_contents(contents: Contents) -> list[str]:
 
 
 def outdated(contents: Contents) -> str:
-    """What a grid of format 4 has wrong without a sign of it, or nothing."""
-    settings = json.loads(contents.meta["specification"])
-    if contents.layout.version > 4 or contents.layout.kind != "star" or not settings["vacuum"]:
+    """What a grid of format 4 lacks, or has wrong without a sign of it; or nothing."""
+    if contents.layout.version > 4:
         return ""
+    lacks = "without screening or Compton exchange, which can move its spectra by over 10%"
+    if contents.layout.kind != "star" or not contents.meta["vacuum"]:
+        return lacks
     return (
-        "before the polarization was carried out through the vacuum. Its flux holds, but its Q and "
-        "U can be many times too high"
+        f"{lacks}; and before the polarization was carried out through the vacuum, so that its Q "
+        "and U can be many times too high"
     )

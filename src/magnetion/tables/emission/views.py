@@ -30,13 +30,14 @@ class Views:
         along = stencil(_coordinate(np.radians(stored)), _coordinate(angle.ravel()))
         best, error = (each.reshape(*angle.shape, -1) for each in along.matrices(len(stored)))
         is_mean = len(weights) > 1
-        turned = [1, np.cos(2 * position_angle), np.sin(2 * position_angle) * (not is_mean)]
+        turned = [
+            np.ones_like(angle),
+            np.cos(2 * position_angle),
+            np.sin(2 * position_angle) * (not is_mean),
+        ]
         # [view, stored angle]: the weights of I, Q and U, and of what their highest order added.
         self._best, self._error = (
-            [
-                np.einsum("vpa,vp->va", matrix, weights * each * np.ones_like(angle))
-                for each in turned
-            ]
+            [np.einsum("vpa,vp->va", matrix, weights * each) for each in turned]
             for matrix in (best, error)
         )
 

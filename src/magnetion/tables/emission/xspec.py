@@ -56,7 +56,7 @@ def table_model(contents: Contents, stokes: bool) -> tuple[TableModel, list[str]
     ]
     photons = _photons(light, spacing, count, _DILUTION if kind == "atmosphere" else 1)
     warnings = [each for each in (shortcoming(light, spacing), _wide_bins(light.edges)) if each]
-    if stokes and (outdated := validity.outdated(contents)):
+    if outdated := validity.outdated(contents):
         warnings.append(f"the grid was computed {outdated}")
     name = f"mg{'star' if kind == 'star' else 'atm'}_" + re.sub(r"\W", "", contents.meta["ion"])
     cards = _cards(contents, spacing)
@@ -125,6 +125,8 @@ def _cards(contents: Contents, spacing: Mapping[str, Spacing]) -> dict[str, tupl
         "IONMODEL": (meta["model"], "model of the bound states"),
         "IONIZED": (bool(meta["ionized"]), "whether bound electrons are left out"),
         "VACUUM": (bool(meta["vacuum"]), "whether vacuum polarization is included"),
+        "SCREENED": (bool(meta.get("screening")), "whether screening is included"),
+        "COMPTON": (bool(meta.get("compton")), "whether Compton exchange is included"),
         "RTOL": (meta["rtol"], "tolerance of each atmosphere"),
         "INTERR": (float(f"{error:.2g}"), "estimated error between nodes, over I"),
         "INVALID": (

@@ -194,8 +194,11 @@ class ChannelWell:
 Well = BlockWell | ChannelWell
 
 
-def wells(table: BlockTable, N: float) -> tuple[list[Well], float]:
-    """The wells that hold the bound states of N, and the s of the barrier between their orbits."""
+def wells(table: BlockTable, N: float, spare: float = 1.0) -> tuple[list[Well], float]:
+    """The wells that hold the bound states of N, and the s of the barrier between their orbits.
+
+    `spare` is `Resolution.spare_nodes`.
+    """
     system, motion, level = table.system, table.system.motion, table.system.motion.coefficients(N)
     # Each channel's orbit comes nearest to the axis at s, and a level there cannot lie lower.
     most = -1.3 * table.at(np.zeros(1)).energy[0, 0, 0] / system.w_plus + 3
@@ -208,6 +211,8 @@ def wells(table: BlockTable, N: float) -> tuple[list[Well], float]:
     size = _with_tails(n_plus[np.argmax(floor > 0)])
     if motion.quanta(N) <= _ALL_BLOCKS or floor[top] < 0 or size > touching:
         reach = np.sqrt(motion.quanta(N)) + np.sqrt(most) + 3
+        if spare < 1:
+            reach -= (1 - spare) * max(reach - np.sqrt(_outermost(table, N, most)) - 2, 0)
         barrier = 0.0 if motion.quanta(N) <= _ALL_BLOCKS else float(s[top])
         return [BlockWell(system, N, int(reach**2), np.inf)], barrier
     centred = s[top:][floor[top:] < 0]
@@ -215,6 +220,13 @@ def wells(table: BlockTable, N: float) -> tuple[list[Well], float]:
         return [ChannelWell(system, N, size, 0.0)], 0.0
     inner = BlockWell(system, N, int(max(_INNER_BLOCKS, 1.5 * centred.max() + 40)), s[top])
     return [ChannelWell(system, N, size, s[top]), inner], float(s[top])
+
+
+def _outermost(table: BlockTable, N: float, most: float) -> float:
+    """The largest s that a bound state's orbit reaches, in any of the `most` channels."""
+    n_plus = most * np.linspace(0, 1, 100) ** 2
+    s = table.system.motion.coefficients(N).classical_range(n_plus)[1]
+    return float(s[np.argmax(table.system.w_plus * n_plus + table.at(s).energy[:, 0, 0] > 0)])
 
 
 def _with_tails(n_plus: float) -> int:

@@ -1,11 +1,10 @@
-"""The plasmas at the nodes of an atmosphere's lattice."""
+"""The plasmas at the nodes of an atmosphere's table."""
 
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from direct_plasma import DirectPlasma
-from magnetion.matter.optics.lattice import InterpolatedPlasma, Lattice, solved_node
 from toy_species import ToySpecies
 
 from magnetion import Ion
@@ -14,6 +13,8 @@ from magnetion.api.plasma import species_of
 from magnetion.constants import HARTREE_K
 from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.phases import state_at
+from magnetion.matter.table.nodes import Nodes
+from magnetion.matter.table.on_demand import PlasmaTable
 
 KELVIN, PRESSURES = 2e6, np.geomspace(1e13, 1e19, 24)
 
@@ -39,8 +40,9 @@ def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
     """The polynomials reach to nodes with no ion left. Those must not count as transparent."""
     system = problem_of(Ion("He+", 3e14)).system
     species, pressures = ToySpecies(system), np.geomspace(1e13, 1e18, 60)
-    lattice = Lattice(system, partial(solved_node, system, species))
-    layers = InterpolatedPlasma(lattice).column(np.full(60, 3e6), pressures)
+    layers = PlasmaTable.of(Nodes(system, species, ("toy", system))).column(
+        np.full(60, 3e6), pressures
+    )
     held, w = layers.background.plasma.intact > 1e-3, np.array([1.5 * species.binding])
     assert (held[0], held[-1]) == (True, False)
     edge = species.spectrum(None, 1, 1, 0, None).at(w)[0, 0, 0]  # the same in any plasma
@@ -49,16 +51,18 @@ def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
 
 @pytest.mark.long
 def test_the_wings_of_crushed_helium_are_those_of_plasmas_that_are_solved_one_by_one():
-    """Cool helium in a strong field is seen from these pressures. The coarsest lattice errs there
-    by a fifth, and its two highest orders agree."""
+    """Cool helium in a strong field is seen from these pressures. Cells as wide as hydrogen's would
+    err there by a fifth, with their two highest orders in agreement."""
     problem = problem_of(Ion("He+", 2.7e14))
-    system, species = problem.system, species_of(problem, 1, None)
-    lattice = Lattice(system, partial(solved_node, system, species))
-    layers, ev = (np.full(3, 4e5), np.array([6e15, 9.6e15, 1.5e16])), np.array([130.0, 190])
-    true = DirectPlasma(system, species).column(*layers).opacity(ev).absorption[..., 1]
-    coarse, halved = (
-        InterpolatedPlasma(lattice, (each, each)).column(*layers).opacity(ev).absorption[..., 1]
-        for each in (0, 1)
+    table, direct = (
+        PlasmaTable.of(problem.plasmas()),
+        (problem.system, species_of(problem, 1, None)),
     )
-    assert np.abs(coarse / true - 1).max() > 0.1
-    assert halved == pytest.approx(true, rel=0.03)
+    wide = replace(table, axes=(table.axes[0], table.axes[1][table.axes[1] % 8 == 0]))
+    layers, ev = (np.full(3, 4e5), np.array([6e15, 9.6e15, 1.5e16])), np.array([130.0, 190])
+    true, ours, rough = (
+        each.column(*layers).opacity(ev).absorption[..., 1]
+        for each in (DirectPlasma(*direct), table.refined(*layers, np.ones((2, 3), bool)), wide)
+    )
+    assert np.abs(rough / true - 1).max() > 0.1
+    assert ours == pytest.approx(true, rel=0.03)

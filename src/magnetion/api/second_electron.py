@@ -1,0 +1,102 @@
+"""Refuse, within seconds, a surface whose ions would hold more electrons than the model gives them.
+
+The estimate needs no atomic data but the ground level. It takes the layers of a nearly grey, ionized
+atmosphere, and the share of its light that is born where most nuclei would hold a second electron.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from magnetion.api.atmosphere_range import KELVIN, Request, surface_of
+from magnetion.api.problem import Problem
+from magnetion.api.star_range import StarRequest
+from magnetion.errors import InputError
+from magnetion.matter.optics.layers import IonizedGas
+from magnetion.matter.plasma.validity import two_electron_share_if_bound
+from magnetion.star.atmosphere import diffusion, outline
+from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.solution import rays_for
+from magnetion.threads import one_thread
+
+_MOST = 0.5
+_PLACES = 5  # on a star, each of which stands for the same share of its light
+_ADVICE = 1.06  # the step between the temperatures that are tried for the advice
+
+
+def check_atmosphere(problem: Problem, request: Request) -> None:
+    """Refuse it if most of its light would come from ions with a second electron."""
+    if not request.ionized and problem.system.Z > 1:
+        _check(
+            lambda factor: share(problem, request._replace(T_eff=factor * request.T_eff)),
+            f"at T_eff = {request.T_eff:.4g} K most of the light",
+            ("T_eff", request.T_eff),
+            problem,
+        )
+
+
+def check_star(star: StarRequest) -> None:
+    """The same for the whole light of a star."""
+    if star.ionized or star.problem.system.Z == 1:
+        return
+    places = [(star.problem, star.T)]
+    if (rings := star.rings) is not None:
+        order = np.argsort(rings.kelvin)
+        light = np.cumsum(rings.luminosity[order]).searchsorted(
+            (np.arange(_PLACES) + 0.5) / _PLACES
+        )
+        places = [
+            (star.problem.in_field(star.problem.gauss * rings.field[i]), rings.kelvin[i])
+            for i in order[light]
+        ]
+
+    def of_star(factor: float) -> float:
+        return float(
+            np.mean([share(ion, star.atmosphere(factor * T, 0, 0.1)) for ion, T in places])
+        )
+
+    name = "T" if star.rings is None else "T at the hottest place, with all else in proportion,"
+    _check(of_star, "most of the star's light", (name, star.hottest), star.problem)
+
+
+def share(problem: Problem, request: Request) -> float:
+    """That of an atmosphere's light which would come from ions with a second electron."""
+    system, surface = problem.system, surface_of(problem, request._replace(inclination=0.0))
+    gas, ev = IonizedGas(system, request.screening), surface.kT * np.geomspace(0.3, 25, 16)
+    with one_thread():
+        structure = diffusion.first_guess(
+            surface, gas, rays_for(surface, outline.STEP), outline.STEP
+        )
+        light = Light.of(structure, ev)
+    plasma = gas.column(structure.kelvin, structure.pressure).background.plasma
+    level = problem.ground_level
+    held = two_electron_share_if_bound(
+        system, plasma, level.binding, math.hypot(level.size_z, level.size_perp)
+    )
+    # A layer counts by the part of it that is past the limit.
+    odds = np.log(np.clip(held, 1e-30, 1 - 1e-15) / np.clip(1 - held, 1e-15, 1))
+    past = np.clip(0.5 + odds / (np.abs(np.gradient(odds)) + 1e-9), 0, 1)
+    return float(light.total(light.origin)[:-1] @ past / light.total(light.flux).sum())
+
+
+def _check(
+    share_at: Callable[[float], float], whose: str, temperature: tuple[str, float], problem: Problem
+) -> None:
+    """`share_at` takes a factor on the `temperature`, which is given with its name."""
+    if share_at(1) <= _MOST:
+        return
+    name, kelvin = temperature
+    low, high = 1.0, KELVIN[1] / kelvin
+    holds = f"at no {name.rstrip(',')} up to {KELVIN[1]:g} K"
+    if share_at(high) <= _MOST:
+        while high / low > _ADVICE:
+            middle = math.sqrt(low * high)
+            low, high = (middle, high) if share_at(middle) > _MOST else (low, middle)
+        last = 10 ** (math.floor(math.log10(high * kelvin)) - 1)
+        holds = f"for {name} from {min(math.ceil(high * kelvin / last) * last, KELVIN[1]):.2g} K"
+    raise InputError(
+        f"{whose} would come from layers in which most nuclei hold a second electron, and the model "
+        f"has only one: in this field {problem.name} holds {holds}. For bare nuclei alone, give "
+        "ionized=True (--ionized)"
+    )

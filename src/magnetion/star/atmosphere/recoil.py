@@ -1,0 +1,120 @@
+"""The light of given temperatures, once its Compton exchange agrees with it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from magnetion.arrays import Real
+from magnetion.errors import ConvergenceError
+from magnetion.numerics.mixing import mixed
+from magnetion.star.atmosphere import energies
+from magnetion.star.atmosphere.brightness import Brightness
+from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.planck import EV_PER_K, planck, saturated
+from magnetion.star.atmosphere.structure import Structure
+from magnetion.star.transfer import compton
+from magnetion.star.transfer.compton import Kompaneets, LayerLight, Step
+
+_HARDEST = 130  # times kT_eff: harder photons are too few for a float to tell their exchange
+_MIXED, _LINEAR, _LONGEST = 8, 0.5, 2.0  # steps in ln S that are mixed, once this short; the longest
+_MOST_STEPS, _OF_TOLERANCE = 40, 0.3
+
+
+def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
+    """With a first source; and about how far that moves the worst bright part of the spectrum."""
+    exchange = _Exchange(structure, ev, energies.weights(ev))
+    nodes, light = exchange.nodes, exchange.light(structure)[1]
+    own = exchange.occupation(light)[ev.searchsorted(nodes)]
+    structure = replace(structure, brightness=Brightness.of(nodes, *_layers(structure), own))
+    flux, light = exchange.light(structure)
+    power = np.interp(nodes, ev, ev * flux.flux.sum(axis=1))
+    moved = exchange.step(light)[0].emergent[power > energies.FAINT * power.max()]
+    return structure, float(np.abs(moved).max())
+
+
+def settled(
+    structure: Structure, ev: Real, weights: Real, tolerance: float
+) -> tuple[Structure, Light]:
+    """Its light at these energies, with sources that are well within the relative `tolerance`."""
+    if structure.brightness is None:
+        return structure, Light.of(structure, ev, weights)
+    exchange = _Exchange(structure, ev, weights)
+    nodes, layers = exchange.nodes, _layers(structure)
+    x, history = np.log(structure.brightness.occupation(nodes, *layers)), []
+    for _ in range(_MOST_STEPS):
+        brightness = Brightness.of(nodes, *layers, np.exp(x))
+        light, in_layers = exchange.light(structure, brightness)
+        step, importance = exchange.step(in_layers)
+        change = np.log(step.factor)
+        worst = np.abs(change * importance).max()
+        if DEBUG: print(worst, np.unravel_index(np.abs(change * importance).argmax(), importance.shape), abs(change).max(), np.unravel_index(np.abs(change).argmax(), importance.shape), importance.shape)
+        if worst < _OF_TOLERANCE * tolerance:
+            return replace(structure, brightness=brightness), light
+        history = [*history[-_MIXED:], (x, change)] if worst < _LINEAR else [(x, change)]
+        past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))
+        x = x + mixed(past, steps, importance.ravel()).reshape(x.shape).clip(-_LONGEST, _LONGEST)
+    raise ConvergenceError("the Compton exchange between the photon energies does not settle")
+
+
+DEBUG = False
+
+
+def _layers(structure: Structure) -> tuple[Real, Real]:
+    return structure.column, structure.kelvin
+
+
+class _Exchange:
+    """All that stays the same while the temperatures and the energies do."""
+
+    def __init__(self, structure: Structure, ev: Real, weights: Real) -> None:
+        self._structure, self._weights, self._slab = structure, weights, structure.slab(ev)
+        self._count = ev.searchsorted(_HARDEST * structure.surface.kT)
+        self._ev = ev = ev[: self._count]
+        nodes = [ev[0]]
+        for each in ev[1:]:  # as far apart as the smooth energies
+            if np.log(each / nodes[-1]) > structure.step / 4.1:
+                nodes.append(each)
+        self.nodes = np.array([*nodes[:-1], ev[-1]])
+        self._photons = compton.hats(ev, self.nodes) * weights[: self._count] / ev
+        self._half_B = planck(structure.kelvin, ev).T[..., None] / 2
+
+    def light(
+        self, structure: Structure, brightness: Brightness | None = None
+    ) -> tuple[Light, LayerLight]:
+        """With these sources, or with those of the structure."""
+        slab, brightness = self._slab, brightness or structure.brightness
+        if brightness is not None:
+            moved = brightness.redistribution(slab.ev, *_layers(structure), slab.opacity)
+            slab = replace(slab, redistribution=moved)
+        found = structure.through(
+            slab, lambda each: (Light.rows(structure, each), each.in_layers())
+        )
+        rows, parts = zip(*found, strict=True)
+        in_layers = (np.concatenate(each)[: self._count] for each in zip(*parts, strict=True))
+        return Light.from_rows(slab.ev, np.concatenate(rows), self._weights), LayerLight._make(
+            in_layers
+        )
+
+    def occupation(self, light: LayerLight) -> Real:
+        """[energy, layer, alpha]."""
+        intensity = np.maximum(self._half_B + light.excess / light.A, 1e-6 * self._half_B)
+        return intensity / saturated(self._ev)[:, None, None]
+
+    def step(self, light: LayerLight) -> tuple[Step, Real]:
+        """Newton's step of the sources, and how much each counts in the light of its layer."""
+        ev, structure, recoiling = self._ev, self._structure, self._slab.opacity.recoiling
+        assert recoiling is not None
+        n, unit = self.occupation(light), saturated(ev)[:, None, None]
+        mass = np.diff(
+            np.r_[0, (structure.column[1:] + structure.column[:-1]) / 2, structure.column[-1]]
+        )
+        mass[-1] = 0  # at the floor all is Planck's, to more digits than the sources have
+        opacity = light.A * recoiling.swapaxes(0, 1)[: self._count] * mass[:, None]
+        found = Kompaneets(ev, self._photons, EV_PER_K * structure.kelvin, n, opacity)
+        J, scale = light.A * unit * n, saturated(np.ones(1))
+        step = compton.newton_step(
+            light, self._photons, J, scale * found.gain, scale * found.slopes
+        )
+        power = (ev[:, None] * J.sum(axis=-1))[ev.searchsorted(self.nodes)]
+        bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)
+        return step, step.importance * bright[..., None]

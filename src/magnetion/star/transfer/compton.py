@@ -1,0 +1,162 @@
+"""Compton exchange: the small change of a photon's energy as it scatters on an electron.
+
+Let n = J/(A I_E) be the occupation number of one basic polarization, in the symbols of `radiation`,
+with I_E = (B/2) (exp(u) - 1) and u = E/kT. Each gram then gains, by Kompaneets' equation,
+
+    A C = (I_E/E^2) dPhi/dE,        Phi = A D E^4 (kT/mc^2) n (1 + n) dpsi/dE,
+    psi = ln[n/(1 + n)] + u
+
+where D is the opacity of the electrons that recoil; see `matter.optics.layers`. The form in a field
+is our own. psi is constant in Planck's light, and Phi is 0 at both ends of the spectrum.
+
+Phi is taken between some of the energies, the nodes, as if it were constant from one to the next
+(Chang & Cooper 1970, J. Comput. Phys. 6, 1). Energies between two nodes count with both, by weights
+that are linear in ln E. So photons are conserved exactly, and a forest of narrow lines is seen only
+by its mean.
+
+The transfer solves each energy by itself. A share of its scattering takes a given source S in place
+of J/A, which is so to be chosen that the difference is C. The exchange is stiff, so S is found by
+Newton's method, in which a change of the light travels in two streams. Arrays are [energy or node,
+layer, alpha].
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import constants, sparse
+from scipy.sparse.linalg import splu
+from scipy.special import exprel
+
+from magnetion.arrays import Real
+
+REST_EV = constants.m_e * constants.c**2 / constants.e
+"""mc^2."""
+
+_LEAST = 0.05  # of itself: one step leaves a source no fainter than this
+_SURFACE = 0.75  # the flux that leaves a stream, over its u: the m of `two_streams`
+_DARK = 1e-250
+
+
+class LayerLight(NamedTuple):
+    """The light of some energies in each layer, and the two streams that stand for its rays."""
+
+    A: Real
+    excess: Real  # J - A B/2
+    received: Real  # A C dm, as the present sources give it
+    lost: Real  # the part of the light that those take away
+    shares: Real  # [energy, layer, mode, alpha]: the a of `two_streams`
+    absorbing: Real  # [energy, layer, mode]: m y
+    exchanging: Real  # [energy, layer]: the same between the modes
+    conducting: Real  # [energy, layer, mode]: m/r of the cell under the layer
+
+
+def hats(ev: Real, nodes: Real) -> Real:
+    """[node, energy]: each energy's share in its two nodes."""
+    return np.array([np.interp(np.log(ev), np.log(nodes), row) for row in np.eye(len(nodes))])
+
+
+class Kompaneets:
+    """The gain of photons at each node, and its derivatives.
+
+    Args:
+        ev: [energy].
+        photons: [node, energy]: the weights of an integral over dE/E at each node.
+        kT: [layer], in eV.
+        n: The occupation numbers.
+        opacity: A D dm.
+
+    Attributes:
+        gain: int A C dm dE/E, over I_E/E^3.
+        slopes: [(the node under it, itself, the node over it), ...]: its derivatives by ln n.
+    """
+
+    def __init__(self, ev: Real, photons: Real, kT: Real, n: Real, opacity: Real) -> None:
+        def mean(values: Real) -> Real:
+            return np.tensordot(photons / photons.sum(axis=1, keepdims=True), values, 1)
+
+        E, kT = mean(ev)[:, None, None], kT[:, None]
+        # exp(psi - u) at the nodes. Planck's light has exactly exp(-u) there.
+        node, energy = np.nonzero(photons)
+        boltzmann = np.exp(np.clip((E[node, 0] - ev[energy, None]) / kT[:, 0], -50, 50))
+        starts = node.searchsorted(np.arange(len(photons)))
+        gibbs = np.add.reduceat(photons[node, energy, None] * boltzmann, starts)
+        own = np.tensordot(photons, n / (1 + n), 1) / gibbs[..., None]
+        stimulated, strength = 1 + mean(n), mean(opacity) * E**4 * kT / REST_EV
+        rise, each = np.diff(E, axis=0) / kT, np.sqrt(strength) * stimulated
+        conductance = each[:-1] * each[1:] / np.diff(E, axis=0)
+        down, up = conductance * own[1:] / exprel(-rise), conductance * own[:-1] / exprel(rise)
+        flow, induced = down - up, 1 - 1 / stimulated
+        by_lower = flow * induced[:-1] - up / stimulated[:-1]
+        by_upper = flow * induced[1:] + down / stimulated[1:]
+        flow, by_lower, by_upper = (
+            np.pad(each, ((1, 1), (0, 0), (0, 0))) for each in (flow, by_lower, by_upper)
+        )
+        self.gain: Real = np.diff(flow, axis=0)
+        self.slopes: Real = np.array([-by_lower[:-1], by_lower[1:] - by_upper[:-1], by_upper[1:]])
+
+
+class Step(NamedTuple):
+    """One of Newton's steps, at the nodes."""
+
+    factor: Real  # on the source
+    importance: Real  # from 0 to 1: how much of the exchange is in that polarization
+    emergent: Real  # [node]: about the relative change of the flux that leaves
+
+
+def newton_step(light: LayerLight, photons: Real, J: Real, gain: Real, slopes: Real) -> Step:
+    """Towards the `gain` of `Kompaneets`, which with its `slopes` is here in the units of J.
+
+    `photons` are its weights, and J is [energy, layer, alpha].
+    """
+    extent = photons.sum(axis=1)
+
+    def mean(values: Real) -> Real:
+        return np.tensordot(photons / extent[:, None], values, 1)
+
+    J, A, a = mean(J), mean(light.A), mean(light.shares)
+    lost, received = (np.tensordot(photons, each, 1) for each in (light.lost, light.received))
+    # The unknowns are the changes of u, over the mean J. `seen` turns them into those of ln J.
+    unit = J.mean(axis=-1, keepdims=True)
+    seen, fed = a * (unit / J)[:, :, None], a / (A * extent[:, None, None] * unit)[:, :, None]
+    absorbing, exchanging = (
+        1 / mean(1 / (x + 1e-100)) for x in (light.absorbing, light.exchanging)
+    )
+    matrix = _streams(absorbing, exchanging, mean(light.conducting), unit[..., 0])
+    for offset, own in zip((-1, 0, 1), slopes, strict=True):
+        block = np.einsum("klja,kla,klia->klji", fed, own, np.roll(seen, -offset, axis=0))
+        matrix -= _banded(block, 2 * offset * J.shape[1])
+    rows = 1 / abs(matrix).max(axis=1).toarray().ravel()
+    solver = splu(sparse.csc_array(matrix * rows[:, None]), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+    change = solver.solve(rows * np.einsum("klja,kla->klj", fed, gain - received).ravel())
+    change = np.einsum("klja,klj->kla", seen, change.reshape(*J.shape[:2], 2))
+
+    around = np.array([np.roll(change, -offset, axis=0) for offset in (-1, 0, 1)])
+    wanted = gain + (slopes * around).sum(axis=0) + lost * (1 + change)
+    importance = np.minimum(3 * lost / (lost.sum(axis=-1, keepdims=True) + _DARK), 1)
+    emergent = (change * J)[:, 0].sum(axis=-1) / J[:, 0].sum(axis=-1)
+    factor = np.where(lost > _DARK, wanted / (np.abs(lost + received) + _DARK), 1)
+    return Step(np.maximum(factor, _LEAST), importance, emergent)
+
+
+def _streams(absorbing: Real, exchanging: Real, conducting: Real, unit: Real) -> sparse.csr_array:
+    """The equations of `feautrier` for each node, with rows and unknowns [node, layer, mode]."""
+    under = conducting.copy()
+    under[:, -1] = 0
+    above = np.roll(under, 1, axis=1)
+    own = absorbing + above + under
+    own[:, [0, -1]] += _SURFACE
+    mixed = exchanging[..., None, None] * np.array([[1, -1], [-1, 1]])
+    matrix = _banded(own[..., None] * np.eye(2) + mixed, 0)
+    for offset, each in ((-1, above), (1, under)):
+        ratio = np.roll(unit, -offset, axis=1) / unit
+        matrix -= _banded((each * ratio[..., None])[..., None] * np.eye(2), 2 * offset)
+    return matrix
+
+
+def _banded(blocks: Real, offset: int) -> sparse.csr_array:
+    """The matrix with these blocks[..., 2, 2] down its rows, so many columns off the diagonal."""
+    size = blocks.size // 2
+    rows = np.repeat(np.arange(size), 2)
+    columns = (rows // 2 * 2 + np.tile([0, 1], size) + offset) % size
+    held = blocks.ravel() != 0
+    return sparse.csr_array((blocks.ravel()[held], (rows[held], columns[held])), (size, size))
