@@ -8,10 +8,9 @@ from scipy.interpolate import make_interp_spline
 from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Opacity
 from magnetion.star.atmosphere.planck import EV_PER_K, saturated
-from magnetion.star.transfer.compton import REST_EV
+from magnetion.star.transfer.compton import APART, REST_EV
 from magnetion.star.transfer.slab import Redistribution
 
-_STIFFNESS = 500  # about 2/(the step in ln E)^2: it keeps the sources positive
 _THERMAL = 0.1  # a source whose logarithm is this near to the gas's own follows its temperature
 
 
@@ -52,7 +51,7 @@ class Brightness(NamedTuple):
         """
         assert opacity.recoiling is not None
         kT = EV_PER_K * kelvin[:, None, None]
-        rate = opacity.recoiling * kT / REST_EV * (_STIFFNESS + (ev[:, None] / kT) ** 2)
+        rate = opacity.recoiling * kT / REST_EV * (2 / APART**2 + (ev[:, None] / kT) ** 2)
         inside = np.outer(
             column < 0.999 * self.column[-1], (ev >= self.ev[0]) & (ev <= self.ev[-1])
         )

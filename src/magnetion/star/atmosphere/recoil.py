@@ -22,8 +22,9 @@ _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     """With a first source; and about how far that moves the worst bright part of the spectrum."""
-    exchange = _Exchange(structure, ev, energies.weights(ev))
-    nodes, light = exchange.nodes, exchange.light(structure)[1]
+    nodes = _nodes(structure, ev)
+    exchange = _Exchange(structure, ev, energies.weights(ev), nodes)
+    light = exchange.light(structure)[1]
     own = exchange.occupation(light)[ev.searchsorted(nodes)]
     structure = replace(structure, brightness=Brightness.of(nodes, *_layers(structure), own))
     flux, light = exchange.light(structure)
@@ -32,14 +33,24 @@ def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     return structure, float(np.abs(moved).max())
 
 
+def on_nodes_of(structure: Structure, ev: Real) -> Structure:
+    """With its sources at the nodes that these energies allow. Finer solutions keep the nodes."""
+    if structure.brightness is None:
+        return structure
+    nodes, layers = _nodes(structure, ev), _layers(structure)
+    occupation = structure.brightness.occupation(nodes, *layers)
+    return replace(structure, brightness=Brightness.of(nodes, *layers, occupation))
+
+
 def settled(
     structure: Structure, ev: Real, weights: Real, tolerance: float
 ) -> tuple[Structure, Light]:
     """Its light at these energies, with sources that are well within the relative `tolerance`."""
     if structure.brightness is None:
         return structure, Light.of(structure, ev, weights)
-    exchange = _Exchange(structure, ev, weights)
-    nodes, layers = exchange.nodes, _layers(structure)
+    nodes, layers = structure.brightness.ev, _layers(structure)
+    nodes = nodes[: nodes.searchsorted(ev[-1]) + 1]
+    exchange = _Exchange(structure, ev, weights, nodes)
     x, history = np.log(structure.brightness.occupation(nodes, *layers)), []
     for _ in range(_MOST_STEPS):
         brightness = Brightness.of(nodes, *layers, np.exp(x))
@@ -59,6 +70,14 @@ def settled(
 DEBUG = False
 
 
+def _nodes(structure: Structure, ev: Real) -> Real:
+    nodes = [ev[0]]
+    for each in ev[ev < _HARDEST * structure.surface.kT]:
+        if np.log(each / nodes[-1]) > compton.APART:
+            nodes.append(each)
+    return np.array(nodes)
+
+
 def _layers(structure: Structure) -> tuple[Real, Real]:
     return structure.column, structure.kelvin
 
@@ -66,16 +85,11 @@ def _layers(structure: Structure) -> tuple[Real, Real]:
 class _Exchange:
     """All that stays the same while the temperatures and the energies do."""
 
-    def __init__(self, structure: Structure, ev: Real, weights: Real) -> None:
+    def __init__(self, structure: Structure, ev: Real, weights: Real, nodes: Real) -> None:
         self._structure, self._weights, self._slab = structure, weights, structure.slab(ev)
-        self._count = ev.searchsorted(_HARDEST * structure.surface.kT)
+        self._count = ev.searchsorted(nodes[-1], "right")
         self._ev = ev = ev[: self._count]
-        nodes = [ev[0]]
-        for each in ev[1:]:  # as far apart as the smooth energies
-            if np.log(each / nodes[-1]) > structure.step / 4.1:
-                nodes.append(each)
-        self.nodes = np.array([*nodes[:-1], ev[-1]])
-        self._photons = compton.hats(ev, self.nodes) * weights[: self._count] / ev
+        self._photons = compton.hats(ev, nodes) * weights[: self._count] / ev
         self._half_B = planck(structure.kelvin, ev).T[..., None] / 2
 
     def light(
@@ -115,6 +129,6 @@ class _Exchange:
         step = compton.newton_step(
             light, self._photons, J, scale * found.gain, scale * found.slopes
         )
-        power = (ev[:, None] * J.sum(axis=-1))[ev.searchsorted(self.nodes)]
+        power = self._photons @ (ev[:, None] * J.sum(axis=-1)) / self._photons.sum(axis=1)[:, None]
         bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)
         return step, step.importance * bright[..., None]

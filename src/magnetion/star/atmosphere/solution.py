@@ -116,13 +116,16 @@ class Solver:
     def at_step(self, start: Structure, step: float) -> Solution:
         """The solution, from temperatures near it.
 
-        A forest of lines is sampled once, on the coarsest layers, for the wanted step as well.
+        A forest of lines is sampled once, on the coarsest layers, for the wanted step as well. So
+        are the energies of Compton exchange.
         """
         structure, light = relaid(start, self._spacing.shares(step), step), None
         if self._samples is None or self._samples.step > step:
             ev = self._energies(structure, own := step)
-            if len(ev) >= _MANY and self._step < step:
+            if (len(ev) >= _MANY or structure.brightness is not None) and self._step < step:
                 ev = self._energies(structure, own := self._step)
+            if self._samples is None:
+                structure = recoil.on_nodes_of(structure, ev)
             light = _resolved(structure, Light.of(structure, ev), energy_tolerance(own))
             self._samples = _Samples(light, structure.column, own)
         return self._settled(structure, self._samples.groups(step), step, light)

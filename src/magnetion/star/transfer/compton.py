@@ -32,7 +32,10 @@ from magnetion.arrays import Real
 REST_EV = constants.m_e * constants.c**2 / constants.e
 """mc^2."""
 
-_LEAST = 0.05  # of itself: one step leaves a source no fainter than this
+APART = 0.055
+"""The least distance of two nodes in ln E: about the shift of one scattering at 1e7 K."""
+
+_LEAST = 0.02  # a source is no fainter than this share of the light that it stands in for
 _SURFACE = 0.75  # the flux that leaves a stream, over its u: the m of `two_streams`
 _DARK = 1e-250
 
@@ -134,8 +137,9 @@ def newton_step(light: LayerLight, photons: Real, J: Real, gain: Real, slopes: R
     wanted = gain + (slopes * around).sum(axis=0) + lost * (1 + change)
     importance = np.minimum(3 * lost / (lost.sum(axis=-1, keepdims=True) + _DARK), 1)
     emergent = (change * J)[:, 0].sum(axis=-1) / J[:, 0].sum(axis=-1)
+    wanted = np.maximum(wanted, _LEAST * lost * np.exp(change.clip(-1, 1)))
     factor = np.where(lost > _DARK, wanted / (np.abs(lost + received) + _DARK), 1)
-    return Step(np.maximum(factor, _LEAST), importance, emergent)
+    return Step(factor, importance, emergent)
 
 
 def _streams(absorbing: Real, exchanging: Real, conducting: Real, unit: Real) -> sparse.csr_array:
