@@ -50,7 +50,7 @@ def published(path):
 
 def ours(ion, row, with_means):
     """Our values of the row's columns."""
-    plasma = ion.plasma(10 ** row["lgT"], 10 ** row["lg_rho"], workers=1)
+    plasma = ion.plasma(10 ** row["lgT"], 10 ** row["lg_rho"], screening=False, workers=1)
     ideal = plasma.density / ATOM * constants.k_B * plasma.T
     thin = with_means and row["lg_rho"] <= 3
     means = (

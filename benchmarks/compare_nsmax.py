@@ -6,7 +6,8 @@
 SPECTRA.csv has the columns B_G, gravity, lgT, photon_eV and flux (erg/s/cm^2/eV at the surface,
 for a normal field); it is not part of this project. The distance between two spectra is
 int |F1 - F2| dE / int F2 dE, on the file's own energies. `--save` keeps our results, and a later
-run with the same file computes only those that it lacks.
+run with the same file computes only those that it lacks. NSMAX has neither screening nor Compton
+exchange, so both are left out here.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from matplotlib.figure import Figure
 import magnetion
 from magnetion.star.atmosphere.planck import STEFAN
 
+AS_NSMAX = {"screening": False, "compton": False, "workers": 1}
 STYLES = {
     "no": {"color": "#0072B2", "label": "magnetion, no vacuum"},
     "yes": {"color": "#D55E00", "label": "magnetion", "linestyle": "--"},
@@ -44,7 +46,9 @@ def distance(ev, ours, theirs):
 def solved(ion, star, ev, vacuum, rtol):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", magnetion.ValidityWarning)  # the share is printed
-        found = ion.atmosphere(10 ** star[2], star[1], vacuum=vacuum == "yes", rtol=rtol, workers=1)
+        found = ion.atmosphere(
+            10 ** star[2], star[1], vacuum=vacuum == "yes", rtol=rtol, **AS_NSMAX
+        )
     return {"flux": found.spectrum(ev)["flux"].value.tolist(), "invalid": found.invalid_share}
 
 

@@ -79,6 +79,7 @@ def main():
     for (B, gravity, lgT), (ev, theirs) in published(sys.argv[1]).items():
         if (B, round(lgT, 1)) in STARS:
             options = {"ionized": True, "vacuum": False, "rtol": 0.01, "workers": 1}
+            options |= {"screening": False, "compton": False}
             atmosphere = magnetion.Ion("H", B).atmosphere(10**lgT, gravity, **options)
             row = [f"{distance(ev, atmosphere.spectrum(ev)['flux'].value, theirs):.1%}"]
             for transfer in (LocalBalance, ConstantFlux):

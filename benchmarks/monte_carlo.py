@@ -271,6 +271,7 @@ def main():
         inclination=f"{asked.inclination} deg",
         ionized=asked.ionized,
         vacuum=not asked.no_vacuum,
+        compton=False,  # these photons keep their energy
         rtol=asked.rtol,
         workers=1,
     )

@@ -3,7 +3,9 @@
     python benchmarks/recorded_spectra.py [part of a case's name ...]
 
 The spectra are those of tests/reference/recorded_spectra.csv. That solver shared the transfer and
-the plasma with this one, but not its layers, its iteration or its table of plasmas.
+the plasma with this one, but not its layers, its iteration or its table of plasmas. It had neither
+screening nor Compton exchange, nor the electrons' thermal lines, which show in the hottest
+ionized cases. All three are left out here.
 """
 
 import csv
@@ -11,12 +13,15 @@ import sys
 import time
 import warnings
 from collections import defaultdict
+from contextlib import nullcontext
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from own_cache import own_cache
 
 import magnetion
+from magnetion.matter.plasma import cyclotron
 
 CASES = defaultdict(list)
 with (Path(__file__).parents[1] / "tests" / "reference" / "recorded_spectra.csv").open() as file:
@@ -28,8 +33,14 @@ def changes(case):
     """The relative change of each recorded bin, and the sum of the two relative errors."""
     name, B, T, gravity, degrees, ionized = case.split()
     options = {"inclination": f"{degrees} deg", "ionized": ionized == "True", "workers": 1}
+    options |= {"screening": False, "compton": False}
     edges = 8.617333262e-5 * float(T) * np.exp(np.arange(np.log(0.1), np.log(45), 0.05))
-    with warnings.catch_warnings(action="ignore", category=magnetion.ValidityWarning):
+    with (
+        warnings.catch_warnings(action="ignore", category=magnetion.ValidityWarning),
+        mock.patch.object(cyclotron, "warmth", lambda kT: 1e-14 * kT)
+        if options["ionized"]
+        else nullcontext(),
+    ):
         found = magnetion.Ion(name, B).atmosphere(T, gravity, **options).spectrum(edges=edges)
     bins, flux, error = np.transpose(CASES[case])
     found = found[bins.astype(int)]

@@ -44,12 +44,12 @@ def main():
     options = parser.parse_args()
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
-    drawn, failed, changes, errors = 0, 0, [np.zeros(0)], [np.zeros(0)]
+    drawn, failed, outside, changes, errors = 0, 0, 0, [np.zeros(0)], [np.zeros(0)]
     for seed in range(options.first, options.first + options.fields):
         rng, name, ionized = np.random.default_rng(seed), IONS[seed % len(IONS)], seed % 2 == 0
         if options.only not in (None, "ionized" if ionized else "partly"):
             continue
-        weakest = max(plasma_range.GAUSS[0], 1e10 * magnetion.Ion(name, 1e13).Z ** 2)
+        weakest = plasma_range.GAUSS[0] * magnetion.Ion(name, 1e13).Z ** 2
         ion = magnetion.Ion(name, between(rng, weakest, plasma_range.GAUSS[1]))
         for i in range(options.each):
             conditions = {
@@ -61,6 +61,10 @@ def main():
             drawn, start = drawn + 1, time.process_time()
             try:
                 atmosphere = ion.atmosphere(**conditions, workers=1)
+            except magnetion.InputError as refusal:
+                drawn, outside = drawn - 1, outside + 1
+                print(f"OUTSIDE {name} {ion.B:.4g} {conditions}: {refusal}", flush=True)
+                continue
             except (magnetion.ConvergenceError, ArithmeticError, ValueError, Warning) as error:
                 failed += 1
                 print(f"FAILED {name} {ion.B:.4g} {conditions}: {error!r}", flush=True)
@@ -76,7 +80,7 @@ def main():
                     line += f"; moves by {change.max():.2%}, {np.mean(change <= error):.0%} covered"
             print(line, flush=True)
     change, error = np.concatenate(changes), np.concatenate(errors)
-    print(f"{drawn - failed} of {drawn} converged")
+    print(f"{drawn - failed} of {drawn} converged; {outside} more have a second electron")
     if len(change):
         print(f"of {len(change)} bins, `error` covers {np.mean(change <= error):.1%}", end="; ")
         print(f"the largest change is {change.max():.2%}")

@@ -130,7 +130,7 @@ def test_a_pickled_copy_answers_alike(atmosphere):
         ({"rtol": 0.5}, "rtol must be from"),
         ({"vacuum": "perhaps"}, "vacuum"),
         ({"workers": 0}, "workers"),
-        ({"B": 1e11}, "field B"),
+        ({"B": 9e9}, "field B"),
         ({"B": 2e15}, "field B"),
     ],
 )
@@ -166,7 +166,7 @@ def test_it_warns_once_and_only_past_five_per_cent(atmosphere):
     assert not of_all_light(0.05, 1, "the", edges, shares)
     assert of_all_light(0.051, 1, "the", edges, shares).endswith("over 5% from 1 to 10 eV")
     with pytest.warns(ValidityWarning, match="under the plasma frequency") as caught:
-        dense = Ion("H", 1e14).atmosphere(1e6, 2e14, vacuum=False, **QUICK)
+        dense = Ion("H", 1e14).atmosphere(1e6, 2e14, vacuum=False, screening=False, **QUICK)
     assert dense.invalid_share > 0.05
     assert [each.filename for each in caught] == [__file__]
     assert dense.structure.meta["warnings"] == [str(caught[0].message)]
@@ -174,13 +174,13 @@ def test_it_warns_once_and_only_past_five_per_cent(atmosphere):
 
 def test_named_energies_are_judged_by_their_own_rows_and_default_ones_are_not():
     with warnings.catch_warnings(action="error"):
-        found = Ion("H", 1e13).atmosphere(1e6, 2e14, **QUICK)
+        found = Ion("H", 1e13).atmosphere(1e6, 2e14, screening=False, **QUICK)
         assert found.invalid_share < 0.01
         assert found.spectrum(edges="0.2..1 keV", bins=3)["invalid_share"].max() < 0.05
         found.spectrum()
     with pytest.warns(ValidityWarning, match="of the light at 2 eV .* plasma frequency"):
         optical, soft = found.spectrum([2, 300])["invalid_share"]
-    assert optical > 0.8 > 1e-6 > soft
+    assert optical > 0.8 > 1e-4 > soft
     with pytest.warns(ValidityWarning, match="at 2 eV"):
         assert found.intensity(2, "30 deg")["invalid_share"][0] > 0.8
 

@@ -208,7 +208,7 @@ def test_it_warns_of_light_under_the_plasma_frequency(plasma):
 @pytest.mark.parametrize(
     ("request_", "cause"),
     [
-        (lambda p: Ion("H", 1e11).plasma(1e6, 1), "field B for H must be from 8e\\+11"),
+        (lambda p: Ion("H", 9e9).plasma(1e6, 1), "field B for H must be from 1e\\+10"),
         (lambda p: Ion("Fe", 1e12).plasma(1e6, 1), "field B for Fe25"),
         (lambda p: Ion("H", 1e13).plasma(2e8, 1), "temperature"),
         (lambda p: Ion("H", 1e13).plasma(1e6, 1e-9), "density"),

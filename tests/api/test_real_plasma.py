@@ -37,7 +37,8 @@ def test_hydrogen_against_the_published_tables(row):
     """docs/comparison.md says why the means of atomic gas differ. Its goal for the fractions is
     0.05 dex in 95% of rows; no single row may pass 0.07 dex, or 0.1 dex in dense gas."""
     lgT, lg_density, pressure, intact, ground, *published = row
-    plasma, dense = Ion("H", 1e13).plasma(10**lgT, 10**lg_density, workers=1), lg_density > 0
+    plasma = Ion("H", 1e13).plasma(10**lgT, 10**lg_density, screening=False, workers=1)
+    dense = lg_density > 0
     ideal = plasma.density / (constants.m_p + constants.m_e) * constants.k_B * plasma.T
     assert u.allclose(plasma.pressure, pressure * ideal, rtol=0.05 if dense else 0.01)
     found = np.log10([plasma.intact_fraction, plasma.ground_fraction])

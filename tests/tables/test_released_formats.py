@@ -6,7 +6,6 @@ They pin the layout; their numbers are no reference for the physics.
 import re
 import shutil
 import subprocess
-import warnings
 from pathlib import Path
 
 import astropy.units as u
@@ -47,8 +46,9 @@ def test_version_2_opens():
 
 
 def test_version_3_opens():
-    with warnings.catch_warnings(action="error"):
+    with pytest.warns(ValidityWarning, match="screening") as caught:
         table = Table(RELEASED / "version_3.h5")
+    assert len(caught) == 1
     assert (table.kind, table.meta["format_version"]) == ("plasma", 3)
     points = np.array([line.split() for line in _text(3).splitlines()[10:-1:9]], float)
     assert points[:, 13].tolist() == table["valid"].value.ravel().tolist() == [1, 0, 1, 1]

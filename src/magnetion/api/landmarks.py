@@ -16,8 +16,8 @@ def landmarks(problem: Problem, ionized: bool) -> Real:
     """Their energies in eV, the most important first.
 
     They are the cyclotron lines of the nucleus and of the electrons, with the harmonics; and, with
-    bound electrons, the ground state's edge and its tight lines to N = 1. Hydrogen has one of those;
-    an ion also has a cyclotron line of its own.
+    bound electrons, the ground state's edge and its tight lines to N = 1. Hydrogen has one of
+    those; an ion also has a cyclotron line of its own.
     """
     found = [problem.system.w_plus, *(s * problem.system.w_minus for s in _HARMONICS)]
     if not ionized:

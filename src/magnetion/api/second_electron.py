@@ -1,7 +1,8 @@
 """Refuse, within seconds, a surface whose ions would hold more electrons than the model gives them.
 
-The estimate needs no atomic data but the ground level. It takes the layers of a nearly grey, ionized
-atmosphere, and the share of its light that is born where most nuclei would hold a second electron.
+The estimate needs no atomic data but the ground level. It takes the layers of a nearly grey,
+ionized atmosphere, and the share of its light that is born where most nuclei would hold a second
+electron.
 """
 
 import math
@@ -56,7 +57,7 @@ def check_star(star: StarRequest) -> None:
             np.mean([share(ion, star.atmosphere(factor * T, 0, 0.1)) for ion, T in places])
         )
 
-    name = "T" if star.rings is None else "T at the hottest place, with all else in proportion,"
+    name = "T" if star.rings is None else "T at the hottest place"
     _check(of_star, "most of the star's light", (name, star.hottest), star.problem)
 
 
@@ -88,7 +89,7 @@ def _check(
         return
     name, kelvin = temperature
     low, high = 1.0, KELVIN[1] / kelvin
-    holds = f"at no {name.rstrip(',')} up to {KELVIN[1]:g} K"
+    holds = f"at no {name} up to {KELVIN[1]:g} K"
     if share_at(high) <= _MOST:
         while high / low > _ADVICE:
             middle = math.sqrt(low * high)
@@ -96,7 +97,7 @@ def _check(
         last = 10 ** (math.floor(math.log10(high * kelvin)) - 1)
         holds = f"for {name} from {min(math.ceil(high * kelvin / last) * last, KELVIN[1]):.2g} K"
     raise InputError(
-        f"{whose} would come from layers in which most nuclei hold a second electron, and the model "
-        f"has only one: in this field {problem.name} holds {holds}. For bare nuclei alone, give "
-        "ionized=True (--ionized)"
+        f"{whose} would come from layers in which most nuclei hold a second electron. The model of "
+        f"{problem.name} has only one, and in this field it holds {holds}. For bare nuclei alone, "
+        "give ionized=True (--ionized)"
     )

@@ -1,4 +1,4 @@
-"""Anderson's mixing of the steps of an iteration (Walker & Ni 2011, SIAM J. Numer. Anal. 49, 1715)."""
+"""Anderson's mixing of an iteration's steps (Walker & Ni 2011, SIAM J. Numer. Anal. 49, 1715)."""
 
 import numpy as np
 

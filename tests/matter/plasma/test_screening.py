@@ -4,12 +4,15 @@ import math
 
 import numpy as np
 import pytest
+from monte_carlo import BASIS, wave_equation
 from scipy.integrate import quad
 from scipy.special import eval_genlaguerre, gammaln, jv, jvp, k0e, wofz
 from toy_species import system_of
 
 from magnetion import Ion
 from magnetion.constants import FINE_STRUCTURE, HARTREE_K
+from magnetion.matter.optics.modes import Tensor, cos_sin
+from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.matter.plasma import cyclotron
 from magnetion.matter.plasma.composition import Composition
 from magnetion.matter.plasma.coulomb_logarithm import coulomb_logarithm
@@ -152,3 +155,15 @@ def test_the_doppler_core_keeps_the_area_of_the_line_and_obeys_kramers_and_kroni
         place = (x[i] + x[i + 1]) / 2
         transform = np.trapezoid(sigma / (x - place), x) / (area * w_ce * (1 + place))
         assert (chi[i] + chi[i + 1]) / 2 == pytest.approx(transform, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+@pytest.mark.parametrize(("B", "density"), [(3e13, 1000.0), (1e11, 1.0)])
+def test_the_refractive_indices_are_the_eigenvalues_of_the_wave_equation(B, density):
+    tensor = Ion("H", B).plasma(2e6, density, ionized=True).dielectric_tensor([3, 30, 300, 3000])
+    vacuum, angle = Vacuum(-2e-4, 5e-4, -3e-4), np.array([0.7])
+    principal = np.einsum("ai,eij,aj->ea", BASIS.conj(), tensor, BASIS)
+    chi = (principal - 1) / (4 * np.pi)
+    expected = np.linalg.eigvals(wave_equation(chi, vacuum, angle)[0])
+    found = Tensor.of(chi.T, vacuum).squared_indices(vacuum, *cos_sin(angle))[..., 0].T
+    assert np.sort(found.real) - 1 == pytest.approx(np.sort(expected.real) - 1, rel=0.03)

@@ -9,10 +9,10 @@ it runs a benchmark or an example with this ion in place of the real ones.
 """
 
 import math
-from functools import cached_property
 import runpy
 import sys
 from dataclasses import dataclass
+from functools import cached_property
 from types import SimpleNamespace
 from unittest import mock
 
@@ -116,7 +116,11 @@ def medium(Z, gauss, kelvin, cgs, screening=True, **options):
     species, nuclei = ToySpecies(system, **options), cgs * 162.6727 / (system.mass + 1)
     levels = species.levels(kT, nuclei)
     return Medium(
-        system, species, levels, solve(system, kT, nuclei, levels, species.log_saha_factor(kT)), screening
+        system,
+        species,
+        levels,
+        solve(system, kT, nuclei, levels, species.log_saha_factor(kT)),
+        screening,
     )
 
 

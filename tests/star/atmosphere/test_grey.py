@@ -182,6 +182,11 @@ def test_the_derivatives_of_moving_layers_are_their_finite_differences():
     start, change = on_a_front(), 1e-5 * np.random.default_rng(0).uniform(-1, 1, 40)
     slopes, moved = warmed(start, change)
     before, after = (residual.imbalance(each, Light.of(each, EV)) for each in (start, moved))
-    expected = after - before
+    # A layer's residual is taken over its kappa dm.
+    old, new = (
+        np.r_[np.exp(each.log_kappa) * np.convolve(np.diff(each.column), [1, 1]), 1]
+        for each in (start, moved)
+    )
+    expected = after * old / new - before
     found = slopes.by_temperature[:, :-1] @ change
     assert found == pytest.approx(expected, abs=0.03 * np.abs(expected).max())

@@ -19,7 +19,9 @@ def test_a_real_ionization_front():
     change, error = changes("H 1e+14 600000 2e+14 0 False")
     assert (np.abs(change) <= error).all()
     with pytest.warns(ValidityWarning):
-        layers = Ion("H", 1e14).atmosphere(6e5, 2e14, rtol=0.1, workers=1).structure
+        layers = (
+            Ion("H", 1e14).atmosphere(6e5, 2e14, screening=False, rtol=0.1, workers=1).structure
+        )
     deep = layers[layers["column"].value > 1]
     neutral, ionized = (deep["column"][deep["intact_fraction"] > x][-1].value for x in (0.9, 0.1))
     assert neutral == pytest.approx(35, rel=0.15)  # where the earlier solver had it
@@ -43,7 +45,7 @@ def test_a_partly_ionized_star_gives_off_its_luminosity_and_shows_its_atoms():
 
 def test_most_optical_light_is_born_under_the_plasma_frequency():
     """88% at 2 eV is the figure of a separate transfer code."""
-    atmosphere = Ion("H", 1e13).atmosphere(1e6, 2e14, workers=1)
+    atmosphere = Ion("H", 1e13).atmosphere(1e6, 2e14, screening=False, workers=1)
     with pytest.warns(ValidityWarning, match="at 2 eV .* plasma frequency"):
         assert atmosphere.spectrum(2)["invalid_share"][0] == pytest.approx(0.88, abs=0.02)
     assert atmosphere.invalid_share < 0.01

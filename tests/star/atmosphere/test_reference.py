@@ -18,6 +18,7 @@ pytestmark = pytest.mark.xdist_group("reference atmospheres")
 
 with (Path(__file__).parents[2] / "reference" / "atmospheres.csv").open() as file:
     ROWS = [(",".join(list(row.values())[:6]), row) for row in csv.DictReader(file)]
+AS_THE_SECOND_SOLVER = {"ionized": True, "screening": False, "compton": False, "workers": 1}
 INCLINED, CONVERTING = "H,1e+13,2e+06,2e+14,60,False", "H,1e+14,4e+06,2e+14,45,True"
 RTOL = {  # the outermost temperature, at 0.01 g/cm^2, is what asks for less than 0.1
     "H,1e+12,1e+06,2e+14,0,True": 0.1,
@@ -34,7 +35,7 @@ RTOL = {  # the outermost temperature, at 0.01 g/cm^2, is what asks for less tha
 def solved(case):
     ion, B, T, gravity, degrees, vacuum = case.split(",")
     options = {"inclination": f"{degrees} deg", "vacuum": vacuum == "True", "rtol": RTOL[case]}
-    return Ion(ion, B).atmosphere(T, gravity, ionized=True, workers=1, **options)
+    return Ion(ion, B).atmosphere(T, gravity, **options, **AS_THE_SECOND_SOLVER)
 
 
 def ours(atmosphere, row):
@@ -108,7 +109,7 @@ def test_the_flux_is_constant_where_the_o_mode_is_too_opaque_for_a_float():
 @pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
 def test_optical_light_comes_from_far_under_the_x_rays():
     """The values are the second solver's, with its layers continued to 300 times their column."""
-    atmosphere = Ion("H", 1e14).atmosphere(4e6, 2e14, ionized=True, rtol=0.03, workers=1)
+    atmosphere = Ion("H", 1e14).atmosphere(4e6, 2e14, rtol=0.03, **AS_THE_SECOND_SOLVER)
     assert atmosphere.spectrum([1, 2])["flux"].value == pytest.approx([2.07e14, 6.39e14], rel=0.03)
 
     structure, ev = model_of(atmosphere).structure, np.array([0.1, 1, 10])

@@ -96,7 +96,7 @@ class FreeCharges:
         """Of one plasma: the bare nuclei's cyclotron line, and the electrons' harmonics."""
         Z, M, w_ce, w_ci = self.system.Z, self.system.mass, self.system.w_minus, self.system.w_plus
         nu_ff = self.collision_frequencies(np.array([w_ci]), [Z])[Z][1, 0]
-        narrowest = w_ce * cyclotron.warmth(self.plasma.kT)
+        narrowest = w_ce * float(cyclotron.warmth(self.plasma.kT))
         harmonics = [Resonance(s * w_ce, s * narrowest) for s in range(1, _HARMONICS + 1)]
         return [Resonance(w_ci, float(nu_ff * Z / M + radiative_damping(w_ci, Z, M))), *harmonics]
 
@@ -138,8 +138,8 @@ def _warmed(
     """With the thermal motion of its electrons. `nu_ff` [layer, w] is that of alpha = -1."""
     nu_ff = nu_ff.reshape(len(kT), -1)
     z = w - w_ce + 1j * (nu_ff + radiative_damping(w))
-    # A Doppler shift goes as the photon's energy, and so fades far under the line.
-    warm, still = cyclotron.averaged_pole(z, np.minimum(w, w_ce), kT), 1 / z
+    # The Doppler shift is that at the line. Far from it, the plasma is left cold.
+    warm, still = cyclotron.averaged_pole(z, 2 * w / (1 + (w / w_ce) ** 2), kT), 1 / z
     absorption, scattering, chi = (
         each.reshape(len(kT), 3, -1)
         for each in (cold.free_free, cold.electron_scattering, cold.chi)
@@ -151,7 +151,5 @@ def _warmed(
     absorbed = (nu_ff / (nu_ff + radiative_damping(w_ce)))[:, None]
     absorption[:, ::2] += absorbed * lines
     scattering[:, ::2] += (1 - absorbed) * lines
-    absorption, scattering, chi = (
-        each.reshape(cold.chi.shape) for each in (absorption, scattering, chi)
-    )
-    return replace(cold, free_free=absorption, electron_scattering=scattering, chi=chi)
+    parts = {"free_free": absorption, "electron_scattering": scattering, "chi": chi}
+    return replace(cold, **{name: each.reshape(cold.chi.shape) for name, each in parts.items()})

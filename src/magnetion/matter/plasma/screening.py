@@ -112,7 +112,7 @@ def _integrals(q2: Real, weights: Real, A: Complex, e2: Real, ions: Real, fields
     t = np.exp(_STEP * (5 - np.arange(160)))
     fall = np.exp(-t)
     for point, n, node in np.ndindex(len(q2), len(fields), q2.shape[1]):
-        b, square, a = fields[n], q2[point, node], A[point, node]
+        b, square, a = float(fields[n]), float(q2[point, node]), complex(A[point, node])
         count = min(int(math.log(t[0] / min(square / b, 1.0)) / _STEP) + 13, len(t))
         has_pole = a.real < 0 and abs(a) > square / 2
         pole, correction = _plasmon(a, square, b) if has_pole else (1 + 0j, 0j)

@@ -18,8 +18,9 @@ def stretched(edges: Real, landmarks: Real, wanted: Real) -> Real:
     """[field, edge]: where the `edges` of a field with the landmarks `wanted` lie at other fields.
 
     `landmarks` is [field, landmark], in eV. The shift of ln(energy) is linear between them, and 0
-    at the ends of the bins and far from any landmark. Where two trade places, the one that is listed first is followed. The
-    other is let go gradually, so that the result is continuous in the field.
+    at the ends of the bins and far from any landmark. Where two trade places, the one that is
+    listed first is followed. The other is let go gradually, so that the result is continuous in the
+    field.
     """
     every = np.log(np.vstack([wanted, landmarks]))
     knots = np.tile(np.log(edges[[0, -1]]), (len(every), 1))  # [field, knot], rising

@@ -31,9 +31,8 @@ from magnetion.star.atmosphere.structure import Structure
 
 _log = logging.getLogger("magnetion")
 
-MM, CL = 5, 1.5
 MOST_STEPS = 80
-_LONGEST = 0.3  # step of ln T or ln m; five times that for the mass of a cell
+_LONGEST, _OF_MASS = 0.3, 1.5  # step of ln T or ln m; and of the logarithm of a cell's mass
 _NEAR = 0.03  # under this step the derivatives are kept, while they serve
 _MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
 _BOLD, _CALMING = 10, 0.85  # after so many steps, the shortest that a swing leaves falls so fast
@@ -100,7 +99,7 @@ def iterated(
         # While Newton's method still gains fast, the layers that no light shows may settle too.
         largest, earlier = np.abs(step[:size]).max(), largest
         done = found.settled and not 2 * tolerance < largest < earlier / 2
-        if done or count + 1 == most_steps or not np.isfinite(largest):
+        if done or count + 1 == most_steps or not np.isfinite(step).all():
             break
 
         weights = np.sqrt(influence.max(axis=0) + _HIDDEN / size)
@@ -116,8 +115,9 @@ def iterated(
         step = mixed(past, imbalances @ solver.T, weights)
         warming = np.maximum(np.clip(step[:size], -limit, limit), coldest - x[:size])
         masses = step[size:] + slopes.movement.masses @ (warming - step[:size])[:-1]
-        moved = max(np.abs(slopes.movement.columns @ masses).max(), np.abs(masses).max() / MM)
-        warming, masses = (each / max(moved / _LONGEST, 1) for each in (warming, masses))
+        sunk = np.abs(slopes.movement.columns @ masses).max()
+        excess = max(sunk / _LONGEST, np.abs(masses).max() / _OF_MASS, 1)
+        warming, masses = warming / excess, masses / excess
 
         swung = (warming * last < 0) & (np.abs(warming) > np.abs(last) / 2)
         least = (longest / 4 + tolerance) * _CALMING ** max(count - _BOLD, 0)
@@ -125,7 +125,7 @@ def iterated(
         limit, last = np.where(swung, shorter, np.minimum(1.5 * limit, _LONGEST)), warming
         is_stale = np.abs(warming).max() > _NEAR or remaining.sum() > 0.8 * before
         *kelvin, floor = np.exp(x[:size] + warming)
-        column, before = mesh.with_masses(structure.column, masses.clip(-CL, CL)), remaining.sum()
+        column, before = mesh.with_masses(structure.column, masses), remaining.sum()
         structure = replace(structure, column=column, kelvin=np.array(kelvin), floor=floor)
         structure = mesh.placed(structure, shares, slopes.movement.by_P)
         slopes = None if is_stale else slopes

@@ -68,9 +68,9 @@ def _guess(surface: Surface, materials: Materials) -> Structure:
         last = critical / surface.gravity
         column = np.geomspace(guess.column[0], last, round(np.log(last / guess.column[0]) / STEP))
         kelvin = np.minimum(np.interp(column, guess.column, guess.kelvin), surface.T_eff)
+        floor = 2**0.25 * surface.T_eff  # only the X mode gets through
         return replace(
-            guess, matter=matter, column=column, kelvin=kelvin, floor=2**0.25 * surface.T_eff,  # only the X mode gets through
- condensed=True
+            guess, matter=matter, column=column, kelvin=kelvin, floor=floor, condensed=True
         )
     if isinstance(matter, PlasmaTable):
         guess = diffusion.nearly_grey(replace(guess, matter=replace(matter, orders=(1, 1))))

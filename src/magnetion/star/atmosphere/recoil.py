@@ -16,7 +16,11 @@ from magnetion.star.transfer import compton
 from magnetion.star.transfer.compton import Kompaneets, LayerLight, Step
 
 _HARDEST = 130  # times kT_eff: harder photons are too few for a float to tell their exchange
-_MIXED, _LINEAR, _LONGEST = 8, 0.5, 2.0  # steps in ln S that are mixed, once this short; the longest
+_MIXED, _LINEAR, _LONGEST = (
+    8,
+    0.5,
+    2.0,
+)  # steps in ln S that are mixed, once this short; the longest
 _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 
@@ -51,23 +55,20 @@ def settled(
     nodes, layers = structure.brightness.ev, _layers(structure)
     nodes = nodes[: nodes.searchsorted(ev[-1]) + 1]
     exchange = _Exchange(structure, ev, weights, nodes)
-    x, history = np.log(structure.brightness.occupation(nodes, *layers)), []
+    x = np.log(structure.brightness.occupation(nodes, *layers))
+    history: list[tuple[Real, Real]] = []
     for _ in range(_MOST_STEPS):
         brightness = Brightness.of(nodes, *layers, np.exp(x))
         light, in_layers = exchange.light(structure, brightness)
         step, importance = exchange.step(in_layers)
         change = np.log(step.factor)
         worst = np.abs(change * importance).max()
-        if DEBUG: print(worst, np.unravel_index(np.abs(change * importance).argmax(), importance.shape), abs(change).max(), np.unravel_index(np.abs(change).argmax(), importance.shape), importance.shape)
         if worst < _OF_TOLERANCE * tolerance:
             return replace(structure, brightness=brightness), light
         history = [*history[-_MIXED:], (x, change)] if worst < _LINEAR else [(x, change)]
         past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))
         x = x + mixed(past, steps, importance.ravel()).reshape(x.shape).clip(-_LONGEST, _LONGEST)
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
-
-
-DEBUG = False
 
 
 def _nodes(structure: Structure, ev: Real) -> Real:

@@ -28,7 +28,6 @@ from magnetion.star.atmosphere.structure import Structure
 from magnetion.star.transfer.compton import REST_EV
 from magnetion.star.transfer.radiation import Change
 
-SC = 1
 _SAMPLED = 80  # energies for the derivatives
 _NUDGE = 1e-3  # in ln T or ln P, for the slopes of the opacities
 
@@ -72,7 +71,7 @@ def jacobian(structure: Structure, light: Light) -> Jacobian:
     by_T, by_P, by_mass = found
     moved = mesh.movement(structure, warmer, thinner)
     # A layer's residual is taken over its kappa dm, whose steep rise in a front would mislead.
-    own, cells = light.total(light.heating) * SC, np.diff(structure.column)
+    own, cells = light.total(light.heating), np.diff(structure.column)
     beside = (np.eye(len(own), len(cells)) + np.eye(len(own), len(cells), -1)) * cells
     by_T[:-1] -= np.diag(own * moved.by_T)
     by_P[:-1] -= np.diag(own * moved.by_P)

@@ -43,7 +43,7 @@ class Depths(NamedTuple):
         return above + ((below - above).T * self.share).T
 
     def to_layers(self, values: Real) -> Real:
-        """[energy, layer, ...]: values[node, ...], handed back with the weights of `from_layers`."""
+        """[energy, layer, ...]: values[node, ...], handed back by the weights of `from_layers`."""
         if values.ndim > 1:
             return np.stack([self.to_layers(each) for each in values.swapaxes(0, 1)], axis=2)
         shape = len(self.starts) - 1, self.layer[-1] + 2

@@ -86,7 +86,10 @@ class Radiation:
 
         black = self._A * self._half_B
         thermal = self._k * self._half_B
-        coherent, streams, self._moved, source = self._s, self._streams, 0 * self._s, self._half_B
+        coherent: Real = self._s
+        source: Real = self._half_B
+        streams = self._streams
+        self._moved: Real = np.zeros_like(self._s)
         if slab.redistribution is not None:
             share, source = map(nodes.from_layers, slab.redistribution)
             self._moved, coherent = share * self._s * self._A, (1 - share) * self._s

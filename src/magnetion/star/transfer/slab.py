@@ -26,7 +26,7 @@ class Local(NamedTuple):
 
 
 class Redistribution(NamedTuple):
-    """Scattered light that comes from other energies; see `compton`. Arrays [layer, energy, alpha]."""
+    """Scattered light from other energies; see `compton`. Arrays are [layer, energy, alpha]."""
 
     share: Real  # of the scattering
     source: Real  # the intensity in each mode that it scatters, in place of that at its own energy
