@@ -1,6 +1,6 @@
 """Time atmospheres, with their error estimates, as CPU time on one core.
 
-    python benchmarks/atmosphere_speed.py [ionized] [hydrogen] [grid] [helium] [star]
+    python benchmarks/atmosphere_speed.py [ionized] [hydrogen] [weak] [grid] [helium] [star]
 
 The unit is baseline.py, timed before and after in the same run. Kernels are compiled beforehand,
 and each part starts with an empty cache.
@@ -58,6 +58,14 @@ def hydrogen():
     yield "a further one, 1.5e6 K, inclined by 45 degrees", timed(ion, 1.5e6, inclination="45 deg")
 
 
+def weak():
+    for B in (4e10, 1e11):
+        ion = magnetion.Ion("H", B)
+        yield f"the first of hydrogen at {B:g} G, 2e6 K", timed(ion, 2e6)
+        yield "a further one, 1.5e6 K", timed(ion, 1.5e6)
+        yield "a further one, 1e6 K", timed(ion, 1e6)
+
+
 def grid():
     ion = magnetion.Ion("H", 1e13)
     nodes = product(np.geomspace(6e5, 5e6, 10), (1e14, 3e14), (0, 30, 60, 90))
@@ -82,7 +90,10 @@ def star():
 
 
 if __name__ == "__main__":
-    parts, found = {each.__name__: each for each in (ionized, hydrogen, grid, helium, star)}, []
+    parts, found = (
+        {each.__name__: each for each in (ionized, hydrogen, weak, grid, helium, star)},
+        [],
+    )
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
     with one_thread():
         with own_cache():

@@ -27,7 +27,7 @@ ION = Ion("H", 7e14)  # its first guess dims the proton's line by over fifty dec
 @cache
 def solved():
     with pytest.warns(ValidityWarning, match="100% of the light .* the gas has condensed"):
-        return ION.atmosphere(8e5, 2e15, rtol=0.03, workers=1)
+        return ION.atmosphere(8e5, 2e15, workers=1)
 
 
 def atoms():
@@ -40,7 +40,8 @@ def test_the_gas_ends_at_the_critical_pressure_and_carries_the_whole_flux():
     assert layers["pressure"][-1].value == pytest.approx(
         problem_of(ION).plasmas().critical_pressure
     )
-    assert layers["intact_fraction"][-1] > 0.99
+    over_the_skin = layers["column"] < 0.9 * layers["column"][-1]
+    assert layers["intact_fraction"][over_the_skin][-1] > 0.99
     total = solved().spectrum(edges=[0.1, 1e4])["flux"].value[0] * 1e4
     assert total == pytest.approx(5.670374e-5 * 8e5**4, rel=0.01)
 

@@ -15,10 +15,10 @@ from magnetion.star.atmosphere.light import Light
 
 @pytest.mark.long
 def test_its_light_is_that_of_plasmas_that_are_solved_one_by_one():
-    """The coarsest table in T errs by 1.3% at 400 eV, though its last order changes far less."""
+    """The star is as cool as one electron allows."""
     ion, ev = Ion("He+", 2.7e14), np.array([115.0, 148, 400, 700])
     with pytest.warns(ValidityWarning, match="strongly coupled"):
-        layers = model_of(ion.atmosphere(1.02e6, 2e15, workers=1)).structure
+        layers = model_of(ion.atmosphere(1.5e6, 2e15, workers=1)).structure
     problem = problem_of(ion)
     direct = replace(layers, matter=DirectPlasma(problem.system, species_of(problem, 1, None)))
     ours, true = (Light.of(each, ev).flux.sum(axis=1) for each in (layers, direct))

@@ -37,6 +37,7 @@ _NEAR = 0.03  # under this step the derivatives are kept, while they serve
 _MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
 _BOLD, _CALMING = 10, 0.85  # after so many steps, the shortest that a swing leaves falls so fast
 _COLDEST = 0.03  # of T_eff. Only gas that is all but transparent would cool further
+_THINNEST = 1e-13  # in ln m: a float cannot hold a thinner cell
 _HIDDEN = 0.1  # the weight of the mean step of all layers, beside the change of the light
 
 
@@ -109,6 +110,8 @@ def iterated(
             for each in history[-_MIXED:]
             if np.max(np.abs(each[0] - x)[:size] * weights) < _LINEAR
         ]
+        if remaining.sum() > before:  # the mixing has misled
+            history = []
         history.append((x, residuals))
         longest = np.max(np.abs(step[:size]) * weights)
         past, imbalances = (np.array(each) for each in zip(*history, strict=True))
@@ -128,6 +131,8 @@ def iterated(
         column, before = mesh.with_masses(structure.column, masses), remaining.sum()
         structure = replace(structure, column=column, kelvin=np.array(kelvin), floor=floor)
         structure = mesh.placed(structure, shares, slopes.movement.by_P)
+        if not np.diff(np.log(structure.column)).min() > _THINNEST:
+            break
         slopes = None if is_stale else slopes
         structure, light = recoil.settled(structure, light.ev, light.weights, tolerance)
     return found

@@ -1,10 +1,9 @@
 """The first, rough solution. It finds where the gas ends, and where it needs layers.
 
-The floor is lowered until no bright light comes from it, unless the gas there has condensed. Gas
-that would be neutral at T_eff and its critical pressure starts with its floor at that pressure. It
-keeps that floor if, in equilibrium, it is still neutral near it; a thin skin, which the floor's own
-O mode ionizes, does not count. None of this depends on the tolerance, or on how readily the
-iteration settles.
+The floor is lowered until no bright light comes from it. If the gas is found to be neutral at its
+critical pressure, it is solved again over a floor at that pressure. It keeps that floor if, in
+equilibrium, it is still neutral near it; a thin skin, which the floor's own O mode ionizes, does
+not count. Otherwise the floor is lowered again. None of this depends on the tolerance.
 """
 
 from dataclasses import replace
@@ -32,8 +31,11 @@ _WIDEST = 1.8  # times the step: a cell that is wider than this does not show wh
 def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Structure, mesh.Spacing]:
     """Rough temperatures, and the spacing of all finer layers."""
     structure = replace(_guess(surface, materials), workers=workers)
-    shares = mesh.coordinate(structure)
+    shares, critical = mesh.coordinate(structure), materials.critical_pressure
     for _ in range(_MOST_ROUNDS):
+        if critical and _condenses(structure, critical):
+            structure, critical = _on_floor(structure, critical), None
+            shares = mesh.coordinate(structure)
         ev = energies_of(structure)
         found = iterated(
             structure, Light.of(structure, ev), shares, 4 * energy_tolerance(STEP), _ROUND
@@ -46,6 +48,7 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
             is_deep = not is_resolved or structure.layers.bound[near].max() > 0.5
         else:
             is_deep = light.born()[:, -1].max() < _FROM_BELOW
+            is_resolved &= not (critical and _condenses(structure, critical))
         if is_deep and is_resolved:
             return structure, spacing
         structure = relaid(structure, shares := spacing.shares(STEP), STEP)
@@ -62,16 +65,23 @@ def energies_of(structure: Structure) -> Real:
 
 def _guess(surface: Surface, materials: Materials) -> Structure:
     """Nearly grey temperatures: in the cheap matter first, to solve few plasmas in vain."""
-    matter, critical = materials.matter, materials.critical_pressure
     guess = diffusion.first_guess(surface, materials.first, rays_for(surface, STEP), STEP)
-    if critical and matter.column(np.array([surface.T_eff]), np.array([critical])).bound[0] > 0.5:
-        last = critical / surface.gravity
-        column = np.geomspace(guess.column[0], last, round(np.log(last / guess.column[0]) / STEP))
-        kelvin = np.minimum(np.interp(column, guess.column, guess.kelvin), surface.T_eff)
-        floor = 2**0.25 * surface.T_eff  # only the X mode gets through
-        return replace(
-            guess, matter=matter, column=column, kelvin=kelvin, floor=floor, condensed=True
-        )
-    if isinstance(matter, PlasmaTable):
+    if isinstance(matter := materials.matter, PlasmaTable):
         guess = diffusion.nearly_grey(replace(guess, matter=replace(matter, orders=(1, 1))))
     return replace(guess, matter=matter)
+
+
+def _condenses(structure: Structure, critical: float) -> bool:
+    """Whether the gas is neutral at its critical pressure."""
+    x = np.log(structure.pressure / critical)
+    return bool(np.interp(0, x, structure.layers.bound, right=0) > 0.5)
+
+
+def _on_floor(structure: Structure, critical: float) -> Structure:
+    """Cool gas down to that pressure, over a floor of which only the X mode gets through."""
+    surface, first = structure.surface, structure.column[0]
+    last = critical / surface.gravity
+    column = np.geomspace(first, last, round(np.log(last / first) / STEP))
+    kelvin = np.minimum(np.interp(column, structure.column, structure.kelvin), surface.T_eff)
+    floor = 2**0.25 * surface.T_eff
+    return replace(structure, column=column, kelvin=kelvin, floor=floor, condensed=True)
