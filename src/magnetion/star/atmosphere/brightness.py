@@ -11,6 +11,7 @@ from magnetion.star.atmosphere.planck import EV_PER_K, saturated
 from magnetion.star.transfer.compton import APART, REST_EV
 from magnetion.star.transfer.slab import Redistribution
 
+_SPARE = 4  # 2 would leave no source at all in a peak that is one node wide
 _THERMAL = 0.1  # a source whose logarithm is this near to the gas's own follows its temperature
 
 
@@ -51,7 +52,7 @@ class Brightness(NamedTuple):
         """
         assert opacity.recoiling is not None
         kT = EV_PER_K * kelvin[:, None, None]
-        rate = opacity.recoiling * kT / REST_EV * (2 / APART**2 + (ev[:, None] / kT) ** 2)
+        rate = opacity.recoiling * kT / REST_EV * (_SPARE / APART**2 + (ev[:, None] / kT) ** 2)
         inside = np.outer(
             column < 0.999 * self.column[-1], (ev >= self.ev[0]) & (ev <= self.ev[-1])
         )

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError
 from magnetion.numerics.mixing import mixed
 from magnetion.star.atmosphere import energies
@@ -13,7 +13,7 @@ from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.planck import EV_PER_K, planck, saturated
 from magnetion.star.atmosphere.structure import Structure
 from magnetion.star.transfer import compton
-from magnetion.star.transfer.compton import Kompaneets, LayerLight, Step
+from magnetion.star.transfer.compton import Kompaneets, LayerLight, Newton, Step
 
 _HARDEST = 130  # times kT_eff: harder photons are too few for a float to tell their exchange
 _MIXED, _LINEAR, _LONGEST = (
@@ -21,6 +21,9 @@ _MIXED, _LINEAR, _LONGEST = (
     0.5,
     2.0,
 )  # steps in ln S that are mixed, once this short; the longest
+_FAINTEST = 0.15  # of the light itself. A sharp line can ask for a source under 0
+_STALE = 0.1  # a change of ln J that needs new derivatives
+_HIDDEN = 0.03  # the weight of a step of ln S, beside what it does to ln J
 _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 
@@ -60,10 +63,11 @@ def settled(
     for _ in range(_MOST_STEPS):
         brightness = Brightness.of(nodes, *layers, np.exp(x))
         light, in_layers = exchange.light(structure, brightness)
-        step, importance = exchange.step(in_layers)
-        change = np.log(step.factor)
+        least = np.log(_FAINTEST * exchange.mean(exchange.occupation(in_layers)))
+        step, importance = exchange.step(in_layers, x < least + 0.5)
+        change = np.maximum(np.log(step.factor), least - x)
         worst = np.abs(change * importance).max()
-        if worst < _OF_TOLERANCE * tolerance:
+        if max(_HIDDEN * worst, np.abs(step.change * importance).max()) < _OF_TOLERANCE * tolerance:
             return replace(structure, brightness=brightness), light
         history = [*history[-_MIXED:], (x, change)] if worst < _LINEAR else [(x, change)]
         past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))
@@ -91,6 +95,7 @@ class _Exchange:
         self._count = ev.searchsorted(nodes[-1], "right")
         self._ev = ev = ev[: self._count]
         self._photons = compton.hats(ev, nodes) * weights[: self._count] / ev
+        self._newton: tuple[Newton, Real] | None = None  # and the ln n that it is for
         self._half_B = planck(structure.kelvin, ev).T[..., None] / 2
 
     def light(
@@ -110,12 +115,17 @@ class _Exchange:
             in_layers
         )
 
+    def mean(self, values: Real) -> Real:
+        """[node, ...], of values[energy, ...]."""
+        return np.tensordot(self._photons / self._photons.sum(axis=1, keepdims=True), values, 1)
+
     def occupation(self, light: LayerLight) -> Real:
-        """[energy, layer, alpha]."""
-        intensity = np.maximum(self._half_B + light.excess / light.A, 1e-6 * self._half_B)
+        """[energy, layer, alpha]. It is Planck's at the layer if it is so at all depths near it."""
+        fainter = self._half_B * np.maximum(1 + light.excess / (light.black + 1e-300), 1e-6)
+        intensity = np.where(light.excess > 0, self._half_B + light.excess / light.A, fainter)
         return intensity / saturated(self._ev)[:, None, None]
 
-    def step(self, light: LayerLight) -> tuple[Step, Real]:
+    def step(self, light: LayerLight, least: Array | bool = False) -> tuple[Step, Real]:
         """Newton's step of the sources, and how much each counts in the light of its layer."""
         ev, structure, recoiling = self._ev, self._structure, self._slab.opacity.recoiling
         assert recoiling is not None
@@ -127,9 +137,10 @@ class _Exchange:
         opacity = light.A * recoiling.swapaxes(0, 1)[: self._count] * mass[:, None]
         found = Kompaneets(ev, self._photons, EV_PER_K * structure.kelvin, n, opacity)
         J, scale = light.A * unit * n, saturated(np.ones(1))
-        step = compton.newton_step(
-            light, self._photons, J, scale * found.gain, scale * found.slopes
-        )
-        power = self._photons @ (ev[:, None] * J.sum(axis=-1)) / self._photons.sum(axis=1)[:, None]
-        bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)
-        return step, step.importance * bright[..., None]
+        power = self.mean(ev[:, None] * J.sum(axis=-1))
+        bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)[..., None]
+        logs = np.log(self.mean(n))
+        if self._newton is None or np.abs((logs - self._newton[1]) * bright).max() > _STALE:
+            self._newton = Newton(light, self._photons, J, scale * found.slopes), logs
+        step = self._newton[0].step(light, scale * found.gain, least)
+        return step, step.importance * bright

@@ -27,7 +27,7 @@ from scipy import constants, sparse
 from scipy.sparse.linalg import splu
 from scipy.special import exprel
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 
 REST_EV = constants.m_e * constants.c**2 / constants.e
 """mc^2."""
@@ -35,7 +35,7 @@ REST_EV = constants.m_e * constants.c**2 / constants.e
 APART = 0.055
 """The least distance of two nodes in ln E: about the shift of one scattering at 1e7 K."""
 
-_LEAST = 0.02  # a source is no fainter than this share of the light that it stands in for
+_LEAST = 0.05  # of itself: one step leaves a source no fainter than this
 _SURFACE = 0.75  # the flux that leaves a stream, over its u: the m of `two_streams`
 _DARK = 1e-250
 
@@ -44,7 +44,8 @@ class LayerLight(NamedTuple):
     """The light of some energies in each layer, and the two streams that stand for its rays."""
 
     A: Real
-    excess: Real  # J - A B/2
+    black: Real  # A B/2
+    excess: Real  # J less that
     received: Real  # A C dm, as the present sources give it
     lost: Real  # the part of the light that those take away
     shares: Real  # [energy, layer, mode, alpha]: the a of `two_streams`
@@ -103,43 +104,54 @@ class Step(NamedTuple):
 
     factor: Real  # on the source
     importance: Real  # from 0 to 1: how much of the exchange is in that polarization
-    emergent: Real  # [node]: about the relative change of the flux that leaves
+    change: Real  # about that of ln J
+    emergent: Real  # [node]: the same of the flux that leaves
 
 
-def newton_step(light: LayerLight, photons: Real, J: Real, gain: Real, slopes: Real) -> Step:
-    """Towards the `gain` of `Kompaneets`, which with its `slopes` is here in the units of J.
+class Newton:
+    """Steps towards the `gain` of `Kompaneets`, with the derivatives of this light for all.
 
-    `photons` are its weights, and J is [energy, layer, alpha].
+    `photons` are its weights. Its `slopes` and gains are here in the units of J[energy, layer,
+    alpha].
     """
-    extent = photons.sum(axis=1)
 
-    def mean(values: Real) -> Real:
-        return np.tensordot(photons / extent[:, None], values, 1)
+    def __init__(self, light: LayerLight, photons: Real, J: Real, slopes: Real) -> None:
+        extent = photons.sum(axis=1)
 
-    J, A, a = mean(J), mean(light.A), mean(light.shares)
-    lost, received = (np.tensordot(photons, each, 1) for each in (light.lost, light.received))
-    # The unknowns are the changes of u, over the mean J. `seen` turns them into those of ln J.
-    unit = J.mean(axis=-1, keepdims=True)
-    seen, fed = a * (unit / J)[:, :, None], a / (A * extent[:, None, None] * unit)[:, :, None]
-    absorbing, exchanging = (
-        1 / mean(1 / (x + 1e-100)) for x in (light.absorbing, light.exchanging)
-    )
-    matrix = _streams(absorbing, exchanging, mean(light.conducting), unit[..., 0])
-    for offset, own in zip((-1, 0, 1), slopes, strict=True):
-        block = np.einsum("klja,kla,klia->klji", fed, own, np.roll(seen, -offset, axis=0))
-        matrix -= _banded(block, 2 * offset * J.shape[1])
-    rows = 1 / abs(matrix).max(axis=1).toarray().ravel()
-    solver = splu(sparse.csc_array(matrix * rows[:, None]), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-    change = solver.solve(rows * np.einsum("klja,kla->klj", fed, gain - received).ravel())
-    change = np.einsum("klja,klj->kla", seen, change.reshape(*J.shape[:2], 2))
+        def mean(values: Real) -> Real:
+            return np.tensordot(photons / extent[:, None], values, 1)
 
-    around = np.array([np.roll(change, -offset, axis=0) for offset in (-1, 0, 1)])
-    wanted = gain + (slopes * around).sum(axis=0) + lost * (1 + change)
-    importance = np.minimum(3 * lost / (lost.sum(axis=-1, keepdims=True) + _DARK), 1)
-    emergent = (change * J)[:, 0].sum(axis=-1) / J[:, 0].sum(axis=-1)
-    wanted = np.maximum(wanted, _LEAST * lost * np.exp(change.clip(-1, 1)))
-    factor = np.where(lost > _DARK, wanted / (np.abs(lost + received) + _DARK), 1)
-    return Step(factor, importance, emergent)
+        J, A, a = mean(J), mean(light.A), mean(light.shares)
+        # The unknowns are the changes of u, over the mean J. `seen` turns them into those of ln J.
+        unit = J.mean(axis=-1, keepdims=True)
+        seen, fed = a * (unit / J)[:, :, None], a / (A * extent[:, None, None] * unit)[:, :, None]
+        absorbing, exchanging = (
+            1 / mean(1 / (x + 1e-100)) for x in (light.absorbing, light.exchanging)
+        )
+        matrix = _streams(absorbing, exchanging, mean(light.conducting), unit[..., 0])
+        for offset, own in zip((-1, 0, 1), slopes, strict=True):
+            block = np.einsum("klja,kla,klia->klji", fed, own, np.roll(seen, -offset, axis=0))
+            matrix -= _banded(block, 2 * offset * J.shape[1])
+        rows = 1 / abs(matrix).max(axis=1).toarray().ravel()
+        scaled = sparse.csc_array(matrix * rows[:, None])
+        self._solver = splu(scaled, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        self._fed, self._seen = fed * rows.reshape(*J.shape[:2], 2, 1), seen
+        self._photons, self._slopes, self._at_top = photons, slopes, J[:, 0]
+
+    def step(self, light: LayerLight, gain: Real, least: Array | bool = False) -> Step:
+        """From any light that is near the first, and whose gain that is. Some sources are `least`."""
+        lost, received = (np.tensordot(self._photons, x, 1) for x in (light.lost, light.received))
+        lacking = np.where(least & (gain < received), 0, gain - received)
+        lacking = np.einsum("klja,kla->klj", self._fed, lacking)
+        change = self._solver.solve(lacking.ravel()).reshape(lacking.shape)
+        change = np.einsum("klja,klj->kla", self._seen, change)
+
+        around = np.array([np.roll(change, -offset, axis=0) for offset in (-1, 0, 1)])
+        wanted = gain + (self._slopes * around).sum(axis=0) + lost * (1 + change)
+        importance = np.minimum(3 * lost / (lost.sum(axis=-1, keepdims=True) + _DARK), 1)
+        emergent = (change[:, 0] * self._at_top).sum(axis=-1) / self._at_top.sum(axis=-1)
+        factor = np.where(lost > _DARK, wanted / (np.abs(lost + received) + _DARK), 1)
+        return Step(np.maximum(factor, _LEAST), importance, change, emergent)
 
 
 def _streams(absorbing: Real, exchanging: Real, conducting: Real, unit: Real) -> sparse.csr_array:

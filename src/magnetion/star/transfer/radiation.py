@@ -145,10 +145,9 @@ class Radiation:
         """What Compton exchange needs of this light."""
         nodes, black = self._depths, self._A * self._half_B
         mass = nodes.to_layers(self._mass[:, 0])[..., None]
-        parts = self._mass * self._A, self._mass * self._excess, self._received
-        A, excess, received = (nodes.to_layers(each) for each in parts)
-        lost = nodes.to_layers(self._moved * (black + self._excess))
-        return LayerLight(A / mass, excess / mass, received, lost, *self._streams.in_layers())
+        means = (nodes.to_layers(self._mass * x) / mass for x in (self._A, black, self._excess))
+        sums = map(nodes.to_layers, (self._received, self._moved * (black + self._excess)))
+        return LayerLight(*means, *sums, *self._streams.in_layers())
 
     @property
     def _outside(self) -> Real:
