@@ -27,7 +27,7 @@ _log = logging.getLogger("magnetion")
 _STEP = 0.23  # that usually meets a tolerance of 1%
 _COARSER = 1.7  # the ratio of the first two steps
 _AIM = 0.6  # the share of the tolerance that the table of plasmas, or a further step, aims at
-_NEGLIGIBLE = 0.25  # of the tolerance: a Compton exchange under this only counts as an error
+_NEGLIGIBLE = 0.5  # of the tolerance: a Compton exchange under this only counts as an error
 _OF_DIFFUSION = 0.03  # the relative error of light from under the solved layers
 _MOST_LAYERS = 600
 

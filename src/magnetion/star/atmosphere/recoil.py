@@ -22,7 +22,8 @@ _MIXED, _LINEAR, _LONGEST = (
     2.0,
 )  # steps in ln S that are mixed, once this short; the longest
 _FAINTEST = 0.15  # of the light itself. A sharp line can ask for a source under 0
-_STALE = 0.1  # a change of ln J that needs new derivatives
+_UNDERRATED = 2  # an outline shows about half of what the exchange does
+_STALE = 0.1  # a change of ln J that needs new derivatives; 1 where it is faint
 _HIDDEN = 0.03  # the weight of a step of ln S, beside what it does to ln J
 _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
@@ -31,13 +32,16 @@ def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     """With a first source; and about how far that moves the worst bright part of the spectrum."""
     nodes = _nodes(structure, ev)
     exchange = _Exchange(structure, ev, energies.weights(ev), nodes)
-    light = exchange.light(structure)[1]
+    coherent, light = exchange.light(structure)
     own = exchange.occupation(light)[ev.searchsorted(nodes)]
     structure = replace(structure, brightness=Brightness.of(nodes, *_layers(structure), own))
-    flux, light = exchange.light(structure)
-    power = np.interp(nodes, ev, ev * flux.flux.sum(axis=1))
-    moved = exchange.step(light)[0].emergent[power > energies.FAINT * power.max()]
-    return structure, float(np.abs(moved).max())
+    # These sources already take light out of a resonance, as the shifts of its photons do.
+    shifted, light = exchange.light(structure)
+    before, after = (np.interp(nodes, ev, ev * x.flux.sum(axis=1)) for x in (coherent, shifted))
+    moved = after / (before + 1e-300) * (1 + exchange.step(light)[0].emergent) - 1
+    return structure, _UNDERRATED * float(
+        np.abs(moved[before > energies.FAINT * before.max()]).max()
+    )
 
 
 def on_nodes_of(structure: Structure, ev: Real) -> Structure:
@@ -69,7 +73,7 @@ def settled(
         worst = np.abs(change * importance).max()
         if max(_HIDDEN * worst, np.abs(step.change * importance).max()) < _OF_TOLERANCE * tolerance:
             return replace(structure, brightness=brightness), light
-        history = [*history[-_MIXED:], (x, change)] if worst < _LINEAR else [(x, change)]
+        history = [*history[-(_MIXED if worst < _LINEAR else 1) :], (x, change)]
         past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))
         x = x + mixed(past, steps, importance.ravel()).reshape(x.shape).clip(-_LONGEST, _LONGEST)
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
@@ -140,7 +144,8 @@ class _Exchange:
         power = self.mean(ev[:, None] * J.sum(axis=-1))
         bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)[..., None]
         logs = np.log(self.mean(n))
-        if self._newton is None or np.abs((logs - self._newton[1]) * bright).max() > _STALE:
+        allowed = _STALE / np.maximum(bright, _STALE)
+        if self._newton is None or (np.abs(logs - self._newton[1]) > allowed).any():
             self._newton = Newton(light, self._photons, J, scale * found.slopes), logs
         step = self._newton[0].step(light, scale * found.gain, least)
         return step, step.importance * bright

@@ -139,7 +139,7 @@ class Newton:
         self._photons, self._slopes, self._at_top = photons, slopes, J[:, 0]
 
     def step(self, light: LayerLight, gain: Real, least: Array | bool = False) -> Step:
-        """From any light that is near the first, and whose gain that is. Some sources are `least`."""
+        """From any light near the first, whose gain that is. The `least` sources cannot fall."""
         lost, received = (np.tensordot(self._photons, x, 1) for x in (light.lost, light.received))
         lacking = np.where(least & (gain < received), 0, gain - received)
         lacking = np.einsum("klja,kla->klj", self._fed, lacking)

@@ -147,7 +147,7 @@ class Radiation:
         mass = nodes.to_layers(self._mass[:, 0])[..., None]
         means = (nodes.to_layers(self._mass * x) / mass for x in (self._A, black, self._excess))
         sums = map(nodes.to_layers, (self._received, self._moved * (black + self._excess)))
-        return LayerLight(*means, *sums, *self._streams.in_layers())
+        return LayerLight._make([*means, *sums, *self._streams.in_layers()])
 
     @property
     def _outside(self) -> Real:

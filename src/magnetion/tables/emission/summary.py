@@ -16,9 +16,9 @@ from magnetion.tables.emission.parameters import PARAMETERS
 from magnetion.tables.store import Contents
 
 # CPU seconds, roughly, for ionized and for partly ionized gas: see docs/speed.md.
-_AT_A_FIELD = {True: 0.0, False: 50.0}
-_ATMOSPHERE = {True: 3.0, False: 15.0}
-_AT_A_FIELD_FOR_IONS = 6  # times hydrogen's, for their forests of lines
+_AT_A_FIELD = {True: 0.0, False: 14.0}
+_ATMOSPHERE = {True: 2.0, False: 3.0}
+_FOR_IONS = 3  # times hydrogen's, for their forests of lines
 _INCLINED, _IN_A_STAR = 1.5, 10  # times an atmosphere with a normal field
 _RECOMMENDED = {"B": 0.05, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
 
@@ -30,10 +30,9 @@ def plan(grid: EmissionGrid) -> str:
         effort = 1.0 if grid.options["surface"] == "uniform" else _IN_A_STAR
     else:
         effort = float(np.mean([_INCLINED if angle else 1 for angle in grid.values["inclination"]]))
-    fields = len(grid.values["B"]) * (
-        1 if parse_ion(grid.choice.ion).Z == 1 else _AT_A_FIELD_FOR_IONS
-    )
-    seconds = fields * _AT_A_FIELD[ionized] + points * effort * _ATMOSPHERE[ionized]
+    seconds = len(grid.values["B"]) * _AT_A_FIELD[ionized] + points * effort * _ATMOSPHERE[ionized]
+    if not ionized and parse_ion(grid.choice.ion).Z > 1:
+        seconds *= _FOR_IONS
     specification = grid.specification()
     rows = _rows(specification) | summary.cost(grid.size, seconds)
     axes = {name: grid.values[name] for name in _RECOMMENDED if name in grid.values}
