@@ -61,4 +61,5 @@ nav:
       - API reference: api.md
       - Upgrading: upgrading.md
       - Speed: speed.md
+      - The atmosphere's solver: solver.md
       - Layout of the code: layout.md

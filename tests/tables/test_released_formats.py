@@ -60,11 +60,12 @@ def test_version_3_opens():
 
 
 @pytest.mark.filterwarnings("ignore:the bins are")
-def test_version_4_opens_and_exports(tmp_path):
+@pytest.mark.parametrize("version", [4, 5])
+def test_a_grid_opens_and_exports(tmp_path, version):
     """The star is uniform, with nearly that atmosphere: F = (R/D)^2 flux(E (1 + z))/(1 + z)."""
-    atmospheres, stars = (Table(RELEASED / f"version_4{end}.h5") for end in ("", "_star"))
+    atmospheres, stars = (Table(RELEASED / f"version_{version}{end}.h5") for end in ("", "_star"))
     assert repr(atmospheres).endswith("1 B x 2 T x 1 gravity x 1 inclination x 8 bins>")
-    assert (stars.kind, stars.meta["format_version"]) == ("star", 4)
+    assert (stars.kind, stars.meta["format_version"]) == ("star", version)
     atmosphere, seen = atmospheres.atmosphere(2e6), stars.star(angle="30 deg").spectrum()
     local, shift = atmosphere.spectrum(), 1.2351
     np.testing.assert_allclose(local["flux_O"].value, atmospheres["flux_O"].value[0, 0, 0, 0])
@@ -75,6 +76,14 @@ def test_version_4_opens_and_exports(tmp_path):
     assert atmosphere.structure["T"].value.max() > 2e6
     for table in (atmospheres, stars):
         table.write_xspec(tmp_path / "model.fits", overwrite=True)
+
+
+def test_version_5_records_its_physics_and_judges_each_bin():
+    with warnings.catch_warnings(action="error", category=ValidityWarning):
+        atmospheres, stars = (Table(RELEASED / f"version_5{end}.h5") for end in ("", "_star"))
+    assert all(each.meta[key] for each in (atmospheres, stars) for key in ("screening", "compton"))
+    assert atmospheres["bin_invalid_share"].shape == atmospheres["flux_X"].shape
+    assert stars["axial_Q"].value.min() < -0.9
 
 
 def test_a_grid_of_stars_of_version_4_says_that_its_polarization_is_too_high():

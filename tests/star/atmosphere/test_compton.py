@@ -80,3 +80,10 @@ def test_a_strong_field_has_at_least_the_exchange_of_a_separate_solver(B, T, ev,
 def test_an_atmosphere_in_which_it_is_negligible_does_not_solve_it():
     assert model_of(solved(1e13, 1e6, True)).structure.brightness is None
     assert model_of(solved(1e10, 1e7, True)).structure.brightness is not None
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_it_settles_where_the_cyclotron_line_leaves_the_hardest_photons_dark():
+    found = Ion("H", 6.3e12).atmosphere(1e7, 1.6e15, ionized=True, workers=1)
+    assert found.flux_error < 0.01

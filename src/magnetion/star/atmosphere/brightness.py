@@ -12,6 +12,7 @@ from magnetion.star.transfer.compton import APART, REST_EV
 from magnetion.star.transfer.slab import Redistribution
 
 _SPARE = 4  # 2 would leave no source at all in a peak that is one node wide
+_DARKEST = 150  # -ln n: a fainter source would be lost in the rounding of brighter ones
 _THERMAL = 0.1  # a source whose logarithm is this near to the gas's own follows its temperature
 
 
@@ -40,7 +41,7 @@ class Brightness(NamedTuple):
         cooled = np.interp(y, np.log(self.column), np.log(self.kelvin)) - np.log(kelvin)
         u = ev[:, None, None] / (EV_PER_K * kelvin[:, None])
         excess += cooled[:, None] * (1 - 1 / (1 + (excess * (1 + u) / _THERMAL) ** 2))
-        return 1 / np.expm1(np.minimum(u * np.exp(-excess), 500))
+        return 1 / np.expm1(np.minimum(u * np.exp(-excess), _DARKEST))
 
     def redistribution(
         self, ev: Real, column: Real, kelvin: Real, opacity: Opacity

@@ -71,7 +71,10 @@ def settled(
         step, importance = exchange.step(in_layers, x < least + 0.5)
         change = np.maximum(np.log(step.factor), least - x)
         worst = np.abs(change * importance).max()
-        if max(_HIDDEN * worst, np.abs(step.change * importance).max()) < _OF_TOLERANCE * tolerance:
+        if (
+            max(_HIDDEN * worst, np.abs(step.change.clip(-1, 1) * importance).max())
+            < _OF_TOLERANCE * tolerance
+        ):
             return replace(structure, brightness=brightness), light
         history = [*history[-(_MIXED if worst < _LINEAR else 1) :], (x, change)]
         past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))

@@ -148,7 +148,7 @@ class Newton:
 
         around = np.array([np.roll(change, -offset, axis=0) for offset in (-1, 0, 1)])
         wanted = gain + (self._slopes * around).sum(axis=0) + lost * (1 + change)
-        importance = np.minimum(3 * lost / (lost.sum(axis=-1, keepdims=True) + _DARK), 1)
+        importance = np.clip(3 * lost / (np.abs(lost).sum(axis=-1, keepdims=True) + _DARK), 0, 1)
         emergent = (change[:, 0] * self._at_top).sum(axis=-1) / self._at_top.sum(axis=-1)
         factor = np.where(lost > _DARK, wanted / (np.abs(lost + received) + _DARK), 1)
         return Step(np.maximum(factor, _LEAST), importance, change, emergent)

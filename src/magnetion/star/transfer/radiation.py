@@ -103,7 +103,7 @@ class Radiation:
         self._received = self._moved * (self._A * (source - self._half_B) - self._excess)
         self._emitted = thermal + coherent * (black + self._excess)
         self._u = swept(self._chain, self._emitted, self._from_below)[1]
-        self.flux: Real = 4 * np.pi * (rays.weight * rays.mu) @ self._u[self._top]
+        self.flux: Real = 4 * np.pi * (rays.weight * rays.mu) @ self._u[self._top].clip(0)
 
     def heating(self) -> Real:
         """[energy, layer]: the flux that each absorbs, less what it emits."""
