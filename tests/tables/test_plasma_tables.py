@@ -279,4 +279,4 @@ def test_a_table_of_one_kind_is_not_mistaken_for_the_other(command):
     Path("grid.toml").write_text(SMALL.replace('"plasma"', '" Plasma"'))
     assert command("table grid.toml -o table.h5").status == 0
     Path("grid.toml").write_text(SMALL.replace('"plasma"', '"thermal"'))
-    assert "differs in kind" in command("table grid.toml -o table.h5").err
+    assert "differs in screening, kind" in command("table grid.toml -o table.h5").err

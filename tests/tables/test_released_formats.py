@@ -6,6 +6,7 @@ They pin the layout; their numbers are no reference for the physics.
 import re
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
 import astropy.units as u

@@ -18,12 +18,14 @@ MISSED = f"the spectrum may be off by over {AIM:.0%}"
 _KELVIN, _DENSITY = (1e4, 4e7), (1e-7, 1000)
 _JOINED, _LISTED = 30, 3  # missed bins this close make one stretch; so many stretches are named
 
+_LEAST_GAUSS = 8e11  # the errors of its bins are checked from here up
+
 
 def check_conditions(
     problem: Problem, kelvin: float, cgs: float, edges_ev: Real | None = None
 ) -> None:
     """Refuse, at once, what the thermal model does not cover."""
-    plasma_range.check_ion("thermal spectra", problem)
+    plasma_range.check_ion("thermal spectra", problem, least=_LEAST_GAUSS)
     plasma_range.within("thermal spectra the temperature", kelvin, _KELVIN, "K")
     plasma_range.within("thermal spectra the density", cgs, _DENSITY, "g/cm^3")
     cyclotron = problem.system.w_minus * HARTREE_EV

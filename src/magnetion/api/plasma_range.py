@@ -54,8 +54,11 @@ def check_conditions(
         check_photons(ev)
 
 
-def check_ion(what: str, problem: Problem, *, atoms: bool = True) -> None:
-    """Refuse an ion or a field outside the range; with `atoms`, that of the atomic data."""
+def check_ion(what: str, problem: Problem, *, atoms: bool = True, least: float = 0) -> None:
+    """Refuse an ion or a field outside the range; with `atoms`, that of the atomic data.
+
+    `least` is a further lower limit, in gauss.
+    """
     system = problem.system
     if atoms and problem.model.name == "analytic":
         raise InputError(f'the analytic model has no {what}: use model "exact"')
@@ -63,7 +66,7 @@ def check_ion(what: str, problem: Problem, *, atoms: bool = True) -> None:
         raise InputError(f"{what} need a moving nucleus, not a fixed nucleus")
     masses = np.multiply(_MASS_PER_CHARGE, system.Z)
     within(f"{what} the nuclear mass", system.mass, masses, "electron masses")
-    weakest = weakest_field(problem, atoms)
+    weakest = max(weakest_field(problem, atoms), least)
     within(f"{what} the field B for {problem.name}", system.g * FIELD_G, (weakest, GAUSS[1]), "G")
 
 

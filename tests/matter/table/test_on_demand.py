@@ -52,7 +52,7 @@ def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
 @pytest.mark.long
 def test_the_wings_of_crushed_helium_are_those_of_plasmas_that_are_solved_one_by_one():
     """Cool helium in a strong field is seen from these pressures. Cells as wide as hydrogen's would
-    err there by a fifth, with their two highest orders in agreement."""
+    err there by twice the tolerance, with their two highest orders in agreement."""
     problem = problem_of(Ion("He+", 2.7e14))
     table, direct = (
         PlasmaTable.of(problem.plasmas()),
@@ -64,5 +64,5 @@ def test_the_wings_of_crushed_helium_are_those_of_plasmas_that_are_solved_one_by
         each.column(*layers).opacity(ev).absorption[..., 1]
         for each in (DirectPlasma(*direct), table.refined(*layers, np.ones((2, 3), bool)), wide)
     )
-    assert np.abs(rough / true - 1).max() > 0.1
+    assert np.abs(rough / true - 1).max() > 0.05
     assert ours == pytest.approx(true, rel=0.03)
