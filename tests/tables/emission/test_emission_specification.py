@@ -98,3 +98,16 @@ def test_a_star_is_saved_without_its_views_so_that_no_accepted_grid_is_too_large
     assert grid.size > 1e9 > 100 * saved
     with pytest.raises(InputError, match="key 'bins': the limit"):
         load_grid(ATMOSPHERES | {"T": 1e6, "bins": 200_000})
+
+
+@pytest.mark.parametrize(("ionized", "is_coarse"), [("false", True), ("true", False)])
+def test_a_dry_run_asks_for_closer_temperatures_where_hydrogen_has_atoms(
+    command, ionized, is_coarse
+):
+    Path("grid.toml").write_text(
+        f'kind = "atmosphere"\nion = "H"\nB = 3.4e13\nlgT = [5.8, 5.9, 6.0]\ngravity = 2e14\n'
+        f"ionized = {ionized}"
+    )
+    found = command("table grid.toml --dry-run")
+    assert found.status == 0
+    assert ("0.05" in found.out) == is_coarse

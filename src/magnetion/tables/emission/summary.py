@@ -21,6 +21,7 @@ _ATMOSPHERE = {True: 2.0, False: 3.0}
 _FOR_IONS = 3  # times hydrogen's, for their forests of lines
 _INCLINED, _IN_A_STAR = 1.5, 10  # times an atmosphere with a normal field
 _RECOMMENDED = {"B": 0.05, "T": 0.1, "T_equator": 0.1, "gravity": 0.4}  # dex
+_WITH_ATOMS, _COOL = {"T": 0.05}, 1.5e6  # for ions, and for hydrogen under so many kelvin
 
 
 def plan(grid: EmissionGrid) -> str:
@@ -31,12 +32,13 @@ def plan(grid: EmissionGrid) -> str:
     else:
         effort = float(np.mean([_INCLINED if angle else 1 for angle in grid.values["inclination"]]))
     seconds = len(grid.values["B"]) * _AT_A_FIELD[ionized] + points * effort * _ATMOSPHERE[ionized]
-    if not ionized and parse_ion(grid.choice.ion).Z > 1:
-        seconds *= _FOR_IONS
+    has_ions = not ionized and parse_ion(grid.choice.ion).Z > 1
+    seconds *= _FOR_IONS if has_ions else 1
+    has_atoms = has_ions or (not ionized and grid.values["T"][0] < _COOL)
     specification = grid.specification()
     rows = _rows(specification) | summary.cost(grid.size, seconds)
     axes = {name: grid.values[name] for name in _RECOMMENDED if name in grid.values}
-    notes = summary.coarse_axes(axes, _RECOMMENDED)
+    notes = summary.coarse_axes(axes, _RECOMMENDED | (_WITH_ATOMS if has_atoms else {}))
     return "\n".join([summary.aligned(_heading(specification), rows), *notes])
 
 
