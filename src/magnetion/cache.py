@@ -28,7 +28,7 @@ _counting = threading.Lock()
 
 
 def folder() -> Path | None:
-    """That of MAGNETION_CACHE, or else the platform's; None if the variable is empty."""
+    """The cache's folder: MAGNETION_CACHE, or else the platform's; None if that is empty."""
     if (name := os.environ.get("MAGNETION_CACHE")) is None:
         return user_cache_path("magnetion", appauthor=False)
     return Path(os.path.expanduser(name)) if name.strip() else None

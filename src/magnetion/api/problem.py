@@ -94,7 +94,7 @@ class Problem:
         return {}
 
     def in_field(self, gauss: float) -> "Problem":
-        """The same ion in another field."""
+        """The problem of this ion in a field of so many gauss."""
         return replace(self, gauss=gauss, system=replace(self.system, g=gauss / FIELD_G))
 
     def one_motion(self, N: object, K: object) -> tuple["Problem", float]:

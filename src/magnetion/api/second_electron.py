@@ -27,7 +27,7 @@ _ADVICE = 1.06  # the step between the temperatures that are tried for the advic
 
 
 def check_atmosphere(problem: Problem, request: Request) -> None:
-    """Refuse it if most of its light would come from ions with a second electron."""
+    """Refuse an atmosphere if most of its light would come from ions with a second electron."""
     if not request.ionized and problem.system.Z > 1:
         _check(
             lambda factor: share(problem, request._replace(T_eff=factor * request.T_eff)),
@@ -38,7 +38,7 @@ def check_atmosphere(problem: Problem, request: Request) -> None:
 
 
 def check_star(star: StarRequest) -> None:
-    """The same for the whole light of a star."""
+    """Refuse a star if most of its whole light would come from ions with a second electron."""
     if star.ionized or star.problem.system.Z == 1:
         return
     places = [(star.problem, star.T)]
@@ -62,7 +62,7 @@ def check_star(star: StarRequest) -> None:
 
 
 def share(problem: Problem, request: Request) -> float:
-    """That of an atmosphere's light which would come from ions with a second electron."""
+    """The share of an atmosphere's light which would come from ions with a second electron."""
     system, surface = problem.system, surface_of(problem, request._replace(inclination=0.0))
     gas, ev = IonizedGas(system, request.screening), surface.kT * np.geomspace(0.3, 25, 16)
     with one_thread():

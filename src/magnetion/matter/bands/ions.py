@@ -60,7 +60,7 @@ class SampledBoundStates:
         return needed_levels(self.transitions.data, kT, occupation, self.workers, self.progress)
 
     def log_saha_factor(self, kT: float) -> float:
-        """That of `Motion`, with the excited Landau levels of the bound electron.
+        """ln of the Saha factor of `Motion`, with the bound electron's excited Landau levels.
 
         It is taken to be as tightly bound in those as in the lowest. Their sum,
         1/(1 - exp(-w_ce/kT)), then cancels a free electron's.

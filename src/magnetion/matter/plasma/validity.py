@@ -109,7 +109,10 @@ def two_electron_share(system: System, plasma: Composition, binding: float, size
 def two_electron_share_if_bound(
     system: System, bare: Composition, binding: float, size: float
 ) -> Real:
-    """The same for a gas that was taken as ionized, with one level for the first electron too."""
+    """The share of nuclei that would hold two electrons, in a gas that was taken as ionized.
+
+    Each electron has one level.
+    """
     first, second = (_log_odds(system, bare, binding, size, system.Z - n) for n in (0, 1))
     return np.exp(first + second - np.logaddexp(0, first + np.logaddexp(0, second)))
 
@@ -117,7 +120,7 @@ def two_electron_share_if_bound(
 def _log_odds(
     system: System, plasma: Composition, binding: float, size: float, charge: int
 ) -> Real:
-    """That an ion of this charge takes up one more electron."""
+    """ln of the odds that an ion of this charge takes up one more electron."""
     share = charge / system.Z
     excluded = 4 * math.pi / 3 * plasma.nuclei * size**3 / share
     volume = 2 * math.pi / system.g * np.sqrt(2 * math.pi / plasma.kT)

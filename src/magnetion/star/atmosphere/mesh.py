@@ -101,7 +101,7 @@ def placed(structure: Structure, shares: Real, by_P: Real) -> Structure:
 
 
 def relaid(structure: Structure, shares: Real) -> Structure:
-    """The same temperatures, on layers at these shares of the range of xi."""
+    """A structure's temperatures, on layers at these shares of the range of xi."""
     known = np.log([structure.column, structure.kelvin])
     column, kelvin = np.exp(PchipInterpolator(coordinate(structure), known, axis=1)(shares))
     column[[0, -1]] = structure.column[[0, -1]]

@@ -20,7 +20,7 @@ from magnetion.star.atmosphere.solution import energy_tolerance, rays_for, relai
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 
 STEP = 0.6
-"""That of the outline."""
+"""The step of the outline, in the sense of `solution`."""
 
 _FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the floor may give
 _ROUND, _MOST_ROUNDS = 12, 20  # steps of the iteration before the layers are laid again; how often

@@ -123,8 +123,8 @@ class _Exchange:
         )
 
     def mean(self, values: Real) -> Real:
-        """[node, ...], of values[energy, ...]."""
-        return np.tensordot(self._photons / self._photons.sum(axis=1, keepdims=True), values, 1)
+        """[node, ...]: the means of values[energy, ...] at the nodes."""
+        return compton.node_means(self._photons, values)
 
     def occupation(self, light: LayerLight) -> Real:
         """[energy, layer, alpha]. It is Planck's at the layer if it is so at all depths near it."""

@@ -94,7 +94,7 @@ def rays_for(surface: Surface, step: float) -> Rays:
 
 
 def relaid(structure: Structure, shares: Real, step: float) -> Structure:
-    """The same temperatures, with the rays of this step and on layers at these `shares`."""
+    """A structure's temperatures, with the rays of this step and on layers at these `shares`."""
     rays = rays_for(structure.surface, step)
     return replace(mesh.relaid(structure, shares), rays=rays, step=0.8 * step)
 

@@ -20,6 +20,7 @@ Newton's method, in which a change of the light travels in two streams. Arrays a
 layer, alpha].
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,11 @@ def hats(ev: Real, nodes: Real) -> Real:
     return np.array([np.interp(np.log(ev), np.log(nodes), row) for row in np.eye(len(nodes))])
 
 
+def node_means(photons: Real, values: Real) -> Real:
+    """[node, ...]: the means of values[energy, ...], with the weights photons[node, energy]."""
+    return np.tensordot(photons / photons.sum(axis=1, keepdims=True), values, 1)
+
+
 class Kompaneets:
     """The gain of photons at each node, and its derivatives.
 
@@ -75,9 +81,7 @@ class Kompaneets:
     """
 
     def __init__(self, ev: Real, photons: Real, kT: Real, n: Real, opacity: Real) -> None:
-        def mean(values: Real) -> Real:
-            return np.tensordot(photons / photons.sum(axis=1, keepdims=True), values, 1)
-
+        mean = partial(node_means, photons)
         E, kT = mean(ev)[:, None, None], kT[:, None]
         # exp(psi - u) at the nodes. Planck's light has exactly exp(-u) there.
         node, energy = np.nonzero(photons)
@@ -116,11 +120,7 @@ class Newton:
     """
 
     def __init__(self, light: LayerLight, photons: Real, J: Real, slopes: Real) -> None:
-        extent = photons.sum(axis=1)
-
-        def mean(values: Real) -> Real:
-            return np.tensordot(photons / extent[:, None], values, 1)
-
+        extent, mean = photons.sum(axis=1), partial(node_means, photons)
         J, A, a = mean(J), mean(light.A), mean(light.shares)
         # The unknowns are the changes of u, over the mean J. `seen` turns them into those of ln J.
         unit = J.mean(axis=-1, keepdims=True)

@@ -66,7 +66,7 @@ class Streams:
         self.chain = Chain(M, C, a[..., None], np.zeros(1, np.intp), np.r_[self._m], np.ones(1))
 
     def in_layers(self) -> tuple[Real, Real, Real, Real]:
-        """The same streams on the layers alone: the last four arrays of `compton.LayerLight`."""
+        """The two streams on the layers alone: the last four arrays of `compton.LayerLight`."""
         nodes, (r, exchange, under, P) = self._nodes, self._cells
         exchange, crossing = exchange.copy(), np.flatnonzero(under >= 0)
         exchange[crossing] += 1 - P[under[crossing], 0]
