@@ -16,7 +16,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 sys.path.insert(0, str(Path(__file__).parent / "tables"))  # workers must find cheap_spectra
 sys.path.insert(0, str(Path(__file__).parent / "matter" / "plasma"))  # for toy_species
 sys.path.insert(0, str(Path(__file__).parent / "star" / "surface"))  # for toy_atmospheres
-sys.path.insert(0, str(Path(__file__).parents[1] / "benchmarks"))  # for the judge, exact_gas
+sys.path.insert(0, str(Path(__file__).parents[1]))  # for the second methods in benchmarks
 
 pytest_plugins = ["table_fixtures", "toy_atmospheres"]  # each serves several folders
 

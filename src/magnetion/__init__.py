@@ -1,10 +1,10 @@
 """Hydrogen-like ions moving in strong magnetic fields. Start from `Ion`."""
 
-import importlib
 from typing import TYPE_CHECKING
 
 from magnetion._version import __version__
 from magnetion.errors import ConvergenceError, InputError, ValidityWarning
+from magnetion.lazy import on_first_use
 
 if TYPE_CHECKING:
     from magnetion import analytic as analytic
@@ -16,10 +16,13 @@ if TYPE_CHECKING:
     from magnetion.api.plasma import Plasma
     from magnetion.api.scans import Scan, scan
     from magnetion.api.scattering import Scattering
+    from magnetion.api.spot import Spot
     from magnetion.api.star import Star
     from magnetion.api.state import State
+    from magnetion.tables.atlas.atlas import Atlas
 
 __all__ = [
+    "Atlas",
     "Atmosphere",
     "ConvergenceError",
     "Gas",
@@ -28,6 +31,7 @@ __all__ = [
     "Plasma",
     "Scan",
     "Scattering",
+    "Spot",
     "Star",
     "State",
     "ValidityWarning",
@@ -36,27 +40,23 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `magnetion --help` does not wait for NumPy and astropy.
-_LAZY = {
-    "Atmosphere": "magnetion.api.atmosphere",
-    "Gas": "magnetion.api.gas",
-    "Ion": "magnetion.api.ion",
-    "Plasma": "magnetion.api.plasma",
-    "Scan": "magnetion.api.scans",
-    "Scattering": "magnetion.api.scattering",
-    "Star": "magnetion.api.star",
-    "State": "magnetion.api.state",
-    "scan": "magnetion.api.scans",
+_HOMES = {
+    "Atlas": "tables.atlas.atlas",
+    "Atmosphere": "api.atmosphere",
+    "Gas": "api.gas",
+    "Ion": "api.ion",
+    "Plasma": "api.plasma",
+    "Scan": "api.scans",
+    "Scattering": "api.scattering",
+    "Spot": "api.spot",
+    "Star": "api.star",
+    "State": "api.state",
+    "scan": "api.scans",
 }
-_MODULES = ("analytic", "tables", "theory")
+_MODULES = "analytic", "tables", "theory"
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name in _MODULES:
-            return importlib.import_module(f"magnetion.{name}")
-        if name not in _LAZY:
-            raise AttributeError(f"module 'magnetion' has no attribute {name!r}")
-        return getattr(importlib.import_module(_LAZY[name]), name)
+    __getattr__ = on_first_use(__name__, _HOMES | {name: name for name in _MODULES})
 
     def __dir__() -> list[str]:
         return [*__all__, *_MODULES]

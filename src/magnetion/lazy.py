@@ -1,6 +1,8 @@
-"""An attribute that is computed when it is first read."""
+"""Attributes that are computed, and names that are imported, when they are first read."""
 
 import functools
+import importlib
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -20,4 +22,19 @@ else:
             return vars(instance).setdefault(self.attrname, self.func(instance))
 
 
-__all__ = ["cached_property"]
+def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], object]:
+    """A `__getattr__` for a package, whose public names are in the modules `homes`.
+
+    A name that is its own module's is that module.
+    """
+
+    def load(name: str) -> object:
+        if name not in homes:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        module = importlib.import_module(f"{package}.{homes[name]}")
+        return module if homes[name] == name else getattr(module, name)
+
+    return load
+
+
+__all__ = ["cached_property", "on_first_use"]

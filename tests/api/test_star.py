@@ -32,6 +32,11 @@ def make(**changes):
     return Star(**STAR | changes)
 
 
+def parsed(**changes):
+    keys = STAR | changes
+    return parse_star(problem_of(Ion(keys.pop("name"), keys.pop("B"))), **keys)
+
+
 @pytest.fixture(scope="module")
 def real():
     """With the physics of the reference. Its error is far smaller than its tolerance."""
@@ -100,11 +105,12 @@ def test_a_uniform_star_loses_its_polarization_towards_the_axis():
 def direct_sum(edges, angle, temperature):
     """The toy's mean flux in bins, with the formula itself at each of many small patches."""
     colatitude = (np.arange(900) + 0.5) * np.pi / 900
-    azimuth, bending = (np.arange(60) + 0.5) * np.pi / 60, spacetime.Bending(U)
+    azimuth, (psi, a, slope) = (np.arange(60) + 0.5) * np.pi / 60, spacetime.paths(U)
     cos_psi = np.outer(np.cos(azimuth), np.sin(colatitude)) * np.sin(angle)
     cos_psi += np.cos(colatitude) * np.cos(angle)
-    zenith, stretch = bending.ray(cos_psi)
-    seen = (cos_psi > bending.horizon) * toy.darkening(np.cos(zenith)) * np.cos(zenith) * stretch
+    turned = np.arccos(cos_psi)
+    zenith, stretch = np.interp(turned, psi, a), np.interp(turned, psi, slope) / np.sin(turned)
+    seen = (turned < psi[-1]) * toy.darkening(np.cos(zenith)) * np.cos(zenith) * stretch
     weights = seen.mean(axis=0) * np.sin(colatitude) * 2 * np.pi**2 / 900
     ev = SHIFT * (edges[:-1] + np.outer((np.arange(6) + 0.5) / 6, np.diff(edges)))
     fields, kelvin = 1e13 * dipole.field(U, colatitude)[0], temperature(colatitude)
@@ -186,8 +192,8 @@ def test_energies_come_back_as_given_up_to_the_ends_of_the_range(toy_atmospheres
     ],
 )
 def test_a_map_may_be_written_in_several_ways(function):
-    rings = parse_star(**STAR | {"T": function}).rings
-    assert rings.area[rings.kelvin > 1e6].sum() == pytest.approx(
+    patches = parsed(T=function).layout.patches
+    assert patches.area[patches.kelvin > 1e6].sum() == pytest.approx(
         np.sin(np.pi / 18) ** 2, rel=1e-4, abs=0
     )
 
@@ -203,7 +209,7 @@ def test_rough_atmospheres_are_solved_again(toy_atmospheres):
 def test_a_star_that_does_not_converge_is_refused(toy_atmospheres, monkeypatch):
     rng = np.random.default_rng(0)
     toy_atmospheres.factor = lambda point: rng.uniform(1, 2)
-    monkeypatch.setattr("magnetion.api.star_surface._MOST", 7)
+    monkeypatch.setattr("magnetion.star.surface.convergence._MOST", 7)
     with pytest.raises(ConvergenceError, match="does not converge to rtol = 0.02"):
         make()
 
@@ -248,10 +254,10 @@ def test_the_mean_over_a_turn_follows_a_pole_past_the_line_of_sight(toy_atmosphe
 
 def test_hydrogens_landmarks():
     atom = Ion("H", 1e13)
-    ground, next_one = atom.levels([0, 1], "even", 1)["energy"].value
-    expected = [63.05, -ground, next_one - ground, 115_768, 231_535]
-    found = landmarks(problem_of(atom), ionized=False)
-    assert found[[0, -2, -1, 1, 2]] == pytest.approx(expected, rel=2e-3, abs=0)
+    ground, *tight = atom.levels([0, 1, 2], "even", 1)["energy"].value
+    expected = [63.05, *(tight - ground), 115_768, 231_535]
+    found = landmarks(problem_of(atom), atoms=True)
+    assert found[[0, -4, -3, 1, 2]] == pytest.approx(expected, rel=2e-3, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -260,7 +266,7 @@ def test_hydrogens_landmarks():
         ({"B": 1e10}, r"equator is 5.54e\+09 G.*at least (\S+) G", "B"),
         ({"name": "O7+", "B": 1e12, "T": 1e7, "ionized": False}, r"equator.*at least (\S+) G", "B"),
         ({"T": 5e5}, r"equator has half of T.*at least (\S+) K", "T"),
-        ({"mass": 2, "radius": 10}, r"too compact.*from (\S+) to", "radius"),
+        ({"mass": 2, "radius": 8.9}, r"too compact.*from (\S+) to", "radius"),
         ({"radius": 3}, r"too compact.*from (\S+) to", "radius"),
         ({"radius": 12e5}, r"gravity is.* to (\S+) km", "radius"),
     ],
@@ -269,7 +275,7 @@ def test_a_limit_says_what_would_fit(changes, message, cure):
     with pytest.raises(InputError, match=message) as caught:
         make(**changes)
     fits = float(re.search(message, str(caught.value))[1])
-    assert parse_star(**STAR | changes | {cure: fits}).rings is not None
+    assert parsed(**changes | {cure: fits}).layout.patches.area.sum() == pytest.approx(1)
 
 
 @pytest.mark.parametrize(

@@ -120,11 +120,11 @@ def test_bad_input_is_refused_before_any_solving(command, calls, flags, cause):
 def test_the_plot_adds_the_ionized_model_and_survives_its_failure(command, calls, monkeypatch):
     line = f"{STAR} --inclination 20deg --energy 10..100A --bins 8 --plot a.svg"
     assert command(line).err == ""
-    assert [each["ionized"] for each in calls] == [False, True]
+    assert [each.get("ionized", False) for each in calls] == [False, True]
     assert calls[1]["inclination"] == "20deg"
     assert "vacuum wavelength" in Path("a.svg").read_text()
 
-    def only_with_atoms(ion, ionized, **rest):
+    def only_with_atoms(ion, ionized=False, **rest):
         if ionized:
             raise ConvergenceError("no equilibrium")
         return solved()

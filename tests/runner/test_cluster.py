@@ -91,7 +91,7 @@ def test_a_cluster_from_health_to_collapse(folder, dask, undisturbed, command, m
 
     # So does a grid of stars, whose views come back in one piece.
     with monkeypatch.context() as patch:
-        patch.setattr("magnetion.tables.build.compute_emission", toy_emission.compute)
+        patch.setattr("magnetion.tables.build.compute_point", toy_emission.compute)
         keys = toy_emission.STARS | {"T": [1e6, 2e6], "angle": ["0 deg", "60 deg"]}
         remote = tables.compute(keys, "stars.h5", scheduler=dask.address)
     seen = remote.star(T=2e6, angle="60 deg").spectrum(1000)["flux"].value[0]

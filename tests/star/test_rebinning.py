@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import erf
 
-from magnetion.star.atmosphere.between import moved
+from magnetion.star.atlas.scale import Scale
 from magnetion.star.rebinning import at_energies, middles, over_bins, worst_share
 
 EDGES = np.geomspace(10, 1e4, 801)
@@ -38,6 +38,13 @@ def test_only_bright_bands_are_judged():
     flux = wien(EDGES)
     shares = np.where(EDGES[1:] > 1000, 0.5, 0.01)  # there E F_E is 0.1% of its peak
     assert worst_share(flux * shares, flux, EDGES) == pytest.approx(0.01, abs=1e-9)
+
+
+def moved(means, edges, landmarks, wanted):
+    """The bin means with the features at `landmarks` moved to the energies `wanted`."""
+    fields = np.array([1.0, 2.0])
+    own = Scale.of(edges, fields, np.array([landmarks, wanted]), 2.0).at(fields)[0]
+    return over_bins(means, edges, own)
 
 
 def test_a_line_follows_its_landmark():

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from magnetion.errors import ConvergenceError
-from magnetion.tables.layout import THERMAL
-from magnetion.tables.spectrum import by_name
+from magnetion.runner.job import PointValues
+from magnetion.tables.kinds import thermal
 
 PATIENCE = 300  # seconds; only a broken run waits so long
 TRAPPED_T = 4e6
@@ -34,16 +34,14 @@ def power_law(B, T, density, edges):
 
 
 def spectrum(point):
-    folder = Path(os.environ["CHEAP_SPECTRA"])
+    folder, (B, T, density) = Path(os.environ["CHEAP_SPECTRA"]), point.values.values()
     with open(folder / "log", "a") as log:
-        print(os.getpid(), point.B, point.T, point.density, file=log)
-    if point.T == TRAPPED_T:
+        print(os.getpid(), B, T, density, file=log)
+    if T == TRAPPED_T:
         _obey(folder)
-    per_point = np.array([point.density / point.T, 1e-4, point.B, np.inf])
-    notes = ("too hot",) if point.T > TRAPPED_T else ()
-    return by_name(
-        THERMAL, power_law(point.B, point.T, point.density, point.edges), per_point, notes
-    )
+    arrays = dict(zip(thermal.NUMBERS, np.array([density / T, 1e-4, B, np.inf]), strict=True))
+    arrays |= zip(thermal.SPECTRA, power_law(B, T, density, point.edges), strict=True)
+    return PointValues(arrays, ("too hot",) if T > TRAPPED_T else ())
 
 
 def _obey(folder):
@@ -109,5 +107,5 @@ if __name__ == "__main__":
     from magnetion.cli import main
     from magnetion.tables import build
 
-    build.compute_spectrum = cheap_spectra.spectrum
+    build.compute_point = cheap_spectra.spectrum
     main()

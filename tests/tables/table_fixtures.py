@@ -12,7 +12,7 @@ def folder(tmp_path, monkeypatch):
     """The working directory, with grid.toml in it. Spectra are cheap, and workers are real."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("CHEAP_SPECTRA", str(tmp_path))
-    monkeypatch.setattr(build, "compute_spectrum", cheap_spectra.spectrum)
+    monkeypatch.setattr(build, "compute_point", cheap_spectra.spectrum)
     (tmp_path / "grid.toml").write_text(cheap_spectra.GRID)
     return tmp_path
 
@@ -31,7 +31,7 @@ def undisturbed(tmp_path_factory):
     (folder / "grid.toml").write_text(cheap_spectra.GRID)
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CHEAP_SPECTRA", str(folder))
-        patch.setattr(build, "compute_spectrum", cheap_spectra.spectrum)
+        patch.setattr(build, "compute_point", cheap_spectra.spectrum)
         patch.setattr(build, "local_pool", cheap_spectra.inline_pool)
         tables.compute(folder / "grid.toml", folder / "table.h5")
     return folder / "table.h5"

@@ -230,10 +230,10 @@ def test_an_interrupted_table_resumes_in_other_processes(command, monkeypatch):
     def failing(point):
         if point.T > 1e6:
             raise ConvergenceError("not today")
-        return toy_species.compute_spectrum(point)
+        return toy_species.compute_point(point)
 
     with monkeypatch.context() as patch:
-        patch.setattr(build, "compute_spectrum", failing)
+        patch.setattr(build, "compute_point", failing)
         assert command("table grid.toml -o table.h5 --workers 1").status == 1
     monkeypatch.setattr(build, "local_pool", processes.local_pool)
     status, _, err = command("table grid.toml -o table.h5 --workers 1")

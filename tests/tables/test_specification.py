@@ -161,7 +161,7 @@ def test_the_example_is_valid():
 @pytest.mark.parametrize("key", ["lgT", "logT", "LOG_T", "log10(T)"])
 def test_an_axis_may_be_given_as_logarithms(key):
     rest = {name: value for name, value in BASE.items() if name != "T"}
-    assert parse_grid(rest | {key: [6, 5.5]}, "").T == [316227.766017, 1e6]
+    assert parse_grid(rest | {key: [6, 5.5]}, "").values["T"] == [316227.766017, 1e6]
     with pytest.raises(InputError, match="'T': given twice"):
         parse_grid(BASE | {key: 6}, "")
     with pytest.raises(InputError, match="not a logarithm"):
@@ -200,10 +200,10 @@ def test_a_bare_number_beside_another_unit_is_kept_with_a_warning(key, value, fi
 @pytest.mark.filterwarnings("ignore:.*mixes bare numbers")
 def test_an_axis_may_be_given_by_its_step(key, axis, expected):
     rest = {name: value for name, value in BASE.items() if name != "T"}
-    np.testing.assert_allclose(parse_grid(rest | {key: axis}, "").T, expected, rtol=1e-11)
+    np.testing.assert_allclose(parse_grid(rest | {key: axis}, "").values["T"], expected, rtol=1e-11)
 
 
 def test_a_step_that_misses_the_end_is_shortened_with_a_warning():
     with pytest.warns(UserWarning, match="2.5 times.* 4 values"):
         grid = parse_grid(BASE | {"density": {"from": 1, "to": 7, "step": 2.4}}, "")
-    assert grid.density == [1, 3, 5, 7]
+    assert grid.values["density"] == [1, 3, 5, 7]

@@ -7,6 +7,7 @@ import numpy as np
 
 from magnetion.runner.job import PointValues
 from magnetion.star.transfer.beam import RAYS
+from magnetion.tables.kinds.star import stored_angles
 
 ATMOSPHERES = {"kind": "atmosphere", "ion": "H", "ionized": True, "B": 1e14, "gravity": 2e14}
 ATMOSPHERES |= {"T": {"from": 8e5, "to": 3e6, "count": 7}, "energy": "50..10000 eV", "bins": 430}
@@ -94,6 +95,7 @@ def _atmosphere(point, B, T, gravity, inclination):
             validity(point, T)["bin_invalid_share"], 1 + 0 * rays
         ),
         "flux_error": 1e-3,
+        "ground_temperature": np.nan,
         "flux_X": modes[0],
         "flux_O": modes[1],
         "error": total / 1000,
@@ -104,7 +106,7 @@ def _atmosphere(point, B, T, gravity, inclination):
 
 
 def _star(point, B, T, mass, radius):
-    shift, angles = one_plus_z(mass, radius), point.from_axis
+    shift, angles = one_plus_z(mass, radius), stored_angles(point.axes | point.options)
     total = np.array([means(star_flux, point.edges / shift, B, T, mass, radius, a) for a in angles])
     found = validity(point, T)
     return found | {

@@ -17,11 +17,12 @@ from magnetion.api.result_table import ResultTable
 from magnetion.api.surface_rays import parse_rays
 from magnetion.atom.level import Progress
 from magnetion.inputs.choices import parse_workers
-from magnetion.matter.optics.layers import IonizedGas
+from magnetion.matter.condensed.ground import Ground
+from magnetion.matter.optics.layers import IonizedGas, Trace
 from magnetion.matter.sampled.resolution import thinning_error
 from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import model
-from magnetion.star.atmosphere.structure import Materials
+from magnetion.star.atmosphere.structure import Bottom, Materials
 from magnetion.star.atmosphere.validity import causes_that_matter, share_of
 from magnetion.threads import one_thread
 
@@ -31,6 +32,7 @@ LEFT_OUT = (
     "and the radiation force."
 )
 _BANDS, _LINES = 3e-3, 4e-4  # steps in ln E that show the bands of an atom, and an ion's lines
+_PROTON = 1836  # electron masses
 
 
 class Atmosphere:
@@ -43,6 +45,7 @@ class Atmosphere:
         T_eff: The effective temperature.
         gravity: The gravity at the surface.
         inclination: The angle between the field and the normal.
+        ground_temperature: That of the condensed surface under the gas; None if that has no end.
         flux_error: The largest relative departure of the flux from σ T_eff⁴, at any depth.
         invalid_share: The share of the emergent flux that was emitted where the plasma's model
             fails. Past 5% a `ValidityWarning` names the causes and the band.
@@ -67,12 +70,19 @@ class Atmosphere:
             whole = self._model.fine.validity()
         if isinstance(materials.matter, PlasmaTable):
             materials.matter.forget_spectra()
-        self.invalid_share, self._causes, self._warning = invalid_light.of_spectrum("the", *whole)
+        structure = self._model.structure
+        self.ground_temperature = None if structure.ground is None else structure.floor * u.K
+        self._melting = invalid_light.melting([structure.metal])
+        self.invalid_share, self._causes, self._warning = invalid_light.of_spectrum(
+            "the", *whole, self._melting
+        )
         notes.doubt(self._warning)
 
     def __repr__(self) -> str:
         request = self._request
-        switches = ", ".join(f"{name}={value}" for name, value in request.physics.items())
+        thin = {"column": request.column} if request.column < np.inf else {}
+        keywords = thin | request.physics.arguments
+        switches = ", ".join(f"{name}={value!r}" for name, value in keywords.items())
         return (
             f"{self._problem!r}.atmosphere(T_eff={request.T_eff:.12g}, "
             f"gravity={request.gravity:.12g}, inclination='{self.inclination.value:.12g} deg', "
@@ -81,24 +91,25 @@ class Atmosphere:
 
     @property
     def structure(self) -> QTable:
-        """A row for each layer, from the top down.
+        """A row for each layer, from the top down; none for a bare surface.
 
         The columns are `column` (the mass above it, per area), `T`, `density`, `pressure`,
         `intact_fraction` and `valid`, which mean what they do for a [Plasma][magnetion.Plasma];
         and `light_share`, the share of the emergent flux that the layer emits.
         """
         structure, light = self._model.structure, self._model.fine.light
+        failures = structure.layers.failures(np.r_[np.inf]).values()
         columns = {
             "column": structure.column * u.g / u.cm**2,
             "T": structure.kelvin * u.K,
             "density": structure.layers.density * u.g / u.cm**3,
             "pressure": structure.pressure * u.dyn / u.cm**2,
-            "intact_fraction": self._plasma.intact,
-            "valid": ~np.any(
-                [x.ravel() for x in structure.layers.failures(np.r_[np.inf]).values()], axis=0
-            ),
+            "intact_fraction": structure.layers.intact,
+            "valid": sum((x.ravel() for x in failures), 0 * structure.column) == 0,
             "light_share": light.total(light.origin)[:-1] / light.total(light.flux).sum(),
         }
+        gas = slice(None if self._request.column else 0)
+        columns = {name: values[gas] for name, values in columns.items()}
         return ResultTable(columns, meta=self._meta(self._warning))
 
     def spectrum(
@@ -125,7 +136,9 @@ class Atmosphere:
             parts = {"flux": X + O, "flux_X": X, "flux_O": O, "error": light.error}
         shares = share_of(invalid[0], X + O)
         columns = {name: x * FLUX for name, x in parts.items()} | {"invalid_share": shares}
-        warning = judged(asked, shares, causes_that_matter(invalid, X + O), self._warning)
+        warning = judged(
+            asked, shares, causes_that_matter(invalid, X + O), self._warning, self._melting
+        )
         return ResultTable(asked.rows(columns), meta=self._meta(warning))
 
     def intensity(
@@ -153,20 +166,14 @@ class Atmosphere:
         """
         asked = self._photons(energies, edges, bins)
         rays = parse_rays(zenith, azimuth, cosine, len(asked.order))
-        mu, to_field = rays.cosines(self._request.inclination)
         with one_thread():
             light = self._model.emergent(asked.ev, asked.binned)
-            check_rows(len(mu), "rays", len(light.light.ev))
-            X, O, invalid = light.intensity(mu, np.arccos(to_field))
+            check_rows(rays.zenith.size, "rays", len(light.light.ev))
+            X, O, invalid = light.intensity(rays.leaving(self._request.inclination))
             causes = causes_that_matter(light.invalid, light.flux.sum(axis=0))
         shares = share_of(invalid, X + O)
-        meta = self._meta(judged(asked, shares, causes, self._warning))
+        meta = self._meta(judged(asked, shares, causes, self._warning, self._melting))
         return rays.table(asked, {"intensity_X": X, "intensity_O": O}, shares, meta)
-
-    @property
-    def _plasma(self) -> Any:
-        layers: Any = self._model.structure.layers
-        return layers.background.plasma
 
     def _photons(self, energies: Any, edges: Any, bins: int | None) -> Photons:
         kT = self._model.structure.surface.kT
@@ -179,7 +186,8 @@ class Atmosphere:
             T_eff_K=request.T_eff,
             gravity_cm_s2=request.gravity,
             inclination_deg=float(self.inclination.value),
-            **request.physics,
+            **request.physics.arguments,
+            **ground_meta(request.column, self.ground_temperature),
             flux_error=self.flux_error,
             invalid_share=self.invalid_share,
             ion_cyclotron_eV=surface.ion_cyclotron,
@@ -199,11 +207,24 @@ def causes_of(atmosphere: Atmosphere) -> int:
     return atmosphere._causes
 
 
+def ground_meta(column: float, ground_temperature: u.Quantity | None) -> dict[str, float]:
+    """What the record of a result's inputs has of a finite column, and of a ground."""
+    found = {"column_g_cm2": column} if column < np.inf else {}
+    if ground_temperature is not None:
+        found["ground_temperature_K"] = float(ground_temperature.value)
+    return found
+
+
 def _materials(problem: Problem, request: Request, workers: int) -> Materials:
-    system, gas = problem.system, IonizedGas(problem.system, request.screening)
-    if request.ionized:
+    system, screening = problem.system, request.physics.screening
+    gas = IonizedGas(system, screening) if request.column else Trace
+    if not request.has_atoms:
         return Materials(gas, gas)
     warn_of_gas_model(problem)
-    table, is_atom = PlasmaTable.of(problem.plasmas(request.screening), workers), system.Z == 1
-    critical = table.critical_pressure if is_atom else None
-    return Materials(table, gas, _BANDS if is_atom else _LINES, critical, thinning_error(system))
+    table = PlasmaTable.of(problem.plasmas(screening), workers)
+    if system.Z > 1:
+        return Materials(table, gas, _LINES, None, thinning_error(system))
+    condensate = Bottom(Ground(1, system.mass / _PROTON, problem.gauss), of_the_gas=True)
+    return Materials(
+        table, gas, _BANDS, table.critical_pressure, thinning_error(system), condensate
+    )

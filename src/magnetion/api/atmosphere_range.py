@@ -1,5 +1,6 @@
-"""What an atmosphere refuses, and when it warns."""
+"""The arguments of an atmosphere, checked at once."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -9,33 +10,83 @@ from magnetion.api import plasma_range
 from magnetion.api.problem import Problem
 from magnetion.constants import HARTREE_EV
 from magnetion.errors import InputError
-from magnetion.inputs import angles, choices, quantities
+from magnetion.inputs import angles, choices, grounds, quantities
 from magnetion.inputs.numbers import real
+from magnetion.matter.condensed.ground import Ground
 from magnetion.matter.optics.vacuum import Vacuum, vacuum
-from magnetion.star.atmosphere.structure import Surface
+from magnetion.star.atmosphere.structure import Bottom, Surface
+from magnetion.star.transfer.beam import RAYS, TURNED_RAYS, RayGrid
 
 KELVIN = (3e5, 1e7)
 GRAVITY = (3e13, 2e15)
 RTOL = (1e-3, 0.1)
 SWITCHES = "ionized", "vacuum", "screening", "compton"
 
+_NO_COLUMN = 1e-14  # g/cm^2: the trace of gas that stands for none
+
+
+class Physics(NamedTuple):
+    """What all the atmospheres of a star or of a grid share, under the public names.
+
+    `ground` is None unless some of them have a column.
+    """
+
+    ionized: bool = False
+    vacuum: bool = True
+    screening: bool = True
+    compton: bool = True
+    ground: str | None = None
+    ground_ions: str | None = None
+
+    @staticmethod
+    def parse(
+        has_column: bool, ground: Any = None, ground_ions: Any = None, **switches: Any
+    ) -> "Physics":
+        """From a caller's arguments."""
+        flags = {name: choices.parse_flag(value, name) for name, value in switches.items()}
+        under = grounds.parse_ground(ground, ground_ions, has_column)
+        return Physics(**flags, ground=under[0], ground_ions=under[1])
+
+    @staticmethod
+    def recorded(keys: Mapping[str, Any]) -> "Physics":
+        """From the specification of a grid. A switch that a file lacks was off."""
+        switches = (bool(keys.get(name)) for name in SWITCHES)
+        return Physics._make([*switches, keys.get("ground"), keys.get("ground_ions")])
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that give it."""
+        return {name: value for name, value in self._asdict().items() if value is not None}
+
+    @property
+    def rays(self) -> RayGrid:
+        """Those on which the beams of its atmospheres are tabulated."""
+        return RAYS if self.ground in (None, grounds.BLACK) else TURNED_RAYS
+
+    def metal(self, gauss: float) -> Ground | None:
+        """The ground in this field, unless it is black."""
+        if self.ground is None or self.ground == grounds.BLACK:
+            return None
+        return Ground(*grounds.nucleus(self.ground), gauss, self.ground_ions == "free")
+
 
 class Request(NamedTuple):
-    """The checked arguments of `Ion.atmosphere`, in kelvin, cm/s^2 and radians."""
+    """The checked arguments of `Ion.atmosphere`, in kelvin, cgs units and radians.
+
+    Gas that has no end has an infinite `column`.
+    """
 
     T_eff: float
     gravity: float
     inclination: float
-    ionized: bool
-    vacuum: bool
+    physics: Physics
     rtol: float
-    screening: bool = True
-    compton: bool = True
+    column: float = math.inf
 
     @property
-    def physics(self) -> dict[str, bool]:
-        """Its switches, under their public names."""
-        return {name: getattr(self, name) for name in SWITCHES}
+    def has_atoms(self) -> bool:
+        """Whether it needs atomic data."""
+        return self.column > 0 and not self.physics.ionized
 
 
 def parse_request(
@@ -43,27 +94,24 @@ def parse_request(
     T_eff: Any,
     gravity: Any,
     inclination: Any,
-    ionized: Any,
-    vacuum: Any,
     rtol: Any,
-    screening: Any = True,
-    compton: Any = True,
+    column: Any = None,
+    **physics: Any,
 ) -> Request:
     """Refuse, at once, what the model of an atmosphere does not cover."""
     leaning = angles.polar_angles(inclination, "the inclination")
     if np.ndim(leaning):
         raise InputError("the inclination must be one angle")
+    gas = grounds.parse_column(column)
     request = Request(
         quantities.temperature_kelvin(T_eff, "the effective temperature"),
         quantities.gravity_cgs(gravity),
         float(leaning),
-        choices.parse_flag(ionized, "ionized"),
-        choices.parse_flag(vacuum, "vacuum"),
+        Physics.parse(gas < math.inf, **physics),
         real(rtol, "rtol"),
-        choices.parse_flag(screening, "screening"),
-        choices.parse_flag(compton, "compton"),
+        gas,
     )
-    plasma_range.check_ion("atmospheres", problem, atoms=not request.ionized)
+    plasma_range.check_ion("atmospheres", problem, atoms=request.has_atoms)
     plasma_range.within("atmospheres the effective temperature", request.T_eff, KELVIN, "K")
     plasma_range.within("atmospheres the gravity", request.gravity, GRAVITY, "cm/s^2")
     plasma_range.within("atmospheres rtol", request.rtol, RTOL, "(a share)")
@@ -72,11 +120,16 @@ def parse_request(
 
 def surface_of(problem: Problem, request: Request) -> Surface:
     """What defines that atmosphere, besides its matter."""
-    system = problem.system
-    empty = vacuum(system.g) if request.vacuum else Vacuum(0.0, 0.0, 0.0)
-    lines = system.w_minus * HARTREE_EV, system.w_plus * HARTREE_EV
-    T_eff, gravity, inclination = request[:3]
-    return Surface(T_eff, gravity, inclination, empty, *lines, compton=request.compton)
+    system, physics = problem.system, request.physics
+    return Surface(
+        *request[:3],
+        vacuum(system.g) if physics.vacuum else Vacuum(0.0, 0.0, 0.0),
+        system.w_minus * HARTREE_EV,
+        system.w_plus * HARTREE_EV,
+        compton=physics.compton and request.column > 0,
+        column=request.column or _NO_COLUMN,
+        ground=Bottom(physics.metal(problem.gauss)),
+    )
 
 
 def matter_in_words(meta: Mapping[str, Any]) -> str:
@@ -84,3 +137,9 @@ def matter_in_words(meta: Mapping[str, Any]) -> str:
     names = {"vacuum": "the vacuum", "screening": "screening", "compton": "Compton exchange"}
     without = " or ".join(words for name, words in names.items() if not meta.get(name))
     return f"{'fully' if meta['ionized'] else 'partly'} ionized{without and f', without {without}'}"
+
+
+def ground_in_words(meta: Mapping[str, Any]) -> str:
+    """Such as "Fe with free ions", from a result that has a ground."""
+    is_black = meta["ground"] == grounds.BLACK
+    return "a black floor" if is_black else f"{meta['ground']} with {meta['ground_ions']} ions"

@@ -12,7 +12,7 @@ from magnetion.errors import ValidityWarning
 ERROR_MAX = 0.05
 """The warning starts where `dipole_error` passes this."""
 
-_SPEED, _SIZE = 6.0, 4.0  # read off the map of benchmarks/beyond_dipole.py
+_SPEED, _SIZE = 6.0, 4.0  # read off the map of benchmarks/comparison/beyond_dipole.py
 
 
 def dipole_error(size: float, photons: Real) -> Real:

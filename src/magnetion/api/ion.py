@@ -165,6 +165,9 @@ class Ion(LevelMethods, LightMethods):
         gravity: Measure,
         *,
         inclination: Any = "0 deg",
+        column: Measure | None = None,
+        ground: str | None = None,
+        ground_ions: str = "free",
         ionized: bool = False,
         vacuum: bool = True,
         screening: bool = True,
@@ -179,6 +182,10 @@ class Ion(LevelMethods, LightMethods):
             T_eff: The effective temperature at the surface, with no redshift; 3e5 K to 1e7 K.
             gravity: At the surface, from 3e13 to 2e15 cm/s².
             inclination: Of the field to the surface's normal, with its unit.
+            column: That of the gas, in g/cm² if bare, for a thin atmosphere over a condensed
+                surface. With 0 the surface is bare. By default the gas has no end.
+            ground: The element of that surface, "Fe" unless given; or "black".
+            ground_ions: Whether its ions are "free" to move in the light, or "fixed".
             ionized: Whether to take bare nuclei and electrons alone. That needs no atomic data.
             vacuum: Whether the vacuum is polarized by the field, and so has its resonance.
             screening: As in `plasma`.
@@ -194,8 +201,17 @@ class Ion(LevelMethods, LightMethods):
         from magnetion.api.atmosphere_range import parse_request
         from magnetion.api.second_electron import check_atmosphere
 
-        given = T_eff, gravity, inclination, ionized, vacuum, rtol, screening, compton
-        check_atmosphere(self._problem, request := parse_request(self._problem, *given))
+        request = parse_request(
+            self._problem,
+            *(T_eff, gravity, inclination, rtol, column),
+            ground=ground,
+            ground_ions=ground_ions,
+            ionized=ionized,
+            vacuum=vacuum,
+            screening=screening,
+            compton=compton,
+        )
+        check_atmosphere(self._problem, request)
         return Atmosphere(self._problem, request, workers, progress)
 
 

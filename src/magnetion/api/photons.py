@@ -111,6 +111,15 @@ def check_photons(ev: Real, given: Any) -> None:
         raise InputError("; ".join([str(error), *hints]) + bare) from None
 
 
+def check_within(asked: Photons, ends: Real, given: Any, whose: str) -> None:
+    """Refuse energies beyond the `ends` of what is known, to the six digits in which they print."""
+    if (outside := (asked.ev < ends[0] * (1 - 5e-6)) | (asked.ev > ends[-1] * (1 + 5e-6))).any():
+        raise InputError(
+            f"the photon energy = {asked.ev[outside][0]:.12g} eV is outside {whose}, which runs "
+            f"from {ends[0]:.6g} to {ends[-1]:.6g} eV{unit_hint(given)}"
+        )
+
+
 def check_rows(blocks: int, of_what: str, energies: int) -> None:
     """Refuse a table that would fill the memory, or take hours."""
     if blocks * energies > _MOST_ROWS:

@@ -28,7 +28,7 @@ _ADVICE = 1.06  # the step between the temperatures that are tried for the advic
 
 def check_atmosphere(problem: Problem, request: Request) -> None:
     """Refuse an atmosphere if most of its light would come from ions with a second electron."""
-    if not request.ionized and problem.system.Z > 1:
+    if request.has_atoms and problem.system.Z > 1:
         _check(
             lambda factor: share(problem, request._replace(T_eff=factor * request.T_eff)),
             f"at T_eff = {request.T_eff:.4g} K most of the light",
@@ -39,36 +39,30 @@ def check_atmosphere(problem: Problem, request: Request) -> None:
 
 def check_star(star: StarRequest) -> None:
     """Refuse a star if most of its whole light would come from ions with a second electron."""
-    if star.ionized or star.problem.system.Z == 1:
+    if not star.has_atoms or star.problem.system.Z == 1:
         return
-    places = [(star.problem, star.T)]
-    if (rings := star.rings) is not None:
-        order = np.argsort(rings.kelvin)
-        light = np.cumsum(rings.luminosity[order]).searchsorted(
-            (np.arange(_PLACES) + 0.5) / _PLACES
-        )
-        places = [
-            (star.problem.in_field(star.problem.gauss * rings.field[i]), rings.kelvin[i])
-            for i in order[light]
-        ]
+    patches = star.layout.patches
+    order = np.argsort(patches.kelvin)
+    light = np.cumsum(patches.luminosity[order]).searchsorted((np.arange(_PLACES) + 0.5) / _PLACES)
+    chosen, counts = np.unique(order[light], return_counts=True)
+    requests = (star.atmosphere(patch, 0.1) for patch in chosen)
+    places = [(star.problem.in_field(gauss), request) for gauss, request in requests]
 
     def of_star(factor: float) -> float:
-        return float(
-            np.mean([share(ion, star.atmosphere(factor * T, 0, 0.1)) for ion, T in places])
-        )
+        shares = [share(ion, each._replace(T_eff=factor * each.T_eff)) for ion, each in places]
+        return float(np.average(shares, weights=counts))
 
-    name = "T" if star.rings is None else "T at the hottest place"
+    name = "T" if star.is_even else "T at the hottest place"
     _check(of_star, "most of the star's light", (name, star.hottest), star.problem)
 
 
 def share(problem: Problem, request: Request) -> float:
     """The share of an atmosphere's light which would come from ions with a second electron."""
     system, surface = problem.system, surface_of(problem, request._replace(inclination=0.0))
-    gas, ev = IonizedGas(system, request.screening), surface.kT * np.geomspace(0.3, 25, 16)
+    gas, ev = IonizedGas(system, request.physics.screening), surface.kT * np.geomspace(0.3, 25, 16)
     with one_thread():
-        structure = diffusion.first_guess(
-            surface, gas, rays_for(surface, outline.STEP), outline.STEP
-        )
+        rays = rays_for(surface, outline.STEP)
+        structure = diffusion.ended(diffusion.first_guess(surface, gas, rays, outline.STEP))
         light = Light.of(structure, ev)
     plasma = gas.column(structure.kelvin, structure.pressure).background.plasma
     level = problem.ground_level

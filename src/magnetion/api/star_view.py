@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import angles
-from magnetion.inputs.numbers import shown
+from magnetion.star.surface.rotation import Directions, turning
 
 _FAR = 1000  # radii; the bending is that of light which has left the star's gravity
 
@@ -16,6 +17,10 @@ class Spin(NamedTuple):
 
     to_sight: float
     to_axis: float
+
+    def views(self, cycles: Real, weights: Real) -> Directions:
+        """The directions at these phases [view, direction], which have these weights."""
+        return turning(self.to_sight, self.to_axis, cycles, weights)
 
     def meta(self) -> dict[str, float]:
         """For the record of a result's inputs."""
@@ -29,31 +34,28 @@ def parse_spin(to_sight: Any, to_axis: Any) -> Spin:
             "a turning star needs two angles, such as spin_to_sight='60 deg' and "
             "spin_to_axis='30 deg' (--spin-to-sight 60deg --spin-to-axis 30deg)"
         )
-    return Spin(one_angle(to_sight, "spin_to_sight"), one_angle(to_axis, "spin_to_axis"))
+    return Spin(
+        angles.polar_angle(to_sight, "spin_to_sight"), angles.polar_angle(to_axis, "spin_to_axis")
+    )
 
 
-def parse_direction(angle: Any, to_sight: Any, to_axis: Any, uniform: bool) -> float | Spin:
+def parse_direction(angle: Any, to_sight: Any, to_axis: Any, is_even: bool) -> float | Spin:
     """The angle from the magnetic axis to the line of sight, or a turning star's two."""
     if to_sight is not None or to_axis is not None:
         if angle is not None:
             raise InputError("give the angle to the magnetic axis or the spin's two, but not both")
         return parse_spin(to_sight, to_axis)
-    if angle is None and not uniform:
+    if angle is None and not is_even:
         raise InputError(
             "give the angle from the magnetic axis to the line of sight, such as angle='55 deg' "
             "(--angle 55deg); or for a turning star spin_to_sight and spin_to_axis"
         )
-    return np.pi / 2 if angle is None else one_angle(angle, "the angle to the magnetic axis")
+    return (
+        np.pi / 2 if angle is None else angles.polar_angle(angle, "the angle to the magnetic axis")
+    )
 
 
 def check_distance(cm: float, radius_km: float) -> None:
     """Refuse an observer who is not far away."""
     if cm < _FAR * 1e5 * radius_km:
         raise InputError(f"the distance must be at least {_FAR} radii, not {cm / 1e5:.4g} km")
-
-
-def one_angle(value: Any, name: str) -> float:
-    """From 0 to pi."""
-    if (radians := angles.polar_angles(value, name)).ndim:
-        raise InputError(f"{name} must be one angle, not {shown(value)}")
-    return float(radians)

@@ -14,8 +14,7 @@ from magnetion.errors import InputError
 from magnetion.inputs import angles
 from magnetion.inputs.numbers import split_list
 from magnetion.inputs.several import each, is_several
-from magnetion.star.transfer.beam import MOST_GRAZING
-from magnetion.star.transfer.rays import cosine_to_field
+from magnetion.star.transfer.rays import Rays
 
 
 class SurfaceRays(NamedTuple):
@@ -24,10 +23,9 @@ class SurfaceRays(NamedTuple):
     zenith: Real
     azimuth: Real
 
-    def cosines(self, inclination: float) -> tuple[Real, Real]:
-        """[ray]: the cosines to the zenith, and to a field at this inclination."""
-        to_field = cosine_to_field(self.zenith.ravel(), self.azimuth.ravel(), inclination)
-        return np.maximum(np.cos(self.zenith.ravel()), MOST_GRAZING), np.clip(to_field, -1, 1)
+    def leaving(self, inclination: float) -> Rays:
+        """The rays of the transfer, under a field at this inclination."""
+        return Rays.leaving(self.zenith.ravel(), self.azimuth.ravel(), inclination)
 
     def table(
         self, asked: Photons, intensities: Mapping[str, Real], shares: Real, meta: dict[str, Any]

@@ -6,6 +6,7 @@ import typer
 
 from magnetion._version import __version__
 from magnetion.cli import (
+    atlas,
     atmosphere,
     cache,
     levels,
@@ -39,7 +40,7 @@ def magnetion(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Levels, spectra and opacities of one-electron ions moving in strong magnetic fields.
+    """Neutron stars in strong magnetic fields, from their atoms to their spectra and pulses.
 
     \b
     Example:
@@ -55,5 +56,6 @@ app.command()(opacity.opacity)
 app.command()(plasma.plasma)
 app.command()(atmosphere.atmosphere)
 app.command()(star.star)
+app.command()(atlas.atlas)
 app.command()(table.table)
 app.command()(cache.cache)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from magnetion.api.atmosphere import Atmosphere
 
 _GLANCE = 15  # bins on the screen; hundreds would bury the summary
-_DRAWN_RTOL = 0.05  # finer than this does not show in the ionized model's curves
+_DRAWN_RTOL = 0.05  # finer than this does not show in the curves of the other models
 
 
 def atmosphere(
@@ -41,10 +41,11 @@ def atmosphere(
     inclination: Annotated[
         str, o.option("--inclination", metavar="ANGLE", help="Of the field to the normal.")
     ] = "0deg",
+    column: o.Column = None,
+    ground: o.Ground = None,
+    ground_ions: o.GroundIons = None,
     ionized: o.Ionized = False,
-    no_vacuum: Annotated[
-        bool, typer.Option("--no-vacuum", help="Leave out the vacuum and its resonance.")
-    ] = False,
+    no_vacuum: o.NoVacuum = False,
     no_screening: o.NoScreening = False,
     no_compton: o.NoCompton = False,
     rtol: Annotated[
@@ -98,16 +99,10 @@ def atmosphere(
     if structure and plot is None and (energy, bins) != (None, None):
         raise InputError("--energy and --bins belong to a spectrum, and not to --structure")
     surface: dict[str, Any] = {"T_eff": T, "gravity": gravity, "inclination": inclination}
-    surface |= {"vacuum": not no_vacuum, "workers": workers}
-    surface |= {"screening": not no_screening, "compton": not no_compton}
+    surface |= {"column": column, "workers": workers}
+    surface |= o.physics(ionized, no_vacuum, no_screening, no_compton, ground, ground_ions)
     with progress_bar("atmosphere", 15) as progress, judged_by_rows(energy), logged(verbose):
-        solved = ion.atmosphere(ionized=ionized, rtol=rtol, progress=progress, **surface)
-
-    def twin() -> tuple["QTable", "QTable"]:
-        drawn = max(float(spectrum().meta["rtol"]), _DRAWN_RTOL)
-        with progress_bar("ionized model") as progress, notes.collected():  # only a comparison
-            bare = ion.atmosphere(ionized=True, rtol=drawn, progress=progress, **surface)
-            return bare.spectrum(**photons), bare.structure
+        solved = ion.atmosphere(rtol=rtol, progress=progress, **surface)
 
     on_screen = output in (None, "-")
     readable = on_screen and (format or "table").strip().lower() == "table"
@@ -122,7 +117,9 @@ def atmosphere(
         table = (solved.spectrum(**rows) if glance else spectrum()).copy()
     if readable:
         table = _for_the_screen(table, _summary(solved, table.meta))
-    destination.send(table, lambda: _figure(solved, spectrum(), None if ionized else twin))
+    destination.send(
+        table, lambda: _figure(solved, spectrum(), ionized, partial(_other, ion, surface, photons))
+    )
     if not on_screen and not is_stream(as_path(output or "")):
         print(_summary(solved, table.meta))
 
@@ -154,13 +151,13 @@ def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
     import numpy as np
 
     from magnetion.api.atmosphere import model_of
-    from magnetion.api.atmosphere_range import matter_in_words
+    from magnetion.api.atmosphere_range import ground_in_words, matter_in_words
     from magnetion.star.atmosphere.planck import planck
 
     light, layers = model_of(solved).fine.light, solved.structure
     flux, black = light.flux.sum(axis=1), planck(meta["T_eff_K"], light.ev)
     mean, black_mean = (light.total(each) / light.total(each / light.ev) for each in (flux, black))
-    middle = layers[np.cumsum(layers["light_share"]).searchsorted(0.5)]
+    middle = np.cumsum(layers["light_share"]).searchsorted(0.5)
     rows = {
         "effective temperature": f"{meta['T_eff_K']:.4g} K",
         "gravity": f"{meta['gravity_cm_s2']:.4g} cm/s^2",
@@ -169,9 +166,20 @@ def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
         "mean photon energy": f"{mean:.4g} eV, {mean / black_mean:.2f} times a black body's",
         "flux in the X mode": f"{light.total(light.flux)[0] / light.total(flux):.1%}",
         "ion cyclotron energy": f"{meta['ion_cyclotron_eV']:.4g} eV",
-        "median layer of the light": f"{middle['column'].value:.2g} g/cm^2, "
-        f"{middle['T'].value:.2g} K, {middle['density'].value:.2g} g/cm^3",
-        "intact fraction there": f"{middle['intact_fraction']:.2g}",
+    }
+    if middle < len(layers):
+        layer = layers[middle]
+        rows["median layer of the light"] = (
+            f"{layer['column'].value:.2g} g/cm^2, {layer['T'].value:.2g} K, "
+            f"{layer['density'].value:.2g} g/cm^3"
+        )
+        rows["intact fraction there"] = f"{layer['intact_fraction']:.2g}"
+    if "ground" in meta:
+        rows["gas"] = f"{meta['column_g_cm2']:.4g} g/cm^2, on {ground_in_words(meta)}"
+    if solved.ground_temperature is not None:
+        share = 1 - layers["light_share"].sum()
+        rows["ground"] = f"{solved.ground_temperature.value:.4g} K, with {share:.0%} of the light"
+    rows |= {
         "flux error": f"{solved.flux_error:.2%}",
         "invalid share": f"{solved.invalid_share:.2%}",
     }
@@ -180,20 +188,36 @@ def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
     return "\n".join(f"{label:27}{text}" for label, text in rows.items())
 
 
+def _other(
+    ion: Any, surface: dict[str, Any], photons: dict[str, Any], label: str, **changes: Any
+) -> tuple["QTable", "QTable"] | None:
+    """The spectrum and the layers of another model, whose failure must not cost the result."""
+    try:
+        with progress_bar(label) as progress, notes.collected():
+            other = ion.atmosphere(**surface | changes, progress=progress)
+            return other.spectrum(**photons), other.structure
+    except (ConvergenceError, InputError) as error:
+        warnings.warn(f"the figure lacks the {label}: {error}", stacklevel=1)
+        return None
+
+
 def _figure(
-    solved: "Atmosphere", spectrum: "QTable", twin: Callable[[], tuple["QTable", "QTable"]] | None
+    solved: "Atmosphere", spectrum: "QTable", ionized: bool, other: Callable[..., Any]
 ) -> "Figure":
-    """The plot. `twin` solves the ionized model, whose failure must not cost the result."""
+    """The plot. Thin gas is set beside none and thick gas; and thick gas beside ionized gas."""
     from magnetion import plots
     from magnetion.plots.atmosphere import beam_energies, beam_rays
 
+    meta, changes = spectrum.meta, dict[str, dict[str, Any]]()
     with notes.collected():  # the user did not choose these energies
-        beam = solved.intensity(
-            beam_energies(spectrum), **beam_rays(spectrum.meta["inclination_deg"])
-        )
-    try:
-        ionized = twin() if twin else None
-    except ConvergenceError as error:
-        ionized = None
-        warnings.warn(f"the figure lacks the ionized model: {error}", stacklevel=1)
-    return plots.atmosphere(spectrum, beam, solved.structure, ionized)
+        beam = solved.intensity(beam_energies(spectrum), **beam_rays(meta["inclination_deg"]))
+    if meta.get("column_g_cm2"):
+        thick = {"column": None, "ground": None, "ground_ions": None}
+        changes = {"bare surface": {"column": 0}, "thick atmosphere": thick}
+    elif "ground" not in meta and not ionized:
+        changes = {"ionized model": {"ionized": True}}
+    rtol = max(meta["rtol"], _DRAWN_RTOL)
+    others = {label: other(label, rtol=rtol, **each) for label, each in changes.items()}
+    return plots.atmosphere(
+        spectrum, beam, solved.structure, {k: x for k, x in others.items() if x}
+    )

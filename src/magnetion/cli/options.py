@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
     from magnetion.api.ion import Ion
 
+HDF5 = ".h5", ".hdf5", ".hdf"
+
 
 def option(*names: str, metavar: str, help: str) -> Any:
     """A flag that takes one value."""
@@ -40,6 +42,28 @@ Points = Annotated[
 ]
 Workers = Annotated[
     str | None, option("--workers", metavar="n", help="Cores to use; all if not given.")
+]
+Processes = Annotated[
+    str | None, option("--workers", metavar="n", help="Local processes; one per core if not given.")
+]
+Scheduler = Annotated[
+    str | None, option("--scheduler", metavar="ADDRESS", help="Run on Dask, as in tcp://HOST:8786.")
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace a different file at the output.")
+]
+Column = Annotated[
+    str | None,
+    option("--column", metavar="M", help="Of gas over a condensed surface, in g/cm^2; 0 is bare."),
+]
+Ground = Annotated[
+    str | None, option("--ground", metavar="NAME", help="That surface: an element (Fe), or black.")
+]
+GroundIons = Annotated[
+    str | None, option("--ground-ions", metavar="free|fixed", help="Its ions; free if not given.")
+]
+NoVacuum = Annotated[
+    bool, typer.Option("--no-vacuum", help="Leave out the vacuum's polarization and its resonance.")
 ]
 NoScreening = Annotated[
     bool, typer.Option("--no-screening", help="Leave out screening, as published models do.")
@@ -116,6 +140,25 @@ Output = Annotated[
 Plot = Annotated[
     str | None, option("--plot", metavar="FILE", help="Draw a .png, .pdf or .svg figure.")
 ]
+
+
+def physics(
+    ionized: bool,
+    no_vacuum: bool,
+    no_screening: bool,
+    no_compton: bool,
+    ground: str | None,
+    ground_ions: str | None,
+) -> dict[str, Any]:
+    """The keywords that these flags change from their defaults."""
+    off = {"vacuum": no_vacuum, "screening": no_screening, "compton": no_compton}
+    given: dict[str, Any] = {
+        "ionized": ionized or None,
+        "ground": ground,
+        "ground_ions": ground_ions,
+    }
+    given |= {name: False for name, flag in off.items() if flag}
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def make_ion(

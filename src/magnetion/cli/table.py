@@ -1,8 +1,5 @@
 """`magnetion table`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +7,12 @@ import typer
 
 from magnetion.cli import options as o
 from magnetion.cli.output import Destination
-from magnetion.cli.terminal import progress_bar, say
+from magnetion.cli.terminal import logged_progress, progress_bar, say
 from magnetion.errors import InputError
 
-_HDF5 = (".h5", ".hdf5", ".hdf")
 _TEXT = (".txt", ".dat")
 _FITS = (".fits", ".fit", ".mod")
 _EXPORTS = ".txt or .dat for text, or .fits for XSPEC"
-_LOG_LINES = 20
 
 
 def table(
@@ -31,17 +26,9 @@ def table(
         str | None,
         o.option("-o", "--output", metavar="FILE", help="The .h5 table; to export, .txt or .fits."),
     ] = None,
-    workers: Annotated[
-        str | None,
-        o.option("--workers", metavar="n", help="Local processes; one per core if not given."),
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        o.option("--scheduler", metavar="ADDRESS", help="Run on Dask, as in tcp://HOST:8786."),
-    ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a different file at the output.")
-    ] = False,
+    workers: o.Processes = None,
+    scheduler: o.Scheduler = None,
+    overwrite: o.Overwrite = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only check the grid, and print its size and cost.")
     ] = False,
@@ -73,7 +60,7 @@ def table(
     With kind = "atmosphere" and a gravity in place of the density, or kind = "star":
       magnetion table helium.h5 -o helium.fits
     """
-    is_table = Path(source).suffix.lower() in _HDF5
+    is_table = Path(source).suffix.lower() in o.HDF5
     if dry_run and is_table:
         raise InputError(f"--dry-run checks a TOML grid, and '{source}' is a table")
     if dry_run and plot is not None:
@@ -95,11 +82,11 @@ def table(
         return print(finished.describe())
 
     suffix = Path(output).suffix.lower()
-    if suffix not in _HDF5 + _TEXT + _FITS:
+    if suffix not in o.HDF5 + _TEXT + _FITS:
         raise InputError(
             f"-o '{output}' must end in .h5 for a table, or to export one in {_EXPORTS}"
         )
-    if suffix in _HDF5:
+    if suffix in o.HDF5:
         if is_table:
             raise InputError(f"'{source}' is a table already: to export it, end -o in {_EXPORTS}")
     elif Path(source).suffix.lower() == ".toml":
@@ -112,14 +99,15 @@ def table(
 
     from magnetion import plots, tables
 
-    if suffix in _HDF5:
+    if suffix in o.HDF5:
         flags: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "overwrite": overwrite}
-        with _progress() as progress:
+        with logged_progress("table") as progress:
             finished = tables.compute(source, output, progress=progress, **flags)
     else:
         finished = tables.Table(source)
         if suffix in _FITS:
-            finished.write_xspec(output, stokes=stokes, overwrite=overwrite)
+            with progress_bar("model", 5) as progress:
+                finished.write_xspec(output, stokes=stokes, overwrite=overwrite, progress=progress)
         else:
             finished.write_text(output, overwrite=overwrite)
     picture.draw(lambda: plots.table(finished))
@@ -128,27 +116,9 @@ def table(
 
 def _plan(source: str, output: str | None) -> None:
     from magnetion.files import writable
-    from magnetion.tables import build
+    from magnetion.tables import build, summary
 
     grid = build.load_grid(source)
     if output is not None:
         writable(output)
-    print(build.plan(grid))
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal, and a few lines in the log of a batch job."""
-    logged: set[int] = set()
-    with progress_bar("table") as bar:
-
-        def report(done: int, total: int) -> None:
-            step = done * _LOG_LINES // total
-            if not logged and done:
-                say(f"carrying on from {done} of {total} points")
-            elif step not in logged and not sys.stderr.isatty():
-                say(f"{done} of {total} points done")
-            logged.add(step)
-            bar(done, total)
-
-        yield report
+    print(summary.plan(grid))

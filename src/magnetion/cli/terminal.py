@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from magnetion import notes
 
 _PATIENCE = 0.7  # seconds; quicker work shows no bar
+_LOG_LINES = 20
 _WAITING = 1.0  # seconds in each one that a log is left silent; tests change it
 
 
@@ -86,6 +87,24 @@ def _progress_lines(description: str, silence: float) -> Iterator[Callable[[int,
     finally:
         finished.set()
         speaker.join()
+
+
+@contextmanager
+def logged_progress(description: str) -> Iterator[Callable[[int, int], None]]:
+    """For work that resumes: a bar on a terminal, and a few lines in the log of a batch job."""
+    said: set[tuple[int, int]] = set()
+    with progress_bar(description) as bar:
+
+        def report(done: int, total: int) -> None:
+            step = total, done * _LOG_LINES // max(total, 1)
+            if not said and done:
+                say(f"carrying on from {done} of {total} points")
+            elif step not in said and not sys.stderr.isatty():
+                say(f"{done} of {total} points done")
+            said.add(step)
+            bar(done, total)
+
+        yield report
 
 
 class _Lines(logging.Handler):

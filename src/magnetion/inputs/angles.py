@@ -76,3 +76,10 @@ def angle_or_cosine(angle: Any, cosine: Any) -> Any:
     if (radians := ray_angles(angle, cosine)).ndim:
         raise InputError(f"the cosine must be one value here, not {shown(cosine)}")
     return radians * ANGLE.unit
+
+
+def polar_angle(value: object, name: str) -> float:
+    """One angle from 0 to pi."""
+    if (radians := polar_angles(value, name)).ndim:
+        raise InputError(f"{name} must be one angle, not {shown(value)}")
+    return float(radians)

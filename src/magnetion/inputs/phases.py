@@ -67,3 +67,15 @@ def _unit(item: Any) -> str:
     if isinstance(item, str):
         return split_number(item, "the phases")[1]
     return str(getattr(item, "unit", None) or "")
+
+
+def parse_phase_edges(edges: Any) -> Real:
+    """The rising edges of bins of phase, in turns. No bin is longer than a turn."""
+    if not (is_several(edges) or (isinstance(edges, str) and "," in edges)):
+        raise InputError(f"phase_edges must be a list such as [0, 0.5, 1], not {shown(edges)}")
+    widths = np.diff(cycles := parse_phases(edges))
+    if not (len(widths) and (widths > 0).all() and widths.max() <= 1 + 1e-9):
+        raise InputError(
+            f"phase_edges must rise, by at most one turn from each to the next, not {shown(edges)}"
+        )
+    return cycles

@@ -14,11 +14,13 @@ from magnetion.inputs.numbers import plain_text, shown, split_list, split_number
 from magnetion.inputs.several import is_several, items
 from magnetion.inputs.units import BOHR as BOHR
 from magnetion.inputs.units import (
+    COLUMN,
     DENSITY,
     DISTANCE,
     ENERGY,
     FIELD,
     GRAVITY,
+    KILO_PHOTON,
     LENGTH,
     MASS,
     MOMENTUM,
@@ -56,9 +58,9 @@ def _single(values: Real, name: str) -> float:
     return float(values)
 
 
-def _positive(value: object, kind: Kind, name: str) -> float:
+def _positive(value: object, kind: Kind, name: str, or_zero: bool = False) -> float:
     number = _single(_finite(value, kind, name), name)
-    if number <= 0:
+    if number < 0 or not (number or or_zero):
         raise InputError(f"{name} must be positive, not {'negative' if number else 'zero'}")
     return number
 
@@ -82,14 +84,21 @@ def field_gauss(value: object, name: str = "the magnetic field B") -> float:
     return B
 
 
-def temperature_kelvin(value: object, name: str = "the temperature T") -> float:
+def temperature_kelvin(
+    value: object, name: str = "the temperature T", *, or_zero: bool = False
+) -> float:
     """A positive temperature in kelvin; an energy is read as kT."""
-    return _positive(value, TEMPERATURE, name)
+    return _positive(value, TEMPERATURE, name, or_zero)
 
 
 def density_cgs(value: object, name: str = "the density") -> float:
     """A positive mass density in g/cm^3."""
     return _positive(value, DENSITY, name)
+
+
+def column_cgs(value: object, name: str = "the column") -> float:
+    """A mass per area in g/cm^2, perhaps infinite."""
+    return _single(read(value, COLUMN, name), name)
 
 
 def pressure_cgs(value: object, name: str = "the pressure") -> float:
@@ -162,6 +171,17 @@ def bin_edges_ev(value: Any) -> Real:
     if edges[0] > edges[-1] and in_energies(value):
         raise InputError("the bin edges must rise, with no two alike")
     return np.sort(edges)
+
+
+def response_edges_ev(value: Any) -> Real:
+    """The rising edges of a detector's bins, in eV. Bare numbers are in keV, and may start at 0."""
+    name = "the list of bin edges"
+    edges = 1000 * _finite(value, KILO_PHOTON, name)
+    if edges.ndim != 1 or len(edges) < 2:
+        raise InputError("the bin edges must be a list of at least two photon energies, in keV")
+    if edges[0] < 0 or not (edges[1:] > edges[:-1]).all():
+        raise InputError("the bin edges must rise from 0 or more, with no two alike")
+    return edges
 
 
 def _photon_units(photons: Any) -> set[Any]:

@@ -58,6 +58,7 @@ ENERGY = Kind(
     | dict.fromkeys(["a", "aa", "å", "ang", "angstrom", "angstroms", "ångström"], "Angstrom"),
 )
 PHOTON = Kind(u.eV, "eV, keV, Ry or angstrom", ENERGY.spellings, u.spectral())
+KILO_PHOTON = Kind(u.keV, "keV or eV", ENERGY.spellings, u.spectral())
 TEMPERATURE = Kind(
     u.K,
     "K, eV or keV",
@@ -65,6 +66,7 @@ TEMPERATURE = Kind(
     u.temperature_energy(),
 )
 DENSITY = Kind(u.g / u.cm**3, "g/cm^3", dict.fromkeys(["g/cc", "gcc", "g/cm3", "g/cm^3"], "g/cm3"))
+COLUMN = Kind(u.g / u.cm**2, "g/cm^2", dict.fromkeys(["g/cm2", "g/cm^2"], "g/cm2"))
 LENGTH = Kind(
     BOHR, "Bohr radii (bohr), angstrom or cm", ENERGY.spellings | {"a0": "bohr", "bohr": "bohr"}
 )

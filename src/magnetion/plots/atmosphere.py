@@ -1,5 +1,6 @@
 """A model atmosphere: its spectrum, polarization, beam and temperatures."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import astropy.units as u
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OURS: dict[str, Any] = {"color": "black", "linewidth": 1.5, "zorder": 3}
-_IONIZED: dict[str, Any] = {"color": "#0072B2", "linewidth": 1.1, "label": "fully ionized"}
+_OTHERS = "#0072B2", "#009E73"  # the colours of the models beside it
 _GUIDE: dict[str, Any] = {"color": "0.5", "linewidth": 0.9}
 _BEAM_COLOURS = "#D55E00", "#009E73", "#0072B2"
 _BEAM_SHARES = 0.1, 0.5, 0.9  # of the flux, under each energy whose beam is drawn
@@ -44,7 +45,10 @@ def beam_rays(inclination: float) -> dict[str, u.Quantity]:
 
 
 def atmosphere(
-    spectrum: QTable, beam: QTable, structure: QTable, ionized: tuple[QTable, QTable] | None = None
+    spectrum: QTable,
+    beam: QTable,
+    structure: QTable,
+    others: Mapping[str, tuple[QTable, QTable]] = {},
 ) -> "Figure":
     """Four panels.
 
@@ -52,7 +56,7 @@ def atmosphere(
         spectrum: From `Atmosphere.spectrum`.
         beam: From `Atmosphere.intensity`, for the `beam_rays` at up to three energies.
         structure: `Atmosphere.structure`.
-        ionized: The spectrum and structure of a fully ionized model, to be drawn beside them.
+        others: The spectrum and the structure of up to two models, to be drawn beside them.
     """
     meta = spectrum.meta
     detail = [
@@ -63,11 +67,16 @@ def atmosphere(
     ]
     figure, panels = new_figure(meta, ", ".join(detail), panels=2, rows=2)
     (flux, polarization), (rays, depth) = panels
-    ours = _OURS | {"label": "fully ionized" if meta["ionized"] else "partly ionized"}
-    models = [(spectrum, structure, ours), *([(*ionized, _IONIZED)] if ionized else [])]
+    label = "fully ionized" if meta["ionized"] else "partly ionized"
+    if "ground" in meta:
+        label = f"{meta['column_g_cm2']:g} g/cm$^2$ on {meta['ground']}"
+    models = [(spectrum, structure, _OURS | {"label": label})]
+    for (name, other), colour in zip(others.items(), _OTHERS, strict=False):
+        models.append((*other, {"color": colour, "linewidth": 1.1, "label": name}))
     for table, layers, style in models:
         _light(flux, polarization, _rising(table), style)
-        depth.loglog(layers["column"].value, layers["T"].value, **style)
+        if len(layers):
+            depth.loglog(layers["column"].value, layers["T"].value, **style)
     _frame_light(flux, polarization, _rising(spectrum))
     _beam(rays, beam, meta["inclination_deg"])
     _frame_depth(depth, structure)
@@ -141,9 +150,22 @@ def _beam(axes: Any, beam: QTable, inclination: float) -> None:
 
 def _frame_depth(axes: Any, structure: QTable) -> None:
     column, kelvin = structure["column"].value, structure["T"].value
-    above = np.cumsum(structure["light_share"])
+    ground = structure.meta.get("ground_temperature_K")
+    if not len(column):
+        axes.text(
+            0.5,
+            0.5,
+            f"no gas; the ground has {power_of_ten(float(f'{ground:.3g}'))} K",
+            ha="center",
+        )
+        axes.set_axis_off()
+        return
+    if ground is not None and structure["light_share"].sum() < _BRIGHT_LAYERS[1]:
+        axes.plot(column[-1], ground, "s", color="black", clip_on=False, label="ground")
+        axes.set_ylim(0.8 * kelvin.min(), 1.6 * max(ground, kelvin.max()))
+    above = np.cumsum(structure["light_share"]) / structure["light_share"].sum()
     ends = np.exp(np.interp(_BRIGHT_LAYERS, above, np.log(column)))
-    axes.axvspan(*ends, color="#F0E442", alpha=0.3, linewidth=0, label="90% of the light")
+    axes.axvspan(*ends, color="#F0E442", alpha=0.3, linewidth=0, label="90% of the gas's light")
     if not structure["valid"].all():
         failing = np.where(structure["valid"], np.nan, kelvin)
         axes.plot(column, failing, color="#CC79A7", linewidth=5, label="beyond the plasma's model")

@@ -26,7 +26,8 @@ def star(spectrum: QTable, pulse: QTable | None = None) -> "Figure":
     meta = spectrum.meta
     place = " at the pole" * (meta["surface"] == "dipole")
     detail = [
-        f"{power_of_ten(meta['T_pole_K'])} K (local{place})",
+        f"{power_of_ten(meta['T_pole_K'])} K (local{place})" if meta["T_pole_K"] else "dark",
+        *(f"a spot of {power_of_ten(each['T_K'])} K" for each in meta.get("spots", ())[:2]),
         rf"{meta['mass_sun']:g} $M_\odot$, {meta['radius_km']:g} km",
         *["ionized"] * meta["ionized"],
         *["no vacuum"] * (not meta["vacuum"]),

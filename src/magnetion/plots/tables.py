@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from magnetion.plots.style import ALPHA_STYLES, log_limits, power_of_ten
-from magnetion.tables.emission.parameters import PARAMETERS
+from magnetion.tables.kinds import kind_named
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +61,7 @@ def _emission(figure: "Figure", table: "Table") -> Any:
     """A row for each field, in the middle of the other axes: spectra, polarization and layers."""
     of_stars, fields, edges = table.kind == "star", table["B"].value, table["edges"].value
     keys = json.loads(table.meta["specification"])
-    place = {name: len(keys[name]) // 2 for name in PARAMETERS[table.kind] if name in keys}
+    place = {name: len(keys[name]) // 2 for name in kind_named(table.kind).axes if name in keys}
     values = (f"{name} {table[name][k]:.3g}" for name, k in place.items() if name not in ("B", "T"))
     figure.supxlabel(", ".join(values), fontsize="medium")
     rows = _some(len(fields), _ROWS)

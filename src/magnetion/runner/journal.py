@@ -84,10 +84,15 @@ class Journal:
         """Whether there is no work to lose."""
         return self._database.execute("SELECT 1 FROM points").fetchone() is None
 
-    def missing(self) -> list[Index]:
-        """The points that are still to be computed."""
-        saved = {inputs for (inputs,) in self._database.execute("SELECT inputs FROM points")}
-        return [index for index in self._job.indices() if self._inputs(index) not in saved]
+    def saved(self) -> list[Index]:
+        """The points of this job that are finished, in order."""
+        places = [{repr(x): i for i, x in enumerate(axis.values)} for axis in self._job.axes]
+        rows = (inputs.split() for (inputs,) in self._database.execute("SELECT inputs FROM points"))
+        ours = (values for digest, *values in rows if digest == self._digest)
+        found = (
+            tuple(own.get(x, -1) for own, x in zip(places, each, strict=True)) for each in ours
+        )
+        return sorted(index for index in found if -1 not in index)
 
     def save(self, index: Index, values: PointValues) -> None:
         """Put one point on the disk: the name, type and shape of each array, and their bytes."""

@@ -26,30 +26,40 @@ def finish(
     Raises:
         ConvergenceError: Once all have been tried, if some did not converge. It names them.
     """
-    missing, total = [index for index in journal.missing() if index not in held], len(job.indices())
-    done = total - len(missing)
-    if not missing:
-        progress(total, total)
-        return
-    groups = _grouped(missing, lambda index: index[0])
-    with workers as pool:
-        progress(done, total)
-        try:
-            for index, outcome in run_points(groups, job.point, job.label, pool, job.preparation):
-                if isinstance(outcome, ConvergenceError):
-                    journal.save_failure(index, str(outcome))
-                else:
-                    journal.save(index, outcome)
-                done += 1
-                progress(done, total)
-        except ChildProcessError as error:
-            raise ChildProcessError(f"{error}; the finished points are kept") from None
+    every, saved = job.indices(), set(journal.saved())
+    missing, total = [each for each in every if each not in saved and each not in held], len(every)
+    attempt(job, journal, workers, lambda done, left: progress(total - left + done, total), missing)
     if failures := journal.failures():
         raise ConvergenceError(
             f"{len(failures)} of {total} points did not converge. The others are kept in "
             f"'{journal.path}': the same command tries these again, and with --overwrite a grid "
             f"that avoids them takes the others over. {name_failures(failures)}"
         )
+
+
+def attempt(
+    job: Job,
+    journal: Journal,
+    workers: AbstractContextManager[Pool],
+    progress: Progress,
+    indices: Sequence[Index],
+) -> None:
+    """Compute these points, and save each one or its failure."""
+    if not indices:
+        return progress(0, 0)
+    groups = _grouped(indices, lambda index: index[0])
+    with workers as pool:
+        progress(0, len(indices))
+        outcomes = run_points(groups, job.point, job.label, pool, job.preparation)
+        try:
+            for done, (index, outcome) in enumerate(outcomes, 1):
+                if isinstance(outcome, ConvergenceError):
+                    journal.save_failure(index, str(outcome))
+                else:
+                    journal.save(index, outcome)
+                progress(done, len(indices))
+        except ChildProcessError as error:
+            raise ChildProcessError(f"{error}; the finished points are kept") from None
 
 
 def map_points(
@@ -90,7 +100,7 @@ def map_points(
             report(len(results), len(points))
 
     if min(workers, len(points)) <= 1:
-        collect((n, _attempt(task, points[n])) for members in groups for n in members)
+        collect((n, _outcome(task, points[n])) for members in groups for n in members)
     else:
         with local_pool(task, workers) as pool:
             collect(
@@ -99,7 +109,7 @@ def map_points(
     return [results[n] for n in range(len(points))]
 
 
-def _attempt(task: Callable[[Point], Result], point: Point) -> Result | ConvergenceError:
+def _outcome(task: Callable[[Point], Result], point: Point) -> Result | ConvergenceError:
     try:
         return task(point)
     except ConvergenceError as error:

@@ -75,7 +75,8 @@ def _steps(written: Mapping[str, Any], parse: Parse, ratios: bool, logarithms: b
         raise InputError("a step in dex needs ends that are above 0")
     else:
         count, ratios = _count(abs(math.log10(last / first)), dex, given["step"], ""), True
-    return list((np.geomspace if ratios else np.linspace)(first, last, count).tolist())
+    spaced = np.geomspace if ratios and min(first, last) > 0 else np.linspace
+    return list(spaced(first, last, count).tolist())
 
 
 def _dex(step: Any, logarithms: bool) -> float | None:

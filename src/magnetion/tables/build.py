@@ -3,6 +3,8 @@
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +13,21 @@ from magnetion.files import FileName, as_path, writable
 from magnetion.inputs.choices import parse_workers
 from magnetion.inputs.numbers import shown
 from magnetion.runner.cluster import cluster_pool
-from magnetion.runner.job import Index, Job, PointValues, Progress
+from magnetion.runner.job import Job, PointValues, Progress
 from magnetion.runner.journal import open_journal
 from magnetion.runner.processes import local_pool
 from magnetion.runner.run import finish
-from magnetion.tables import store, summary
-from magnetion.tables.common_keys import kind_of
-from magnetion.tables.emission import store as emission_store
-from magnetion.tables.emission import summary as emission_summary
-from magnetion.tables.emission.grid import EmissionGrid
-from magnetion.tables.emission.point import compute_emission
-from magnetion.tables.emission.specification import parse_emission_grid
+from magnetion.runner.schedule import Pool
+from magnetion.runner.worker import working
+from magnetion.tables import store
 from magnetion.tables.extension import Held, held_points
-from magnetion.tables.grid import Grid
-from magnetion.tables.layout import LAYOUTS
+from magnetion.tables.grid import Grid, Point
+from magnetion.tables.kinds import kind_named
 from magnetion.tables.specification import parse_grid
-from magnetion.tables.spectrum import compute_spectrum
 from magnetion.tables.table import Table
 from magnetion.tables.toml_file import read_toml
 
 _WARNINGS_SHOWN = 5
-_ATOMIC_DATA = 10  # spectra left for each worker at a field, to repay making its atomic data again
 
 
 def compute(
@@ -64,22 +60,19 @@ def compute(
             kept, and the same call tries these again.
         OSError: If the disk is full, the scheduler is lost, or workers keep dying.
     """
-    if workers is not None and scheduler is not None:
-        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
-    count = parse_workers(workers)
+    pool = pools(workers, scheduler)
     grid = load_grid(specification)
     _protect(specification, output)
     path = writable(output)
     report = progress or (lambda done, total: None)
-    job = _job(grid)
-    pool = local_pool(job.task, count) if scheduler is None else cluster_pool(job.task, scheduler)
+    job = job_of(grid)
 
     with open_journal(path, job) as journal:
         if (held := _held(path, job, overwrite)) is not None:
             journal.claim(overwrite)
-            finish(job, journal, pool, report, held)
+            finish(job, journal, pool(), report, held)
             if _held(path, job, overwrite) is not None:  # a file may have appeared meanwhile
-                _write(
+                store.write(
                     path,
                     grid,
                     lambda index: held[index]() if index in held else journal.load(index),
@@ -95,35 +88,36 @@ def compute(
     return table
 
 
-def load_grid(specification: FileName | Mapping[str, Any]) -> Grid | EmissionGrid:
+def load_grid(specification: FileName | Mapping[str, Any]) -> Grid:
     """Read and check a specification."""
     if isinstance(specification, Mapping):
-        written, source = specification, "the specification"
-    elif isinstance(specification, str | os.PathLike):
-        written, source = read_toml(as_path(specification)), str(as_path(specification))
-    else:
+        return parse_grid(specification, "the specification")
+    if not isinstance(specification, str | os.PathLike):
         raise InputError(f"the specification is a file or a dictionary, not {shown(specification)}")
-    if (kind := kind_of(written, source)) in LAYOUTS:
-        return parse_grid(written, source)
-    return parse_emission_grid(written, kind, source)
+    path = as_path(specification)
+    return parse_grid(read_toml(path), str(path), path.parent)
 
 
-def plan(grid: Grid | EmissionGrid) -> str:
-    """What computing a grid would make, and roughly what it would cost."""
-    return summary.plan(grid) if isinstance(grid, Grid) else emission_summary.plan(grid)
+def compute_point(point: Point) -> PointValues:
+    """Compute one point in a worker, on one core."""
+    kind = kind_named(point.kind)
+    with working() as notes:
+        arrays = kind.compute(point)
+    return PointValues(arrays, tuple(sorted(set(filter(None, map(kind.noted, notes))))))
 
 
-def _job(grid: Grid | EmissionGrid) -> Job:
-    if isinstance(grid, Grid):
-        return Job(compute_spectrum, grid.point, grid.axes, grid.specification(), _ATOMIC_DATA)
-    return Job(compute_emission, grid.point, grid.axes, grid.specification())
+def job_of(grid: Grid) -> Job:
+    """The work of a grid, for the runner."""
+    return Job(compute_point, grid.point, grid.axes, grid.specification(), grid.kind.preparation)
 
 
-def _write(path: Path, grid: Grid | EmissionGrid, load: Callable[[Index], PointValues]) -> None:
-    if isinstance(grid, Grid):
-        store.write(path, grid, load)
-    else:
-        emission_store.write(path, grid, load)
+def pools(workers: int | None, scheduler: str | None) -> Callable[[], AbstractContextManager[Pool]]:
+    """Gives the workers that compute points: so many local processes, or those of a cluster."""
+    if workers is not None and scheduler is not None:
+        raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
+    if scheduler is not None:
+        return partial(cluster_pool, compute_point, scheduler)
+    return partial(local_pool, compute_point, parse_workers(workers))
 
 
 def _protect(specification: FileName | Mapping[str, Any], output: FileName) -> None:

@@ -1,6 +1,5 @@
 """A finished table as part of a larger one, whose further nodes alone must be computed."""
 
-import json
 from collections.abc import Callable
 from functools import partial
 
@@ -9,10 +8,7 @@ import numpy as np
 from magnetion._version import __version__
 from magnetion.runner.job import Index, Job, PointValues
 from magnetion.tables import store
-from magnetion.tables.emission import store as emission_store
-from magnetion.tables.emission.layout import EmissionLayout
-from magnetion.tables.layout import AXES
-from magnetion.tables.store import Contents
+from magnetion.tables.layout import Contents
 
 _SAME = 1e-9  # two ways to write an axis may differ by this share
 
@@ -22,9 +18,8 @@ Held = dict[Index, Callable[[], PointValues]]
 
 def held_points(contents: Contents, job: Job) -> Held | None:
     """The points of a job that a finished table has; None unless the job has all its nodes."""
-    old, new = json.loads(contents.meta["specification"]), dict(job.specification)
-    is_emission = isinstance(contents.layout, EmissionLayout)
-    axes = getattr(contents.layout, "axes", AXES)
+    old, new = contents.specification, dict(job.specification)
+    axes = contents.layout.axes
     settings = [
         {key: value for key, value in each.items() if key not in axes} for each in (old, new)
     ]
@@ -38,10 +33,11 @@ def held_points(contents: Contents, job: Job) -> Held | None:
     if not all(each.any(axis=1).all() for each in same.values()):
         return None
     if len(contents.arrays.get("from_axis", ())) == 1 < len(new.get("angle", ())):
-        return {}  # it knows its uniform stars from one angle alone
-    load = emission_store.stored_point if is_emission else store.stored_point
+        return {}  # it knows its stars from one angle alone
     places = [same[axis.name].argmax(axis=1).tolist() for axis in job.axes]
     return {
-        tuple(own[i] for own, i in zip(places, index, strict=True)): partial(load, contents, index)
+        tuple(own[i] for own, i in zip(places, index, strict=True)): partial(
+            store.stored_point, contents, index
+        )
         for index in np.ndindex(*map(len, places))
     }

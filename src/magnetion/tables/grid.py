@@ -1,6 +1,8 @@
 """What a table is to hold, and the points into which that divides."""
 
 import dataclasses
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,10 +10,16 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.runner.job import Axis, Index
-from magnetion.tables.layout import THERMAL, TableLayout
+from magnetion.tables.kind import Kind
+from magnetion.tables.layout import Layout
 
 if TYPE_CHECKING:
     from magnetion.api.ion import Ion
+
+SAFE_B = 1e14
+"""A field within the range of every kind of table."""
+
+_OVERHEAD = 4500  # bytes of HDF5 for each dataset
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,11 @@ class IonChoice:
     nuclear_mass: float
     n_minus_max: int | None
 
+    @staticmethod
+    def recorded(keys: Mapping[str, Any]) -> "IonChoice":
+        """From the specification of a file."""
+        return IonChoice(keys["ion"], keys["model"], keys["nuclear_mass"], keys.get("n_minus_max"))
+
     def at(self, B: float) -> "Ion":
         """The ion in a field of B gauss."""
         from magnetion.api.ion import Ion
@@ -33,58 +46,82 @@ class IonChoice:
 
 @dataclass(frozen=True)
 class Point:
-    """All that one spectrum depends on, in gauss, kelvin, g/cm^3 and eV."""
+    """All that one node depends on.
 
+    Attributes:
+        kind: That of its grid.
+        choice: The ion.
+        values: Its own on each axis, in the unit of that `Parameter`.
+        axes: All the values of the grid, with those that are views of it.
+        options: The grid's.
+        edges: Those of its bins, in eV.
+    """
+
+    kind: str
     choice: IonChoice
-    B: float
-    T: float
-    density: float
+    values: dict[str, float]
+    axes: dict[str, list[float]]
+    options: dict[str, Any]
     edges: Real
-    width: float | None
-    kind: str = THERMAL.kind
-    screening: bool | None = None
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A checked specification, with increasing axes."""
+    """A checked specification.
 
+    Attributes:
+        kind: Its kind.
+        choice: The ion.
+        values: Those of each axis, rising. The field is first, since its points share atomic data.
+        options: What all its points share, such as `screening`.
+        binning: The keys that define its bins.
+        edges: Those of the bins in eV; a row for each field, if they may differ.
+    """
+
+    kind: Kind
     choice: IonChoice
-    B: list[float]
-    T: list[float]
-    density: list[float]
-    width: float | None
-    binning: dict[str, Any]  # the keys that define the bins: edges, or bins and perhaps energy
-    edges: Real  # a row for each field
-    layout: TableLayout = THERMAL
-    screening: bool | None = None  # only plasmas have it
+    values: dict[str, list[float]]
+    options: dict[str, Any]
+    binning: dict[str, Any]
+    edges: Real
+
+    @property
+    def layout(self) -> Layout:
+        """The datasets of its file."""
+        return self.kind.layout(self.specification())
 
     @property
     def shape(self) -> Index:
-        """The lengths of the axes."""
-        return len(self.B), len(self.T), len(self.density)
+        """The lengths of all the axes, with the views last."""
+        return tuple(map(len, self.values.values()))
+
+    @property
+    def size(self) -> int:
+        """About how many bytes its file takes, before any compression."""
+        layout, bins = self.layout, self.edges.shape[-1] - 1
+        lengths = dict(zip(self.values, self.shape, strict=True)) | self.kind.lengths(self)
+        lengths |= {"bin": bins, "edge": bins + 1, "mode": 2}
+        return sum(
+            _OVERHEAD + np.dtype(each.number).itemsize * math.prod(map(lengths.__getitem__, names))
+            for name, each in layout.datasets.items()
+            if (names := layout.dimensions(name))
+        )
 
     @property
     def axes(self) -> list[Axis]:
-        """The field comes first, since its points share their atomic data."""
-        return [
-            Axis("B", "G", self.B),
-            Axis("T", "K", self.T),
-            Axis("density", "g/cm^3", self.density),
-        ]
+        """Those that the runner steps along."""
+        stepped = (name for name in self.values if not self.kind.axes[name].is_view)
+        return [Axis(name, self.kind.axes[name].label, self.values[name]) for name in stepped]
 
     def point(self, index: Index) -> Point:
-        """The inputs of one spectrum."""
-        i, j, k = index
-        edges = np.array(self.edges[i])
-        conditions = self.B[i], self.T[j], self.density[k]
-        return Point(self.choice, *conditions, edges, self.width, self.layout.kind, self.screening)
+        """The inputs of one node."""
+        values = {axis.name: axis.values[i] for axis, i in zip(self.axes, index, strict=True)}
+        edges = np.array(self.edges[index[0]]) if self.edges.ndim > 1 else self.edges
+        return Point(self.kind.name, self.choice, values, self.values, self.options, edges)
 
     def specification(self) -> dict[str, Any]:
         """The keys of the TOML file in one spelling, so that equal grids compare equal."""
-        axes = {axis.name: axis.values for axis in self.axes}
-        keys = dataclasses.asdict(self.choice) | axes | self.binning | {"width": self.width}
-        keys["screening"] = self.screening
-        if self.layout is not THERMAL:  # version 1 has no such key
-            keys["kind"] = self.layout.kind
+        keys = dataclasses.asdict(self.choice) | self.values | self.options | self.binning
+        if self.kind.versions[-1] > 1:  # version 1 has no such key
+            keys["kind"] = self.kind.name
         return {key: value for key, value in keys.items() if value is not None}

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from magnetion.errors import InputError
@@ -12,7 +13,15 @@ from magnetion.inputs.numbers import shown
 _SYNONYMS = {"t_eff": "T", "teff": "T", "g": "gravity"}  # taken as the key
 _MEANT = {"field": "B", "temperature": "T", "rho": "density", "element": "ion"}  # suggested
 _LOGARITHM = re.compile(r"(?:lg|log(?:10)?)_?\(?(\w+)\)?")  # of a folded key
-_POSITIVE = ("B", "T", "T_equator", "density", "gravity")  # may be given as logarithms
+_POSITIVE = (
+    "B",
+    "T",
+    "T_equator",
+    "spot_T",
+    "density",
+    "gravity",
+    "column",
+)  # may be given as logarithms
 _MISTAKES_SHOWN = 5
 
 
@@ -23,10 +32,15 @@ class Logarithms(NamedTuple):
 
 
 class Mistakes:
-    """Collects the first mistake of each key, so that one run reports them all."""
+    """Collects the first mistake of each key, so that one run reports them all.
 
-    def __init__(self, source: str) -> None:
-        self._source = source
+    Attributes:
+        source: The name of the specification, which heads messages.
+        folder: Where it lies. The names of other files count from there.
+    """
+
+    def __init__(self, source: str, folder: Path = Path()) -> None:
+        self.source, self.folder = source, folder
         self._found: dict[str, str] = {}
 
     @contextmanager
@@ -47,7 +61,7 @@ class Mistakes:
         if len(found) > _MISTAKES_SHOWN:
             found[_MISTAKES_SHOWN:] = [f"and {len(found) - _MISTAKES_SHOWN} more"]
         if found:
-            raise InputError(f"{self._source}: {' | '.join(found)}")
+            raise InputError(f"{self.source}: {' | '.join(found)}")
 
 
 def known_keys(

@@ -6,7 +6,6 @@ import io
 import json
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +13,16 @@ import h5py
 import numpy as np
 
 from magnetion._version import __version__
-from magnetion.arrays import Real
+from magnetion.arrays import Array
 from magnetion.constants import CODATA
 from magnetion.errors import InputError
 from magnetion.files import replacing
 from magnetion.runner.job import Index, PointValues
 from magnetion.runner.journal import journal_path, name_failures, recorded_failures
-from magnetion.tables.emission import layout as emission
-from magnetion.tables.emission.parameters import PARAMETERS
+from magnetion.tables.atlas import layout as atlas
 from magnetion.tables.grid import Grid
-from magnetion.tables.layout import AXES, LAYOUTS, RELEASED, SAMPLE_ENERGY, THERMAL, TableLayout
+from magnetion.tables.kinds import NAMES, kind_named
+from magnetion.tables.layout import AXES, POINT, Contents, Layout
 
 FORMAT = "magnetion opacity table"
 _SETTINGS = [
@@ -39,27 +38,15 @@ _SETTINGS = [
     "compton",
     "rtol",
     "surface",
+    "ground",
+    "ground_ions",
 ]
-
-
-@dataclass(frozen=True)
-class Contents:
-    """A whole table: its attributes, an array for each dataset of its layout, and its warnings."""
-
-    layout: TableLayout
-    meta: dict[str, Any]
-    arrays: dict[str, Real]
-    warnings: list[str]
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """The length of each axis, and the number of bins."""
-        return self.arrays[next(iter(self.layout.per_bin))].shape
+_COMPRESSED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 
 @contextmanager
 def new_table(
-    path: Path, layout: TableLayout, specification: Mapping[str, Any]
+    path: Path, layout: Layout, specification: Mapping[str, Any]
 ) -> Iterator[tuple[h5py.File, set[str]]]:
     """A file with its attributes, to be given datasets; and a set, to be given its warnings.
 
@@ -83,46 +70,70 @@ def new_table(
         output.write(image.getbuffer())
 
 
+def create(file: h5py.File, layout: Layout, name: str, **options: Any) -> None:
+    """One of the layout's datasets, with its unit and the names of its dimensions."""
+    own, dimensions = layout.datasets[name], layout.dimensions(name)
+    if len(own.dimensions) > 2 or layout.kind == atlas.KIND:
+        options |= _COMPRESSED
+    dataset = file.create_dataset(name, dtype=own.number, fletcher32=True, **options)
+    dataset.attrs["unit"], dataset.attrs["description"] = own.unit, own.description
+    if dimensions == (name,):
+        dataset.make_scale(name)
+        return
+    for dimension, label in zip(dataset.dims, dimensions, strict=True):
+        dimension.label = label
+        if label in file:
+            dimension.attach_scale(file[label])
+
+
 def write(path: Path, grid: Grid, load: Callable[[Index], PointValues]) -> None:
-    """Gather the points of a thermal or plasma table into one file."""
-    layout, specification, first = grid.layout, grid.specification(), load((0, 0, 0))
+    """Gather the points into one file. The caller must hold the journal of `path`."""
+    layout, specification, derived = grid.layout, grid.specification(), grid.kind.derived(grid)
+    points = grid.shape[: len(layout.point_axes)]
+    firsts = [load((i, *(0 for _ in points[1:]))).arrays for i in range(points[0])]
+    layered = [name for name in layout.datasets if "layer" in layout.dimensions(name)]
+    layers = max(
+        (len(load(i).arrays[n]) for n in layered[:1] for i in np.ndindex(points)), default=0
+    )
+
+    def datasets(arrays: Mapping[str, Array]) -> dict[str, Array]:
+        """A point's part of each, with as many layers as the deepest has."""
+        missing = {name: np.full(max(layers, 1) - len(arrays[name]), np.nan) for name in layered}
+        return {**arrays, **derived(arrays), **{n: np.r_[arrays[n], missing[n]] for n in layered}}
+
+    shared = datasets(firsts[0]) | {name: np.array(x) for name, x in grid.values.items()}
     with new_table(path, layout, specification) as (file, notes):
-        for name in AXES:
-            _create(file, layout, name, data=specification[name]).make_scale(name)
-        _create(file, layout, "edges", data=grid.edges)
-        for name in layout.on_grid:
-            shape = grid.shape + np.shape(first.arrays[name])
-            dataset = _create(file, layout, name, shape, chunks=(1, 1, *shape[2:]))
-            along = "sample" if name in layout.per_sample else "bin"
-            for dimension, label in zip(dataset.dims, (*AXES, along), strict=False):
-                dimension.label = label
-                if label in AXES:
-                    dimension.attach_scale(file[label])
-        for name in SAMPLE_ENERGY if layout.per_sample else ():
-            rows = [load((i, 0, 0)).arrays[name] for i in range(grid.shape[0])]
-            _create(file, layout, name, data=rows)
-        for i, j in np.ndindex(grid.shape[:2]):
-            row = [load((i, j, k)) for k in range(grid.shape[2])]
-            for name in layout.on_grid:
-                file[name][i, j] = [point.arrays[name] for point in row]
-            notes.update(*(point.warnings for point in row))
+        for name, dataset in layout.datasets.items():
+            if name == "edges":
+                create(file, layout, name, data=grid.edges)
+            elif name in layout.of_points:
+                own, row = np.shape(shared[name]), points[-1] if len(dataset.dimensions) < 3 else 1
+                chunks = (*(1 for _ in points[1:]), row, *own)
+                create(file, layout, name, shape=points + own, chunks=chunks)
+            elif dataset.dimensions[0] == "B" != name:
+                create(file, layout, name, data=[each[name] for each in firsts])
+            else:
+                create(file, layout, name, data=shared[name])
+        del shared
+        for index in np.ndindex(points[:-1]):
+            row_of_points = [load((*index, last)) for last in range(points[-1])]
+            parts = [datasets(point.arrays) for point in row_of_points]
+            for name in layout.of_points:
+                file[name][index] = np.array([each[name] for each in parts])
+            notes.update(*(point.warnings for point in row_of_points))
+        notes.update(filter(None, [grid.kind.judged(specification, file)]))
 
 
 def stored_point(contents: Contents, index: Index) -> PointValues:
-    """A point of a finished thermal or plasma table, as `write` takes it."""
-    arrays = {name: contents.arrays[name][index] for name in contents.layout.on_grid}
-    for name in SAMPLE_ENERGY if contents.layout.per_sample else ():
-        arrays[name] = contents.arrays[name][index[0]]
-    return PointValues(arrays, tuple(contents.warnings))
-
-
-def _create(
-    file: h5py.File, layout: TableLayout, name: str, shape: Any = None, **options: Any
-) -> h5py.Dataset:
-    number = layout.bin_type if name in layout.spectra else "<f8"
-    dataset = file.create_dataset(name, shape, number, fletcher32=True, **options)
-    dataset.attrs["unit"], dataset.attrs["description"] = layout.datasets[name]
-    return dataset
+    """A point of a finished table, as `write` takes it."""
+    layout, arrays = contents.layout, {}
+    first_view = index + (0,) * (len(layout.axes) - len(index))
+    for name, dataset in layout.datasets.items():
+        place = {AXES: first_view, POINT: index, "B": index[:1]}.get(dataset.dimensions[0], ())
+        values = contents.arrays[name][place]
+        arrays[name] = values[np.isfinite(values)] if "layer" in dataset.dimensions else values
+    notes = map(kind_named(layout.kind).noted, contents.warnings)
+    return PointValues(arrays, tuple(filter(None, notes)))
 
 
 def read(path: Path) -> Contents:
@@ -154,40 +165,18 @@ def _contents(file: h5py.File, path: Path) -> Contents:
     if str(file.attrs.get("format")) != FORMAT:
         raise InputError(f"'{path}' is not a {FORMAT}")
     meta = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
-    kind, version = meta.get("kind", THERMAL.kind), meta["format_version"]
-    layout = RELEASED.get((kind, version))
-    if kind in PARAMETERS and version in emission.VERSIONS:
-        layout = emission.emission_layout(kind, json.loads(meta["specification"]), version)
-    if layout is None:
-        newest = {each.kind: each.version for each in LAYOUTS.values()}
-        newest |= dict.fromkeys(PARAMETERS, emission.VERSIONS[-1])
-        known = ", ".join(f"{kind} tables up to {version}" for kind, version in newest.items())
+    kind, version = meta.get("kind", NAMES[0]), meta["format_version"]
+    known = kind_named(kind).versions if kind in NAMES else (atlas.VERSION,) * (kind == atlas.KIND)
+    if version not in known:
+        newest = f"{kind} tables up to {known[-1]}" if known else f"no {kind} tables"
         raise InputError(
-            f"'{path}' has format version {meta['format_version']}, and magnetion {__version__} "
-            f"reads {known}: upgrade magnetion"
+            f"'{path}' has format version {version}, and magnetion {__version__} reads {newest}: "
+            "upgrade magnetion"
         )
     if absent := {"ion", "model", "magnetion_version", "specification"} - set(meta):
         raise ValueError(f"it lacks {min(absent)}")
-    json.loads(meta["specification"])
-    if isinstance(layout, emission.EmissionLayout):
-        layout.check_shapes({name: file[name].shape for name in layout.datasets})
-    else:
-        _check_shapes(file, layout)
+    keys = json.loads(meta["specification"])
+    layout = atlas.LAYOUT if kind == atlas.KIND else kind_named(kind).layout(keys, version)
+    layout.check_shapes({name: file[name].shape for name in layout.datasets})
     arrays = {name: file[name][()] for name in layout.datasets}
     return Contents(layout, meta, arrays, list(file["warnings"].asstr()))
-
-
-def _check_shapes(file: h5py.File, layout: TableLayout) -> None:
-    points = tuple(len(file[name]) for name in AXES)
-    bins = file["edges"].shape[-1] - 1
-    shapes = dict.fromkeys(layout.per_point, points) | dict.fromkeys(
-        layout.per_bin, (*points, bins)
-    )
-    for name in SAMPLE_ENERGY if layout.per_sample else ():
-        samples = file[name].shape[-1]
-        shapes |= {name: (points[0], samples)} | dict.fromkeys(
-            layout.per_sample, (*points, samples)
-        )
-    for name, shape in (shapes | {"edges": (points[0], bins + 1)}).items():
-        if file[name].shape != shape:
-            raise ValueError(f"{name} does not match the axes")

@@ -19,29 +19,23 @@ from magnetion.inputs import quantities
 from magnetion.inputs.choices import parse_flag
 from magnetion.inputs.numbers import precision
 from magnetion.inputs.quantities import Measure
+from magnetion.lazy import cached_property
+from magnetion.runner.job import Progress
 from magnetion.tables import store, summary, text
-from magnetion.tables.emission.layout import EmissionLayout
 from magnetion.tables.grid import IonChoice
-from magnetion.tables.layout import AXES, LAYOUTS, PLASMA, THERMAL
-from magnetion.tables.within import on_axis
+from magnetion.tables.kinds import NAMES, kind_named
+from magnetion.tables.look_up.within import on_axis
+from magnetion.threads import one_thread
 
 if TYPE_CHECKING:
-    from magnetion.tables.emission.look_up import TabulatedAtmosphere, TabulatedStar
-    from magnetion.tables.layers import Layers
-    from magnetion.tables.plasma_field import PlasmaField
+    from magnetion.tables.atlas.library import Library
+    from magnetion.tables.look_up.atmosphere import TabulatedAtmosphere
+    from magnetion.tables.look_up.layers import Layers
+    from magnetion.tables.look_up.plasma_field import PlasmaField
+    from magnetion.tables.look_up.star import TabulatedStar
 
 _SAME = 1e-9  # a value this close to a grid value, relatively, is that value
-_LOOK_UPS = {
-    THERMAL.kind: "absorption",
-    PLASMA.kind: "layers",
-    "atmosphere": "atmosphere",
-    "star": "star",
-}
-_UNCORRECTED = ("0.1.", "0.2.")
-_CORRECTED = {
-    THERMAL.kind: "the widths of lines",
-    PLASMA.kind: "the normal modes, the lines and the pressure",
-}
+_OPACITIES = "thermal", "plasma"
 
 
 class Table:
@@ -61,14 +55,18 @@ class Table:
     def __init__(self, path: FileName) -> None:
         self._path = as_path(path)
         self._contents = store.read(self._path)
+        if self.kind not in NAMES:
+            raise InputError(
+                f"'{path}' is an atlas: open it with magnetion.Atlas, or give it to --atlas"
+            )
+        self._kind = kind_named(self.kind)
         for array in self._contents.arrays.values():
             array.setflags(write=False)
         self._fields: dict[int, PlasmaField] = {}
-        notes.doubt(self._outdated)
+        notes.doubt(self._kind.warning_of_age(self._contents, str(self._path)))
 
     def __repr__(self) -> str:
-        layout = self._contents.layout
-        names = (*(layout.axes if isinstance(layout, EmissionLayout) else AXES), "bins")
+        names = *self._contents.layout.axes, "bins"
         sizes = " x ".join(map("{} {}".format, self._contents.shape, names))
         return f"<Table of {self.meta['ion']}, {self.meta['model']}: {sizes}>"
 
@@ -76,7 +74,7 @@ class Table:
         datasets = self._contents.layout.datasets
         if name not in datasets:
             raise KeyError(f"a table has no {name!r}: choose from {', '.join(datasets)}")
-        return self._contents.arrays[name] << u.Unit(datasets[name][0])
+        return self._contents.arrays[name] << u.Unit(datasets[name].unit)
 
     @property
     def kind(self) -> str:
@@ -90,30 +88,7 @@ class Table:
 
     def describe(self) -> str:
         """What the table holds, as text: its axes, the range of each dataset, and its warnings."""
-        if self.kind in LAYOUTS:
-            return summary.holdings(self._contents)
-        from magnetion.tables.emission.summary import holdings
-
-        return holdings(self._contents)
-
-    @property
-    def _outdated(self) -> str:
-        """What to say of a table whose numbers a later release corrects."""
-        version = self._contents.meta["magnetion_version"]
-        if self.kind not in LAYOUTS:
-            from magnetion.tables.emission.validity import outdated
-
-            fault = outdated(self._contents)
-        else:
-            fault = f"before corrections to {_CORRECTED[self.kind]}" * version.startswith(
-                _UNCORRECTED
-            )
-            if self.kind == PLASMA.kind and "screening" not in self._contents.meta:
-                fault = " and ".join(filter(None, [fault, "without screening"]))
-        return fault and (
-            f"'{self._path}' was computed by magnetion {version}, {fault}: compute it again, as "
-            "the manual's page on upgrading explains"
-        )
+        return summary.holdings(self._contents)
 
     def layers(
         self, T: Any, density: Any = None, *, pressure: Any = None, B: Measure | None = None
@@ -129,10 +104,10 @@ class Table:
         Raises:
             InputError: Outside the table. Nothing is extrapolated.
         """
-        from magnetion.tables.layers import look_up
-        from magnetion.tables.plasma_field import plasma_field
+        from magnetion.tables.look_up.layers import look_up
+        from magnetion.tables.look_up.plasma_field import plasma_field
 
-        self._require(PLASMA.kind)
+        self._require("plasma")
         if (i := self._field(B)) not in self._fields:
             self._fields[i] = plasma_field(self._contents, i)
         self._warn_of_model(i)
@@ -158,7 +133,7 @@ class Table:
         Raises:
             InputError: Outside the table. Nothing is extrapolated.
         """
-        self._require(THERMAL.kind)
+        self._require("thermal")
         if T is None or density is None:
             raise InputError("give the temperature and the density, as in T=1e6, density=1")
         arrays, i = self._contents.arrays, self._field(B)
@@ -176,9 +151,8 @@ class Table:
 
         low, high = arrays["edges"][i, :-1], arrays["edges"][i, 1:]
         columns = {"energy_low": low * u.eV, "energy_high": high * u.eV}
-        columns |= {
-            name: interpolated(name) << u.Unit(unit) for name, (unit, _) in THERMAL.per_bin.items()
-        }
+        spectra = self._contents.layout.on_grid("bin")
+        columns |= {name: interpolated(name) << self[name].unit for name in spectra}
         columns["stimulated"] = -np.expm1(-(low + high) / 2 / HARTREE_EV * HARTREE_K / kelvin)
         about_file = ("format", "format_version", "specification")
         meta = {key: value for key, value in self._contents.meta.items() if key not in about_file}
@@ -198,16 +172,16 @@ class Table:
     ) -> "TabulatedAtmosphere":
         """An atmosphere between the nodes of a grid. An axis with one value may be left out.
 
-        `T`, the key of the grid, may stand for `T_eff`.
+        `T`, the key of the grid, may stand for `T_eff`. Thin atmospheres also take `column`.
 
         Raises:
             InputError: Outside the grid. Nothing is extrapolated.
         """
-        from magnetion.tables.emission.look_up import TabulatedAtmosphere
+        from magnetion.tables.look_up.atmosphere import TabulatedAtmosphere
 
         self._require("atmosphere")
         given = {"B": B, "T_eff": T_eff, "gravity": gravity, "inclination": inclination} | others
-        return TabulatedAtmosphere(self._contents, given)
+        return TabulatedAtmosphere(self._library, given)
 
     def star(self, **values: Measure) -> "TabulatedStar":
         """A view of a star between the nodes of a grid, as in `star(T=1.2e6, angle="40 deg")`.
@@ -218,12 +192,19 @@ class Table:
         Raises:
             InputError: Outside the grid. Nothing is extrapolated.
         """
-        from magnetion.tables.emission.look_up import TabulatedStar
+        from magnetion.tables.look_up.star import TabulatedStar
 
         self._require("star")
         return TabulatedStar(self._contents, values)
 
-    def write_xspec(self, path: FileName, *, stokes: bool = False, overwrite: bool = False) -> None:
+    def write_xspec(
+        self,
+        path: FileName,
+        *,
+        stokes: bool = False,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
         """Export a grid of atmospheres or of stars as an additive table model for XSPEC.
 
         A `ValidityWarning` says if the grid is too coarse for 2% between its nodes, and what step
@@ -233,18 +214,22 @@ class Table:
             path: The FITS file to write.
             stokes: Whether a star's model has Q and U beside I.
             overwrite: Whether an existing file may be replaced.
+            progress: Called with (steps done, steps in all).
         """
-        from magnetion.tables.emission import ogip, xspec
+        from magnetion.tables.xspec.model import table_model
+        from magnetion.tables.xspec.ogip import write_model
 
-        if self.kind in LAYOUTS:
+        if self.kind in _OPACITIES:
             raise InputError(
                 f'XSPEC needs a grid of kind = "atmosphere" or "star", and this is a {self.kind} '
                 "table: export it as text, to .txt"
             )
         target = self._export_path(path, overwrite)
-        model, warnings = xspec.table_model(self._contents, parse_flag(stokes, "stokes"))
+        report = progress or (lambda done, total: None)
+        with one_thread():
+            model, warnings = table_model(self._contents, parse_flag(stokes, "stokes"), report)
         with replacing(target) as file:
-            ogip.write_model(file, model)
+            write_model(file, model)
         for message in warnings:
             notes.doubt(message)
 
@@ -255,18 +240,24 @@ class Table:
             path: The file to write.
             overwrite: Whether an existing file may be replaced.
         """
-        if self.kind not in LAYOUTS:
+        if self.kind not in _OPACITIES:
             raise InputError(
                 f"a grid of {self.kind}s has no text form: export it for XSPEC, to .fits"
             )
         with replacing(self._export_path(path, overwrite)) as file:
             text.write_text(file, self._contents)
 
+    @cached_property
+    def _library(self) -> "Library":
+        from magnetion.tables.atlas.library import Library
+
+        return Library(self._contents, str(self._path))
+
     def _require(self, kind: str) -> None:
         if self.kind != kind:
             raise InputError(
-                f'{_LOOK_UPS[kind]}() needs a table made with kind = "{kind}"; this one is of kind '
-                f'"{self.kind}", and is looked up with {_LOOK_UPS[self.kind]}()'
+                f'{kind_named(kind).look_up}() needs a table made with kind = "{kind}"; this one '
+                f'is of kind "{self.kind}", and is looked up with {self._kind.look_up}()'
             )
 
     def _export_path(self, path: FileName, overwrite: bool) -> Path:
@@ -283,10 +274,7 @@ class Table:
         from magnetion.api.bound import warn_of_gas_model
         from magnetion.api.ion import problem_of
 
-        meta = self._contents.meta
-        choice = IonChoice(
-            meta["ion"], meta["model"], meta["nuclear_mass"], meta.get("n_minus_max")
-        )
+        choice = IonChoice.recorded(self._contents.meta)
         warn_of_gas_model(problem_of(choice.at(float(self._contents.arrays["B"][field]))))
 
     def _field(self, B: Measure | None) -> int:
@@ -307,7 +295,10 @@ class Table:
 
     def _neighbours(self, name: str, value: float, given: Measure) -> list[tuple[int, float]]:
         """The one or two places on an axis that stand for `value`, with their weights."""
-        axis, unit = self._contents.arrays[name], AXES[name][0].replace(" ", "")
+        axis, unit = (
+            self._contents.arrays[name],
+            self._contents.layout.datasets[name].unit.replace(" ", ""),
+        )
         value = float(on_axis(np.array(value), given, axis, name, unit))
         if (place := _match(axis, value, given)) is not None:
             return [(place, 1.0)]

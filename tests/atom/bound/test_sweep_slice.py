@@ -1,4 +1,4 @@
-"""A quick slice of benchmarks/sweep_levels.py."""
+"""A quick slice of benchmarks/validation/sweep_levels.py."""
 
 import runpy
 from pathlib import Path
@@ -9,7 +9,7 @@ from magnetion.atom.system import Model
 
 pytestmark = pytest.mark.long
 
-SWEEP = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks" / "sweep_levels.py"))
+SWEEP = runpy.run_path(str(Path(__file__).parents[3] / "benchmarks/validation/sweep_levels.py"))
 SEEDS = [seed for seed in (*range(25), 45) if seed not in (1, 13, 16)]  # these three are slow
 
 

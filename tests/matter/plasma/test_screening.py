@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from monte_carlo import BASIS, wave_equation
 from scipy.integrate import quad
 from scipy.special import eval_genlaguerre, gammaln, jv, jvp, k0e, wofz
 from toy_species import system_of
 
+from benchmarks.validation.monte_carlo import BASIS, wave_equation
 from magnetion import Ion
 from magnetion.constants import FINE_STRUCTURE, HARTREE_K
 from magnetion.matter.optics.modes import Tensor, cos_sin

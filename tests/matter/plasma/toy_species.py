@@ -29,7 +29,7 @@ from magnetion.matter.bands.spectrum import NarrowLines, Sharp
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.equilibrium import solve
 from magnetion.matter.plasma.response import LIGHT
-from magnetion.tables import spectrum
+from magnetion.tables.build import compute_point as real_point
 
 EDGES = np.geomspace(1e-3, 5e3, 5001)
 PER_STRENGTH = 2 * math.pi**2 / LIGHT
@@ -128,16 +128,16 @@ def species_of(problem, workers, progress):
     return ToySpecies(problem.system)
 
 
-def compute_spectrum(point):
+def compute_point(point):
     """A table's point, in a worker that has to be told of the toy."""
     with mock.patch("magnetion.api.plasma.species_of", species_of):
-        return spectrum.compute_spectrum(point)
+        return real_point(point)
 
 
 def connect(patch):
     """Put toy ions into every plasma and table, with a `pytest.MonkeyPatch`."""
     patch.setattr("magnetion.api.plasma.species_of", species_of)
-    patch.setattr("magnetion.tables.build.compute_spectrum", compute_spectrum)
+    patch.setattr("magnetion.tables.build.compute_point", compute_point)
 
 
 if __name__ == "__main__":

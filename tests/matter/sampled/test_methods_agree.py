@@ -5,8 +5,8 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from exact_gas import exact_spectrum, state_by_state
 
+from benchmarks.validation.exact_gas import exact_spectrum, state_by_state
 from magnetion import Ion
 from magnetion.api.results import ALPHA_NAMES
 from magnetion.constants import HARTREE_EV

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from direct_plasma import DirectPlasma
 from toy_species import ToySpecies
 
+from benchmarks.validation.direct_plasma import DirectPlasma
 from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma import species_of

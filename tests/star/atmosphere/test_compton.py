@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 import pytest
-import recoiling_photons
 from scipy.optimize import brentq
 
+from benchmarks.validation import recoiling_photons
 from magnetion import Ion
 from magnetion.api.atmosphere import model_of
 from magnetion.star.atmosphere import energies

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 import pytest
-from direct_plasma import DirectPlasma
-from monte_carlo import compare
 
+from benchmarks.validation.direct_plasma import DirectPlasma
+from benchmarks.validation.monte_carlo import compare
 from magnetion import Ion, ValidityWarning
 from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of

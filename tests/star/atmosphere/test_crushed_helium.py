@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from direct_plasma import DirectPlasma
 
+from benchmarks.validation.direct_plasma import DirectPlasma
 from magnetion import Ion, ValidityWarning
 from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of

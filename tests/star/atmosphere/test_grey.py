@@ -139,7 +139,7 @@ def test_gas_that_is_still_neutral_at_the_critical_pressure_ends_on_a_black_floo
     matter = Ionizing(warm=0.0)
     found = model.solve(SURFACE, Materials(matter, matter, None, 0.5 * SURFACE.gravity), 0.01)
     structure = found.structure
-    assert structure.condensed and structure.column[-1] == pytest.approx(0.5)
+    assert structure.ground.of_the_gas and structure.column[-1] == pytest.approx(0.5)
     assert (structure.floor / SURFACE.T_eff) ** 4 == pytest.approx(1.005, abs=5e-4)
     assert (structure.kelvin / structure.floor) ** 4 == pytest.approx(0.5, rel=0.025)
     _, flux, invalid = found.fine.validity()
@@ -149,7 +149,7 @@ def test_gas_that_is_still_neutral_at_the_critical_pressure_ends_on_a_black_floo
 def test_gas_that_ionizes_above_the_critical_pressure_has_no_floor():
     matter = Ionizing(warm=90.0)
     found = model.solve(SURFACE, Materials(matter, matter, None, 20 * SURFACE.gravity), 0.01)
-    assert not found.structure.condensed
+    assert found.structure.ground is None
     on_hopfs_temperatures(found.structure)
 
 

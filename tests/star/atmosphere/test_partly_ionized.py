@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 import pytest
-from direct_plasma import DirectPlasma
 
+from benchmarks.validation.direct_plasma import DirectPlasma
 from magnetion import Ion
 from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of

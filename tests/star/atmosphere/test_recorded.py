@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from recorded_spectra import CASES, changes
 
+from benchmarks.validation.recorded_spectra import CASES, changes
 from magnetion import Ion, Star, ValidityWarning
 
 pytestmark = [pytest.mark.long, pytest.mark.usefixtures("shared_atomic_data")]

@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from monte_carlo import Photons, compare
 
+from benchmarks.validation.monte_carlo import Photons, compare
 from magnetion import Ion, ValidityWarning
 from magnetion.api.atmosphere import model_of
 from magnetion.star.atmosphere import diffusion
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.transfer.beam import RAYS
+from magnetion.star.transfer.rays import Rays
 
 pytestmark = pytest.mark.xdist_group("reference atmospheres")
 
@@ -88,13 +89,19 @@ def test_the_rays_resolve_the_fan_of_hard_photons_across_a_strong_field():
     cosine, azimuth = (np.arange(200) + 0.5) / 200, (np.arange(12) + 0.5) * np.pi / 24
     mu = np.outer(np.sqrt(1 - cosine**2), np.cos(azimuth)).ravel()
     cosine, model = np.repeat(cosine, len(azimuth)), model_of(atmosphere)
-    rays = model.emergent(ev, False).intensity(mu, np.arccos(cosine))[0]
+    rays = model.emergent(ev, False).intensity(Rays.single(np.arccos(cosine), mu))[0]
     summed = 2 * np.pi * mu @ rays / len(mu)
     assert atmosphere.spectrum(ev)["flux_X"].value == pytest.approx(summed, rel=0.015)
 
     edges = np.array([7000.0, 8000, 9000])
-    table = model.emergent(edges, True).beam(edges)
-    carried = 2 * np.pi * table.intensity[0] @ (mu @ RAYS.weights(mu, cosine)) / len(mu)
+    table = model.emergent(edges, True).beam(edges, RAYS)
+    carried = (
+        2
+        * np.pi
+        * table.intensity[0]
+        @ (mu @ RAYS.weights(Rays.single(np.arccos(cosine), mu)))
+        / len(mu)
+    )
     assert carried == pytest.approx(table.flux[0], rel=0.015)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from magnetion.api import star_surface
+from magnetion.api import star_atmospheres
 from magnetion.star.atmosphere.planck import planck
 from magnetion.star.atmosphere.validity import CAUSES
-from magnetion.star.transfer.beam import RAYS, Beam
+from magnetion.star.transfer.beam import Beam
 
 
 def spectrum(ev, gauss, kelvin):
@@ -45,15 +45,14 @@ class Toy:
         inside = edges[:-1] + np.outer((np.arange(8) + 0.5) / 8, np.diff(edges))
         mean = spectrum(inside, point.gauss, point.request.T_eff).mean(axis=0) * self.factor(point)
         modes = np.outer([X_SHARE, 1 - X_SHARE], mean)
-        intensity = modes[..., None] * self.darkening(RAYS.pairs[0])
-        causes = np.zeros((1 + len(CAUSES), len(mean)))
-        causes[0] = causes[1 + CAUSES.index(self.cause(point))] = invalid * np.pi * mean
-        beam = Beam(edges, intensity, np.pi * modes, np.pi * mean * error, causes, 0 * intensity[0])
-        return star_surface._Solved(beam, error)
+        rays = point.request.physics.rays
+        intensity = modes[..., None] * self.darkening(rays.rays.mu)
+        causes, flux = np.full(len(mean), 2 ** CAUSES.index(self.cause(point))), np.pi * mean
+        return Beam(edges, rays, intensity, np.pi * modes, flux * error, flux * invalid, causes)
 
 
 @pytest.fixture
 def toy_atmospheres(monkeypatch):
     toy = Toy()
-    monkeypatch.setattr(star_surface, "map_points", toy.map)
+    monkeypatch.setattr(star_atmospheres, "map_points", toy.map)
     return toy

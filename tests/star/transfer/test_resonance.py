@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from monte_carlo import HBAR_C, eigenvectors, wave_equation
 
+from benchmarks.validation.monte_carlo import HBAR_C, eigenvectors, wave_equation
 from magnetion import Ion
 from magnetion.api.ion import problem_of
 from magnetion.matter.optics.layers import IonizedGas, Opacity

@@ -10,6 +10,6 @@ from magnetion.tables import build
 @pytest.fixture
 def toy_grid(inline, monkeypatch):
     """Computes a specification, with some keys changed, into grid.h5."""
-    monkeypatch.setattr(build, "compute_emission", toy_emission.compute)
+    monkeypatch.setattr(build, "compute_point", toy_emission.compute)
     monkeypatch.setattr(toy_emission, "computed", [])
     return lambda base, **keys: tables.compute(base | keys, "grid.h5", overwrite=True)

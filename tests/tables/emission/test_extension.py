@@ -49,7 +49,7 @@ def test_a_failed_extension_leaves_the_file_whole_and_is_resumed(monkeypatch):
     tables.compute(ATMOSPHERES | {"T": 1e6}, "grid.h5")
     before, larger = Path("grid.h5").read_bytes(), ATMOSPHERES | {"T": [1e6, 2e6, 3e6]}
     with monkeypatch.context() as patch, pytest.raises(ConvergenceError, match="not today"):
-        patch.setattr(build, "compute_emission", failing)
+        patch.setattr(build, "compute_point", failing)
         tables.compute(larger, "grid.h5")
     assert Path("grid.h5").read_bytes() == before
     assert len(tables.compute(larger, "grid.h5")["T"]) == len(toy.computed) == 3

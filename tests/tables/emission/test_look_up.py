@@ -19,8 +19,7 @@ def test_a_spectrum_between_nodes_on_every_axis_and_its_error(toy_grid):
     axes = {"lgB": [13.9, 14, 14.1], "gravity": [1e14, 3e14], "inclination": ["20deg", "40deg"]}
     base = {key: value for key, value in ATMOSPHERES.items() if key != "B"}
     table = toy_grid(base, T=[1e6, 1.3e6, 1.7e6], **axes)
-    with pytest.warns(ValidityWarning, match="coarse"):  # two axes show no curvature
-        found = table.atmosphere(1.5e6, 1.5e14, "30 deg", B=1.12e14).spectrum(edges=BANDS)
+    found = table.atmosphere(1.5e6, 1.5e14, "30 deg", B=1.12e14).spectrum(edges=BANDS)
     expected = toy.means(toy.flux, BANDS, 1.12e14, 1.5e6, 1.5e14, 30)
     misses, errors = np.abs(found["flux"].value - expected), found["error"].value
     line = np.abs(np.log(BANDS[1:] / toy.line(1.12e14))) < 0.2

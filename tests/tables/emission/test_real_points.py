@@ -5,7 +5,9 @@ import pytest
 from astropy.io import fits
 
 from magnetion import Ion, plots, tables
-from magnetion.tables.emission import point
+from magnetion.tables import build
+from magnetion.tables.build import compute_point
+from magnetion.tables.kinds import star
 
 KEYS = {"ion": "H", "B": 1e13, "T": 2e6, "ionized": True, "vacuum": False, "rtol": 0.1}
 KEYS |= {"energy": "0.2..6 keV", "bins": 100}
@@ -15,6 +17,7 @@ BANDS = np.geomspace(300, 4000, 9)
 @pytest.fixture
 def spy(inline, monkeypatch):
     """Gives the list of what a function returns, so that nothing is computed twice."""
+    monkeypatch.setattr(build, "compute_point", compute_point)
 
     def watch(owner, name):
         function, made = getattr(owner, name), []
@@ -49,7 +52,7 @@ def test_an_atmosphere(spy, tmp_path):
 
 
 def test_the_phases_of_a_star(spy):
-    made = spy(point, "star_from")
+    made = spy(star, "star_from")
     keys = {
         "kind": "star",
         "surface": "uniform",
@@ -77,7 +80,7 @@ def test_the_error_of_a_ray_holds_along_the_field_and_along_the_surface(spy):
 
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
-def test_a_line_that_enters_the_band_makes_no_jump(inline):
+def test_a_line_that_enters_the_band_makes_no_jump(spy):
     """The proton's line passes 300 eV within this grid. The flux changes by 1% in a step."""
     keys = {"kind": "atmosphere", "ion": "H", "ionized": True, "T": 2e6, "gravity": 2e14}
     keys |= {"lgB": [13.6, 13.65, 13.7, 13.75], "energy": "0.3..8 keV", "bins": 400, "rtol": 0.1}

@@ -1,4 +1,4 @@
-"""Exported models, read as OGIP memo 92-009 says. benchmarks/check_xspec.py has XSPEC's reader."""
+"""Exported models, read as OGIP memo 92-009 says. A benchmark has XSPEC's own reader."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from scipy.interpolate import RegularGridInterpolator
 from toy_emission import ATMOSPHERES, STARS
 
 from magnetion import InputError, ValidityWarning, __version__, tables
-from magnetion.tables.emission import spacing
+from magnetion.tables.xspec import spacing
 
 BANDS = np.geomspace(0.1, 4, 75)  # keV
 

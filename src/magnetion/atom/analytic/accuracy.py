@@ -2,7 +2,7 @@
 
 The small parameter is not 1/gamma_star but the transverse size over a*. The forms below are the
 next order in it, and their constants are set to enclose the measured errors;
-benchmarks/formula_errors.py repeats the measurement.
+benchmarks/comparison/formula_errors.py repeats the measurement.
 """
 
 import numpy as np

@@ -1,7 +1,8 @@
 """Where a truncated model stops describing the ion.
 
 Both tests are for the binding of the lowest level of an N, and are set so that a result which
-passes them is within about `limit` of the exact one. benchmarks/model_errors.py measures that.
+passes them is within about `limit` of the exact one. benchmarks/comparison/model_errors.py measures
+that.
 """
 
 import math

@@ -19,6 +19,7 @@ from magnetion.matter.plasma.composition import Composition, over_spectrum
 from magnetion.matter.plasma.response import THOMSON, Response
 
 _ALONG_THE_FIELD = np.array([[1], [2], [2]]) / 5  # [alpha]: the mean of (cos t - cos t')^2/2
+_TRACE_DENSITY = 1e-8  # rho T/P in cgs units, about that of hydrogen
 
 
 class Opacity(NamedTuple):
@@ -40,6 +41,10 @@ class Column(Protocol):
     @property
     def bound(self) -> Real:
         """[layer]: the share of the nuclei that hold an electron."""
+
+    @property
+    def intact(self) -> Real:
+        """[layer]: the share of the nuclei that absorb as one-electron ions."""
 
     def opacity(self, ev: Real) -> Opacity:
         """At rising photon energies."""
@@ -77,6 +82,11 @@ class PlasmaColumn:
         """[layer]: the share of the nuclei that hold an electron."""
         return self.background.plasma.bound
 
+    @property
+    def intact(self) -> Real:
+        """[layer]: the share of the nuclei that absorb as one-electron ions."""
+        return self.background.plasma.intact
+
     def response(self, w: Real) -> Response:
         """In atomic units, as arrays [layer, alpha, w]."""
         if self.ion is None:
@@ -111,6 +121,34 @@ class PlasmaColumn:
             return found
         under = ev[:, None] < plasma.plasma_frequency * HARTREE_EV
         return found | {validity.UNDER_PLASMA_FREQUENCY: under}
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What stands for no gas at all: grey layers of 1 cm^2/g, in a column too thin to matter."""
+
+    density: Real
+
+    @staticmethod
+    def column(kelvin: Real, pressure: Real) -> "Trace":
+        """The layers at these temperatures and gas pressures."""
+        return Trace(_TRACE_DENSITY * pressure / kelvin)
+
+    @property
+    def bound(self) -> Real:
+        """[layer]: it has no electrons."""
+        return np.zeros_like(self.density)
+
+    intact = bound
+
+    def opacity(self, ev: Real) -> Opacity:
+        """At rising photon energies."""
+        ones = np.ones((len(self.density), len(ev), 3))
+        return Opacity(ones, 0 * ones, 0 * ones)
+
+    def failures(self, ev: Real) -> dict[str, Array]:
+        """It has none."""
+        return {}
 
 
 @dataclass(frozen=True)

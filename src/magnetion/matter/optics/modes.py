@@ -33,7 +33,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.arrays import Complex, Real
+from magnetion.arrays import Complex, Integers, Real
 from magnetion.compiled import compiled, inlined
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.matter.plasma.response import Response
@@ -104,6 +104,17 @@ class Tensor(NamedTuple):
         )
         across = abs(x * cos - z * sin) ** 2 + (1 + self.magnetic * sin**2) * abs(y) ** 2
         return energy / ((1 + vacuum.a) * across + _OFF_ZERO)
+
+    def across_ray(self, cos: Real, sin: Real) -> Complex:
+        """[point, angle, 2]: the X mode's unit vector across the ray.
+
+        Its parts are along (cos t, 0, -sin t) and along y.
+        """
+        return _across_ray(*self, cos, sin)
+
+    def at(self, points: Integers) -> "Tensor":
+        """The tensor at some of its points."""
+        return self._replace(**{name: getattr(self, name)[points] for name in self._fields[:4]})
 
     def vectors(self, cos: Real, sin: Real) -> Complex:
         """[mode, (e_x, e_y, e_z), point, angle], of unit length."""
@@ -226,3 +237,19 @@ def _vectors(
             for j in range(2):
                 vectors[j, 0, i, a], vectors[j, 1, i, a], vectors[j, 2, i, a] = both[j]
     return vectors
+
+
+@compiled
+def _across_ray(
+    eps: Complex, g: Complex, eta: Complex, linear: Complex, magnetic: float, cos: Real, sin: Real
+) -> Complex:
+    found = np.empty((len(eps), len(cos), 2), np.complex128)
+    for i in range(len(eps)):
+        for a in range(len(cos)):
+            x, y, z = _electric_vectors(eps[i], g[i], eta[i], linear[i], magnetic, cos[a], sin[a])[
+                0
+            ]
+            x = x * cos[a] - z * sin[a]
+            scale = 1 / np.sqrt(_square(x) + _square(y))
+            found[i, a, 0], found[i, a, 1] = x * scale, 1j * scale * y
+    return found

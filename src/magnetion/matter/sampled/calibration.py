@@ -1,7 +1,8 @@
 """The numbers of the error estimate that were set by comparison with better calculations.
 
 None of them enters a cross section. They size the error columns, and so decide whether a spectrum
-is refined. `benchmarks/calibrate_errors.py` lists the states and the gases that judge them.
+is refined. `benchmarks/validation/calibrate_errors.py` lists the states and the gases that judge
+them.
 """
 
 # What each method leaves in one state.

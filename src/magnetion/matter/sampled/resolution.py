@@ -30,7 +30,7 @@ class Resolution:
             six of a series, so a higher level would lack the lines that start from it.
 
     The last three move some spectra by more than their errors. A refinement leaves them alone,
-    for its cost; `benchmarks/vary_constants.py` varies them.
+    for its cost; `benchmarks/validation/vary_constants.py` varies them.
     """
 
     step: float

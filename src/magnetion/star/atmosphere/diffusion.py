@@ -17,12 +17,14 @@ from scipy.integrate import cumulative_trapezoid
 from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Matter
 from magnetion.matter.optics.modes import cos_sin
+from magnetion.star.atmosphere import mesh
 from magnetion.star.atmosphere.energies import SOFTEST
 from magnetion.star.atmosphere.planck import EV_PER_K, planck_slope
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays
 
 _THINNEST = 1e-6  # g/cm^3, at T_eff: all above the first layer is transparent outside line cores
+_ABOVE = 0.01  # of a finite column: the most that lies above the first layer
 _DEEPEST = 1e9  # g/cm^2; the guess looks no further for a bottom
 _BURIED, _SOFT_BURIED = 150, 15  # the floor's depth in lengths over which a photon is absorbed
 _COOLING = 1e-3  # the Rosseland depth above which the guess lets the temperature fall
@@ -34,7 +36,7 @@ _PASSES = 4  # of T and kappa_R in turn
 def first_guess(surface: Surface, matter: Matter, rays: Rays, step: float) -> Structure:
     """Layers `step` apart in ln m, from transparent gas down to where no bright light escapes."""
     trial = matter.column(np.array([surface.T_eff]), np.ones(1))
-    top = _THINNEST / trial.density[0] / surface.gravity
+    top = min(_THINNEST / trial.density[0] / surface.gravity, _ABOVE * surface.column)
     column = np.exp(np.arange(np.log(top), np.log(_DEEPEST), step))
     kelvin = surface.T_eff * (0.3 + column) ** 0.2
     return nearly_grey(Structure(surface, matter, column, kelvin, kelvin[-1], rays, step))
@@ -72,14 +74,31 @@ def deepened(structure: Structure, factor: float, step: float) -> Structure:
         kelvin = (top**4 + 0.75 * structure.surface.T_eff**4 * tau) ** 0.25
         under = replace(under, kelvin=under.kelvin * (kelvin / under.kelvin) ** 0.7)
     column, kelvin = np.r_[structure.column, column[1:]], np.r_[structure.kelvin, under.kelvin[1:]]
-    return replace(structure, column=column, kelvin=kelvin, floor=kelvin[-1], condensed=False)
+    return ended(replace(structure, column=column, kelvin=kelvin, floor=kelvin[-1], ground=None))
+
+
+def ended(structure: Structure) -> Structure:
+    """On the ground, if its layers reach past the whole column of gas."""
+    column, last = structure.column, structure.surface.column
+    if column[-1] < last:
+        return structure
+    kept = mesh.onto_ground(column, last)
+    kelvin = np.exp(np.interp(np.log(kept), np.log(column), np.log(structure.kelvin)))
+    floor = max(kelvin[-1], structure.surface.T_eff)
+    return replace(
+        structure, column=kept, kelvin=kelvin, floor=floor, ground=structure.surface.ground
+    )
 
 
 def semi_infinite(structure: Structure, step: float) -> Structure:
-    """With further layers, `step` apart in ln m, until the softest light cannot see the floor."""
-    while not structure.condensed:
+    """With further layers, `step` apart in ln m, until the softest light cannot see the floor.
+
+    Gas that has an end goes on down to that.
+    """
+    while structure.ground is None:
         effective = _opacities(structure, np.array([SOFTEST]))[1][:, 0]
-        if (depth := np.trapezoid(effective, structure.column)) > _SOFT_BURIED:
+        depth = np.trapezoid(effective, structure.column)
+        if depth > _SOFT_BURIED and structure.surface.column == np.inf:
             break
         structure = deepened(structure, float(np.clip(_SOFT_BURIED / depth, 2, 100)), step)
     return structure

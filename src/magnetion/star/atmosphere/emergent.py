@@ -8,7 +8,8 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.structure import Structure
-from magnetion.star.transfer.beam import RAYS, Beam
+from magnetion.star.atmosphere.validity import causes_that_matter, share_of
+from magnetion.star.transfer.beam import TURNED_RAYS, Beam, RayGrid
 from magnetion.star.transfer.rays import Rays
 
 _RAYS_AT_ONCE, _MEANS_AT_ONCE = 10_000_000, 500_000  # times energies, to save memory
@@ -47,16 +48,25 @@ class Emergent:
         """[cause, row]: the flux that was emitted where the model fails; see `validity`."""
         return self.in_rows(self.light.invalid.T)
 
-    def intensity(self, mu: Real, angle: Real) -> Real:
-        """[(X, O, invalid), ray, row], at these zenith cosines and angles to the field."""
-        parts = Rays.single(angle, mu).in_parts(max(_RAYS_AT_ONCE // len(self.light.ev), 1))
-        found = (self.structure.intensity(self.light.ev, rays) for rays in parts)
+    def intensity(self, rays: Rays) -> Real:
+        """[(X, O, invalid), ray, row]."""
+        parts = rays.in_parts(max(_RAYS_AT_ONCE // len(self.light.ev), 1))
+        found = (self.structure.intensity(self.light.ev, some) for some in parts)
         return np.concatenate([self.in_rows(np.moveaxis(each, 0, -1)) for each in found], axis=1)
 
-    def beam(self, edges: Real) -> Beam:
-        """The light of every ray, if the rows are the bins between these edges."""
-        intensity = self.intensity(*RAYS.pairs).swapaxes(1, 2)
-        return Beam(edges, intensity[:2], self.flux, self.error, self.invalid, intensity[2])
+    def beam(self, edges: Real, grid: RayGrid) -> Beam:
+        """The light of every ray of a grid, if the rows are the bins between these edges.
+
+        If the grid has no turns and the gas has condensed, a ray has the mean over its turns.
+        """
+        turns = TURNED_RAYS.turns if self.structure.metal else grid.turns
+        found = self.intensity(RayGrid(grid.mu, grid.angles, turns).rays)
+        found = found.reshape(3, len(grid.rays.mu), -1, found.shape[-1]).mean(axis=2).swapaxes(1, 2)
+        flux, invalid = self.flux, self.invalid
+        causes = causes_that_matter(invalid, flux.sum(axis=0))
+        of_rays = share_of(found[2], found[0] + found[1]).astype(np.float16)
+        intensity = found[:2].astype(np.float32)
+        return Beam(edges, grid, intensity, flux, self.error, invalid[0], causes, of_rays)
 
     def in_rows(self, values: Real) -> Real:
         """[..., row], from values[..., energy]."""

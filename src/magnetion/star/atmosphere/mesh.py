@@ -11,6 +11,9 @@ layers keep their places in
 while the first and the last keep their columns: each cell keeps its share of the whole range of xi
 (equidistribution, as in Dorfi & Drury 1987, J. Comput. Phys. 69, 175). kappa only places the
 layers. The light is solved with the opacity of each energy, and any columns make a true atmosphere.
+
+A ground at the column M heats a thin skin of the gas through the opaque O mode. So over a ground
+ln m gives way to ln m - (1/2) ln(1.001 - m/M), which crowds the layers into that skin.
 """
 
 from dataclasses import replace
@@ -29,6 +32,7 @@ from magnetion.star.atmosphere.structure import Structure
 # The density of layers, as their number in one step of depth, for a unit of each need in `spacing`.
 _FOR_EMISSION, _FOR_DIMMING, _FOR_CURVATURE, _FOR_SLOPE, _FOR_FRONT = 2.2, 2.0, 2.0, 2.4, 6.0
 _SPARSEST, _DENSEST = 0.3, 2.2
+_SKIN, _OF_SKIN = 1e-3, 0.5
 _IN_PLACE, _MOST_MOVES = 0.02, 12
 
 
@@ -61,7 +65,7 @@ class Movement(NamedTuple):
 
 def coordinate(structure: Structure) -> Real:
     """[layer]: xi, as a share of its whole range."""
-    return _coordinate(structure.column, structure.log_kappa)
+    return _coordinate(structure, structure.column, structure.log_kappa)
 
 
 def misplacement(structure: Structure, shares: Real) -> Real:
@@ -74,8 +78,14 @@ def movement(structure: Structure, warmer: Structure, thinner: Structure) -> Mov
     column, kappa = structure.column, structure.log_kappa
     by_T = (warmer.log_kappa - kappa) / np.log(warmer.kelvin / structure.kelvin)
     by_P = np.maximum((thinner.log_kappa - kappa) / np.log(thinner.column / column), 0)
-    mending, widening, columns = _linearized(column, kappa, by_P)
+    mending, widening, columns = _linearized(structure, column, kappa, by_P)
     return Movement(mending @ (widening * by_T), mending, columns, by_T, by_P)
+
+
+def onto_ground(column: Real, last: float) -> Real:
+    """Those of these columns that lie over a ground at the `last`, and more in its skin."""
+    skin = last * (1 - np.r_[np.geomspace(0.3, 3 * _SKIN, 5), 0])
+    return np.r_[column[column < 0.5 * last], skin]
 
 
 def with_masses(column: Real, change: Real) -> Real:
@@ -92,10 +102,10 @@ def placed(structure: Structure, shares: Real, by_P: Real) -> Structure:
     column = structure.column
     for _ in range(_MOST_MOVES):
         kappa = structure.log_kappa + by_P * np.log(column / structure.column)
-        misplaced = np.log(np.diff(_coordinate(column, kappa)) / np.diff(shares))
+        misplaced = np.log(np.diff(_coordinate(structure, column, kappa)) / np.diff(shares))
         if np.abs(misplaced).max() < _IN_PLACE:
             break
-        change = _linearized(column, kappa, by_P)[0] @ misplaced
+        change = _linearized(structure, column, kappa, by_P)[0] @ misplaced
         column = with_masses(column, change / max(np.abs(change).max(), 1))
     return structure if column is structure.column else replace(structure, column=column)
 
@@ -121,13 +131,14 @@ def spacing(structure: Structure, light: Light) -> Spacing:
         front       ln(dx/d ln m)/2, up to 1; a quarter of that in gas that is hotter than T_eff
     """
     tau = _depths(structure.column, structure.log_kappa)
-    dx = np.maximum(np.diff(np.log(structure.column)), np.diff(np.log1p(tau)) / 2)
+    log_m = _stretched(structure, structure.column)[0]
+    dx = np.maximum(np.diff(log_m), np.diff(np.log1p(tau)) / 2)
     x, binned = np.r_[0, np.cumsum(dx)], light.in_bins()
     u = np.minimum(binned.ev[:, None] / (EV_PER_K * structure.kelvin), 20)
     wien = 0.4 + (u / 6) ** 2  # Wien's tail magnifies an error in T
     born = (binned.born()[:, :-1] * wien).max(axis=0) / np.gradient(x)
     slope = np.gradient(np.log(structure.kelvin), x)
-    steepness = np.gradient(x) / np.gradient(np.log(structure.column))
+    steepness = np.gradient(x) / np.gradient(log_m)
     smooth = [
         _FOR_EMISSION * np.sqrt(born),
         _FOR_CURVATURE * np.sqrt(np.abs(np.gradient(slope, x))),
@@ -149,12 +160,21 @@ def _depths(column: Real, log_kappa: Real) -> Real:
     return cumulative_trapezoid(np.exp(log_kappa), column, initial=0)
 
 
-def _coordinate(column: Real, log_kappa: Real) -> Real:
-    xi = np.log(column / column[0]) + np.log1p(_depths(column, log_kappa))
+def _stretched(structure: Structure, column: Real) -> tuple[Real, Real]:
+    """[layer]: ln m from the first layer, with the term of a ground; and its slope in ln m."""
+    factor, left = _OF_SKIN * (structure.ground is not None), 1 + _SKIN - column / column[-1]
+    stretched = np.log(column / column[0]) - factor * np.log(left / left[0])
+    return stretched, 1 + factor * column / (column[-1] * left)
+
+
+def _coordinate(structure: Structure, column: Real, log_kappa: Real) -> Real:
+    xi = _stretched(structure, column)[0] + np.log1p(_depths(column, log_kappa))
     return xi / xi[-1]
 
 
-def _linearized(column: Real, log_kappa: Real, by_P: Real) -> tuple[Real, Real, Real]:
+def _linearized(
+    structure: Structure, column: Real, log_kappa: Real, by_P: Real
+) -> tuple[Real, Real, Real]:
     """The `mending` and the `columns` of a `Movement`; between them, d misplacement/d ln kappa."""
     masses, tau, kappa = np.diff(column), _depths(column, log_kappa), np.exp(log_kappa)
     above = np.tri(len(column), len(masses), -1)  # [layer, cell]
@@ -163,8 +183,9 @@ def _linearized(column: Real, log_kappa: Real, by_P: Real) -> tuple[Real, Real, 
     halves = (np.eye(len(masses), len(column)) + np.eye(len(masses), len(column), 1)) * kappa / 2
     weight = 1 / (1 + tau[:, None])
     by_kappa = weight * np.pad(np.cumsum(masses[:, None] * halves, axis=0), ((1, 0), (0, 0)))
-    by_mass = columns + weight * above * np.diff(tau) + (by_kappa * by_P) @ columns
-    widths = np.diff(np.log(column) + np.log1p(tau))[:, None]
+    log_m, slope = _stretched(structure, column)
+    by_mass = slope[:, None] * columns + weight * above * np.diff(tau) + (by_kappa * by_P) @ columns
+    widths = np.diff(log_m + np.log1p(tau))[:, None]
     # The further unknown is the change of the whole range, and the last row holds the bottom.
     rows = [np.diff(by_mass, axis=0) / widths, -np.ones_like(widths)], [columns[-1], 0]
     mending = -np.linalg.inv(np.block(list(rows)))[:-1, :-1]

@@ -68,7 +68,9 @@ class Model:
 
     def _error(self, light: Light) -> Real:
         share = np.interp(np.log(light.ev), np.log(self.errors.ev), self.errors.total)
-        deep = light.origin[:, self.solved :].sum(axis=1) * (not self.structure.condensed)
+        deep = light.origin[:, self.solved :].sum(axis=1) * (
+            len(self.structure.column) > self.solved
+        )
         return np.hypot(share * light.flux.sum(axis=1), _OF_DIFFUSION * deep)
 
     @cached_property
@@ -78,7 +80,7 @@ class Model:
         column = np.r_[coarse.column, fine.column[under]]
         kelvin = np.r_[coarse.kelvin, fine.kelvin[under]]
         floor = fine.floor if len(fine.column[under]) else coarse.floor
-        return replace(coarse, column=column, kelvin=kelvin, floor=floor)
+        return replace(coarse, column=column, kelvin=kelvin, floor=floor, ground=fine.ground)
 
 
 def solve(

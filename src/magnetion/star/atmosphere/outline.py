@@ -1,9 +1,10 @@
 """The first, rough solution. It finds where the gas ends, and where it needs layers.
 
-The floor is lowered until no bright light comes from it. If the gas is found to be neutral at its
-critical pressure, it is solved again over a floor at that pressure. It keeps that floor if, in
-equilibrium, it is still neutral near it; a thin skin, which the floor's own O mode ionizes, does
-not count. Otherwise the floor is lowered again. None of this depends on the tolerance.
+The floor is lowered until no bright light comes from it, or until the gas ends on its ground. If
+the gas is found to be neutral at its critical pressure, it is solved again over its own condensate
+at that pressure. It keeps that floor if, in equilibrium, it is still neutral near it; a thin skin,
+which the floor's own O mode ionizes, does not count. Otherwise the floor is lowered again. None of
+this depends on the tolerance.
 """
 
 from dataclasses import replace
@@ -34,7 +35,7 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
     shares, critical = mesh.coordinate(structure), materials.critical_pressure
     for _ in range(_MOST_ROUNDS):
         if critical and _condenses(structure, critical):
-            structure, critical = _on_floor(structure, critical), None
+            structure, critical = _on_floor(structure, materials), None
             shares = mesh.coordinate(structure)
         ev = energies_of(structure)
         found = iterated(
@@ -43,11 +44,11 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
         structure, light, _ = found
         spacing = mesh.spacing(structure, light)
         is_resolved = found.settled and np.diff(spacing.counts).max() < _WIDEST * STEP
-        if structure.condensed:
+        if structure.ground is not None and structure.ground.of_the_gas:
             near = structure.column > _NEAR_FLOOR * structure.column[-1]
             is_deep = not is_resolved or structure.layers.bound[near].max() > 0.5
         else:
-            is_deep = light.born()[:, -1].max() < _FROM_BELOW
+            is_deep = structure.ground is not None or light.born()[:, -1].max() < _FROM_BELOW
             is_resolved &= not (critical and _condenses(structure, critical))
         if is_deep and is_resolved:
             return structure, spacing
@@ -67,8 +68,9 @@ def _guess(surface: Surface, materials: Materials) -> Structure:
     """Nearly grey temperatures: in the cheap matter first, to solve few plasmas in vain."""
     guess = diffusion.first_guess(surface, materials.first, rays_for(surface, STEP), STEP)
     if isinstance(matter := materials.matter, PlasmaTable):
-        guess = diffusion.nearly_grey(replace(guess, matter=replace(matter, orders=(1, 1))))
-    return replace(guess, matter=matter)
+        linear = replace(diffusion.ended(guess), matter=replace(matter, orders=(1, 1)), ground=None)
+        guess = diffusion.nearly_grey(linear)
+    return diffusion.ended(replace(guess, matter=matter))
 
 
 def _condenses(structure: Structure, critical: float) -> bool:
@@ -77,11 +79,14 @@ def _condenses(structure: Structure, critical: float) -> bool:
     return bool(np.interp(0, x, structure.layers.bound, right=0) > 0.5)
 
 
-def _on_floor(structure: Structure, critical: float) -> Structure:
+def _on_floor(structure: Structure, materials: Materials) -> Structure:
     """Cool gas down to that pressure, over a floor of which only the X mode gets through."""
     surface, first = structure.surface, structure.column[0]
-    last = critical / surface.gravity
-    column = np.geomspace(first, last, round(np.log(last / first) / STEP))
+    assert materials.critical_pressure is not None
+    last = materials.critical_pressure / surface.gravity
+    column = mesh.onto_ground(np.geomspace(first, last, round(np.log(last / first) / STEP)), last)
     kelvin = np.minimum(np.interp(column, structure.column, structure.kelvin), surface.T_eff)
     floor = 2**0.25 * surface.T_eff
-    return replace(structure, column=column, kelvin=kelvin, floor=floor, condensed=True)
+    return replace(
+        structure, column=column, kelvin=kelvin, floor=floor, ground=materials.condensate
+    )

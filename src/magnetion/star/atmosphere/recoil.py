@@ -21,6 +21,7 @@ _MIXED, _LINEAR, _LONGEST = (
     0.5,
     2.0,
 )  # steps in ln S that are mixed, once this short; the longest
+_WIDE = 2  # times the least distance of two nodes
 _FAINTEST = 0.15  # of the light itself. A sharp line can ask for a source under 0
 _UNDERRATED = 2  # an outline shows about half of what the exchange does
 _STALE = 0.1  # a change of ln J that needs new derivatives; 1 where it is faint
@@ -30,7 +31,7 @@ _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     """With a first source; and about how far that moves the worst bright part of the spectrum."""
-    nodes = _nodes(structure, ev)
+    nodes = _nodes(structure, ev, ev[:1])
     exchange = _Exchange(structure, ev, energies.weights(ev), nodes)
     coherent, light = exchange.light(structure)
     own = exchange.occupation(light)[ev.searchsorted(nodes)]
@@ -44,11 +45,18 @@ def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     )
 
 
-def on_nodes_of(structure: Structure, ev: Real) -> Structure:
-    """With its sources at the nodes that these energies allow. Finer solutions keep the nodes."""
+def on_nodes_of(structure: Structure, ev: Real, keeping: bool) -> Structure:
+    """With its sources at the nodes that these energies allow.
+
+    Finer solutions are `keeping` the nodes that lie close together. A wide gap in Wien's tail must
+    get new ones: its softest energies would outshine both of its ends.
+    """
     if structure.brightness is None:
         return structure
-    nodes, layers = _nodes(structure, ev), _layers(structure)
+    old = structure.brightness.ev
+    narrow = np.pad(np.diff(np.log(old)) < _WIDE * compton.APART, 1)
+    nodes = _nodes(structure, ev, old[narrow[:-1] & narrow[1:] & keeping])
+    layers = _layers(structure)
     occupation = structure.brightness.occupation(nodes, *layers)
     return replace(structure, brightness=Brightness.of(nodes, *layers, occupation))
 
@@ -82,12 +90,12 @@ def settled(
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
 
 
-def _nodes(structure: Structure, ev: Real) -> Real:
-    nodes = [ev[0]]
+def _nodes(structure: Structure, ev: Real, kept: Real) -> Real:
+    nodes = list(kept)
     for each in ev[ev < _HARDEST * structure.surface.kT]:
-        if np.log(each / nodes[-1]) > compton.APART:
+        if np.abs(np.log(np.divide(nodes, each))).min(initial=1) > compton.APART:
             nodes.append(each)
-    return np.array(nodes)
+    return np.sort(nodes)
 
 
 def _layers(structure: Structure) -> tuple[Real, Real]:

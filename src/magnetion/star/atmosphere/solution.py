@@ -124,8 +124,7 @@ class Solver:
             ev = self._energies(structure, own := step)
             if (len(ev) >= _MANY or structure.brightness is not None) and self._step < step:
                 ev = self._energies(structure, own := self._step)
-            if self._samples is None:
-                structure = recoil.on_nodes_of(structure, ev)
+            structure = recoil.on_nodes_of(structure, ev, self._samples is not None)
             light = _resolved(structure, Light.of(structure, ev), energy_tolerance(own))
             self._samples = _Samples(light, structure.column, own)
         return self._settled(structure, self._samples.groups(step), step, light)

@@ -11,13 +11,15 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.lazy import cached_property
+from magnetion.matter.condensed.ground import Ground
 from magnetion.matter.optics.layers import Column, Matter
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere.brightness import Brightness
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
-from magnetion.star.atmosphere.validity import CAUSES, CONDENSED, REFRACTED
+from magnetion.star.atmosphere.validity import CAUSES, CONDENSED, MELTED, REFRACTED
 from magnetion.star.transfer.radiation import Radiation
 from magnetion.star.transfer.rays import Rays
+from magnetion.star.transfer.reflection import Floor, Mirrors
 from magnetion.star.transfer.resonance import resonances
 from magnetion.star.transfer.slab import Slab
 from magnetion.threads import in_parallel
@@ -25,8 +27,16 @@ from magnetion.threads import in_parallel
 Result = TypeVar("Result")
 _STRONG_VACUUM = 4e-4  # q at 5.5e13 G
 _HARMONICS, _HARDEST_HARMONIC = 6, 30  # how many need their own energies; up to so many kT_eff
+_DIRECTIONS = 60  # over the step: those along which a ground reflects
 _AT_ONCE = 400_000  # layers times energies, to save memory
 _TASK = 60_000  # layers times rays times energies, for a thread
+
+
+class Bottom(NamedTuple):
+    """A condensed surface under the gas."""
+
+    metal: Ground | None = None  # None for a black one
+    of_the_gas: bool = False  # whether the gas itself has condensed into it
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,8 @@ class Surface:
         electron_cyclotron: In eV.
         ion_cyclotron: That of the bare nuclei.
         compton: Whether photons exchange energy with the electrons that scatter them.
+        column: That of all the gas, in g/cm^2; infinite if it has no end.
+        ground: What lies under that column.
     """
 
     T_eff: float
@@ -50,6 +62,8 @@ class Surface:
     electron_cyclotron: float
     ion_cyclotron: float
     compton: bool = False
+    column: float = np.inf
+    ground: Bottom = Bottom()
 
     @property
     def flux(self) -> float:
@@ -83,6 +97,7 @@ class Materials(NamedTuple):
         resolution: The step in ln E that shows every line of its bound electrons, if it has any.
         critical_pressure: In dyn/cm^2. If it is still neutral there, it condenses.
         error: The relative error of a spectrum that comes with its atomic data.
+        condensate: What it condenses into.
     """
 
     matter: Matter
@@ -90,14 +105,15 @@ class Materials(NamedTuple):
     resolution: float | None = None
     critical_pressure: float | None = None
     error: float = 0.0
+    condensate: Bottom = Bottom(of_the_gas=True)
 
 
 @dataclass(frozen=True)
 class Structure:
-    """Layers at the columns `column` in g/cm^2, over a black floor at the last of them.
+    """Layers at the columns `column` in g/cm^2, over a floor at the last of them.
 
-    If the gas is `condensed` there, the floor is its surface. Otherwise the floor stands for all
-    the gas below, and lies too deep to be seen.
+    That is the condensed surface `ground`, if the gas ends there. Otherwise it is black, stands for
+    all the gas below, and lies too deep to be seen.
 
     Attributes:
         kelvin: [layer]: their temperatures.
@@ -116,7 +132,7 @@ class Structure:
     rays: Rays
     step: float
     workers: int = 1
-    condensed: bool = False
+    ground: Bottom | None = None
     brightness: Brightness | None = None
     judged: bool = False
 
@@ -124,6 +140,15 @@ class Structure:
     def pressure(self) -> Real:
         """[layer], in dyn/cm^2."""
         return self.surface.gravity * self.column
+
+    @property
+    def metal(self) -> Ground | None:
+        """The floor, if it reflects."""
+        return self.ground and self.ground.metal
+
+    @cached_property
+    def _mirrors(self) -> Mirrors:
+        return Mirrors.of(self.rays, self.surface.inclination, round(_DIRECTIONS / self.step))
 
     @cached_property
     def layers(self) -> Column:
@@ -140,6 +165,8 @@ class Structure:
         """What light of these rising energies sees."""
         opacity, emission = self.layers.opacity(ev), planck(np.r_[self.kelvin, self.floor], ev)
         slab = Slab(self.column, self.layers.density, ev, opacity, emission, self.surface.vacuum)
+        if self.metal is not None:
+            slab = replace(slab, floor=Floor(self.metal.tensor(self.floor, ev), self._mirrors))
         if self.brightness is None:
             return slab
         moved = self.brightness.redistribution(ev, self.column, self.kelvin, opacity)
@@ -166,8 +193,12 @@ class Structure:
         for cause, where in self.layers.failures(light.ev).items():
             found[1 + CAUSES.index(cause), :, :-1] = where
         found[..., -1] = found[..., -2]
-        found[1 + CAUSES.index(CONDENSED), :, -1] = self.condensed
         found[1 + CAUSES.index(REFRACTED)] = light.refracted()
+        if self.ground is not None:
+            found[..., -1] = 0
+            found[1 + CAUSES.index(CONDENSED), :, -1] = self.ground.of_the_gas
+        if self.metal is not None:
+            found[1 + CAUSES.index(MELTED), :, -1] = self.floor > self.metal.critical_temperature
         found[0] = found.max(axis=0)
         return found
 

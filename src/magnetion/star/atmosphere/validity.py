@@ -9,12 +9,10 @@ import numpy as np
 from magnetion.arrays import Integers, Real
 from magnetion.matter.plasma import validity
 
-CONDENSED = (
-    "the gas has condensed: a black floor stands in for the real surface, and its spectrum is "
-    "a rough guide at best"
-)
+CONDENSED = "the gas has condensed, and its vapour would hold molecules, which are left out"
+MELTED = "the ground would not be condensed, being over its critical temperature"
 REFRACTED = "the light is born in a mode that refraction, which is left out, would bend or stop"
-CAUSES = (*validity.CAUSES, validity.UNDER_PLASMA_FREQUENCY, CONDENSED, REFRACTED)
+CAUSES = (*validity.CAUSES, validity.UNDER_PLASMA_FREQUENCY, CONDENSED, REFRACTED, MELTED)
 """Their order is that of the bits in stored grids."""
 
 _OF_ALL, _OF_INVALID = 0.01, 0.1  # a cause matters from either share of the light

@@ -37,9 +37,3 @@ def temperature(u: float, pole: float, equator: float, colatitude: Real) -> Real
     """
     inclination = field(u, colatitude)[1]
     return (pole**4 * np.cos(inclination) ** 2 + equator**4 * np.sin(inclination) ** 2) ** 0.25
-
-
-def mean_temperature(u: float, pole: float, equator: float) -> float:
-    """The effective temperature of the whole surface, under that map."""
-    cosines, weights = np.polynomial.legendre.leggauss(40)
-    return float(weights / 2 @ temperature(u, pole, equator, np.arccos(cosines)) ** 4) ** 0.25

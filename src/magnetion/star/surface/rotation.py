@@ -6,42 +6,90 @@ p the phase, which is 0 when the north pole is nearest to the observer:
     cos(axis, sight) = cos i cos t + sin i sin t cos p
     tan chi = -sin t sin p / (sin i cos t - cos i sin t cos p)
 
-chi is the position angle of the axis: from the projected spin, counterclockwise on the sky.
+chi is the position angle of the axis: from the projected spin, counterclockwise on the sky. The
+observer's magnetic longitude L counts from the half plane that holds the spin:
+
+    tan L = sin i sin p / (cos i sin t - sin i cos t cos p)
 """
+
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from magnetion.arrays import Real
 
+_PER_TURN = 48  # directions in a mean over a whole turn
 
-def magnetic_axis(to_sight: Real | float, to_axis: Real | float, cycles: Real) -> tuple[Real, Real]:
-    """Its angle to the line of sight and its position angle, at phases in turns; in radians."""
-    sin_i, cos_i, sin_t, cos_t = (
-        np.sin(to_sight),
-        np.cos(to_sight),
-        np.sin(to_axis),
-        np.cos(to_axis),
-    )
-    phase = 2 * np.pi * cycles
-    north, east = sin_i * cos_t - cos_i * sin_t * np.cos(phase), -sin_t * np.sin(phase)
-    toward = cos_i * cos_t + sin_i * sin_t * np.cos(phase)
-    return np.arctan2(np.hypot(north, east), toward), np.arctan2(east, north)
+
+class Directions(NamedTuple):
+    """Views of a star, each the mean of some directions. Arrays are [view, direction], in radians.
+
+    Attributes:
+        angle: From the magnetic axis to the line of sight.
+        longitude: That of the observer.
+        position_angle: That of the axis.
+        weight: In the mean.
+    """
+
+    angle: Real
+    longitude: Real
+    position_angle: Real
+    weight: Real
+
+    def turned(self, Q: Real, U: Real) -> tuple[Real, Real]:
+        """[view, any]: the means of Q and U about the spin, from theirs about the axis."""
+        both = self.mean((Q + 1j * U) * np.exp(2j * self.position_angle).reshape(-1, 1))
+        return both.real, both.imag
+
+    def mean(self, values: Real) -> Real:
+        """[view, any], from values[each direction of each view in turn, any]."""
+        return np.einsum("vd,vda->va", self.weight, values.reshape(*self.weight.shape, -1))
+
+
+def from_angles(angles: Real) -> Directions:
+    """A view from each of these angles to the axis, at the longitude 0."""
+    angle = np.asarray(angles)[:, None]
+    return Directions(angle, 0 * angle, 0 * angle, 1 + 0 * angle)
+
+
+def turning(
+    to_sight: Real | float, to_axis: Real | float, cycles: Real, weight: Real
+) -> Directions:
+    """The directions at phases in turns. The arguments broadcast to [view, direction]."""
+    sin_i, cos_i = np.maximum(np.sin(to_sight), 1e-9), np.cos(to_sight)
+    sin_t, cos_t = np.sin(to_axis), np.cos(to_axis)
+    sin_p, cos_p = np.sin(2 * np.pi * cycles), np.cos(2 * np.pi * cycles)
+    north, east = sin_i * cos_t - cos_i * sin_t * cos_p, -sin_t * sin_p
+    angle = np.arctan2(np.hypot(north, east), cos_i * cos_t + sin_i * sin_t * cos_p)
+    longitude = np.arctan2(sin_i * sin_p, cos_i * sin_t - sin_i * cos_t * cos_p)
+    return Directions(*np.broadcast_arrays(angle, longitude, np.arctan2(east, north), weight))
+
+
+def at_phases(cycles: Real) -> tuple[Real, Real]:
+    """The phases and the weights for `turning`, for a view at each of these."""
+    return cycles[:, None], np.ones((1, 1))
 
 
 def whole_turn() -> tuple[Real, Real]:
-    """Phases in turns, and their weights in a mean over the rotation.
+    """The phases and the weights for `turning`, for the mean over the rotation.
 
-    The second half of a turn mirrors the first, with the opposite U. Gauss's rule crowds its phases
-    at 0 and 1/2, where a pole passes nearest to the line of sight and chi swings fastest.
+    Gauss's rule crowds its phases at 0 and 1/2, where a pole passes nearest to the line of sight
+    and chi swings fastest.
     """
-    nodes, weights = leggauss(24)
-    return (1 + nodes) / 4, weights / 2
+    cycles, weights = between_phases(np.array([0, 0.5, 1]))
+    return cycles.reshape(1, -1), weights.reshape(1, -1) / 2
 
 
-def turned(Q: Real, position_angle: Real) -> tuple[Real, Real]:
-    """Q and U about the spin, [phase, ...], of light that has this Q and no U about the axis."""
-    return (Q.T * np.cos(2 * position_angle)).T, (Q.T * np.sin(2 * position_angle)).T
+def between_phases(edges: Real) -> tuple[Real, Real]:
+    """The phases and the weights for `turning`, for the means between these edges."""
+    widths = np.diff(edges)[:, None]
+    nodes, weights = _gauss(max(int(np.ceil(_PER_TURN * widths.max() - 1e-6)), 1))
+    return edges[:-1, None] + widths * (1 + nodes) / 2, weights / 2 + 0 * widths
+
+
+_gauss = cache(leggauss)
 
 
 def polarization(flux: Real, Q: Real, U: Real) -> tuple[Real, Real]:

@@ -15,12 +15,14 @@ from magnetion.arrays import Real
 
 SUN_KM = float((2 * constants.GM_sun / constants.c**2).to_value("km"))
 """The Sun's Schwarzschild radius."""
-MOST_COMPACT = 0.567
-"""At u = 0.568 grazing light is bent to psi = 180 degrees; past it, some ground is seen twice."""
+MOST_COMPACT = 0.66
+"""From u = 0.568 grazing light is bent past psi = 180 degrees, and some of the surface is seen
+twice. From u = 0.663 it is bent past 360 degrees, and some would be seen three times."""
 
 _SUN_GM = float(constants.GM_sun.cgs.value)
-_POINTS = 96  # of Gauss's rule for psi
-_ZENITHS = np.linspace(0, np.pi / 2, 181)
+_NODES, _WEIGHTS = leggauss(96)  # for psi
+_ZENITHS = np.linspace(0, np.pi / 2, 121)
+_STEPS = 512  # in psi, of the table of paths
 
 
 def compactness(mass: float, radius: float) -> float:
@@ -43,23 +45,15 @@ def deflection(u: float, zenith: Real) -> Real:
 
     psi = int_0^1 2 y sin a dy / sqrt{(1 - u) cos^2 a + y^2 sin^2 a [1 + x - u (1 + x + x^2)]}
     """
-    nodes, weights = leggauss(_POINTS)
-    y, sine, cosine = (1 + nodes) / 2, np.sin(zenith)[..., None], np.cos(zenith)[..., None]
+    y, sine, cosine = (1 + _NODES) / 2, np.sin(zenith)[..., None], np.cos(zenith)[..., None]
     x = 1 - y**2
     root = np.sqrt((1 - u) * cosine**2 + (y * sine) ** 2 * (1 + x - u * (1 + x + x**2)))
-    return np.asarray(y * sine / root @ weights)
+    return np.asarray(y * sine / root @ _WEIGHTS)
 
 
-class Bending:
-    """The inverse of `deflection`. `horizon` is the cos psi of the furthest point that is seen."""
-
-    def __init__(self, u: float) -> None:
-        self._psi = deflection(u, _ZENITHS)
-        self._zenith = CubicSpline(self._psi, _ZENITHS)
-        self.horizon = float(np.cos(self._psi[-1]))
-
-    def ray(self, cos_psi: Real) -> tuple[Real, Real]:
-        """The zenith angle a of the ray that reaches the observer, and d cos a/d cos psi."""
-        psi = np.clip(np.arccos(np.clip(cos_psi, -1, 1)), 1e-7, self._psi[-1])
-        zenith = self._zenith(psi)
-        return zenith, self._zenith(psi, 1) * np.sin(zenith) / np.sin(psi)
+def paths(u: float) -> Real:
+    """[(psi, a, -d cos a/d psi), step]: the inverse of `deflection`, up to grazing light."""
+    known = deflection(u, _ZENITHS)
+    psi, zenith = np.linspace(0, known[-1], _STEPS + 1), CubicSpline(known, _ZENITHS)
+    a = zenith(psi)
+    return np.array([psi, a, zenith(psi, 1) * np.sin(a)])

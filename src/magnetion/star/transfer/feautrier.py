@@ -7,6 +7,7 @@ dv = (u - S) dtau, where dtau = kappa dm/mu. On nodes i, in conservative form an
 
 Here r is the optical depth of a cell, y that of the column which belongs to a node, and q = y S.
 No light enters from above, so v = u there. From below enters I_up, which is added to the last q.
+What a floor reflects is added on the way back up, once the light that falls on it is known.
 
 The nodes are eliminated from the top. All above a node is summed up by v = h u - z just under it:
 
@@ -44,6 +45,34 @@ _ONE = 1.0, 0.0, 0.0, 1.0
 _OPPOSED = 1.0, -1.0, -1.0, 1.0
 
 
+class Links(NamedTuple):
+    """The entries of a sparse matrix [ray, direction]."""
+
+    ray: Integers
+    direction: Integers
+    weight: Real
+
+
+class Reflection(NamedTuple):
+    """What the floor of each energy sends into each ray, from its mirror rays; see `reflection`."""
+
+    R: Real  # [energy, direction, outgoing mode, incoming mode]
+    leaving: Links
+    falling: Links
+    bottom: Integers  # [energy]: its last node
+
+    def mean(self, weights: Real) -> Real:
+        """[energy, outgoing mode, incoming mode]: the sum of R over rays with these weights."""
+        ray, direction, weight = self.leaving
+        of_directions = np.bincount(direction, weights[ray] * weight, self.R.shape[1])
+        return np.tensordot(of_directions, self.R, (0, 1))
+
+
+_NONE = np.zeros(0, np.intp)
+_NO_LINKS = Links(_NONE, _NONE, np.zeros(0))
+BLACK = Reflection(np.zeros((0, 0, 2, 2)), _NO_LINKS, _NO_LINKS, _NONE)
+
+
 class Chain(NamedTuple):
     """The eliminated equations of some rays. `weight` is each one's in J."""
 
@@ -53,6 +82,7 @@ class Chain(NamedTuple):
     cone: Integers
     mu: Real
     weight: Real
+    floor: Reflection = BLACK
 
 
 @compiled
@@ -106,7 +136,7 @@ def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> R
     Node i emits `emitted`[i, alpha]. At a surface or a bottom, each mode comes in with the
     intensity `entering`[i].
     """
-    M, C, shares, cone, mu, weight = chain
+    M, C, shares, cone, mu, weight, floor = chain
     z, slant, J = np.zeros((len(mu), 2)), 1 / mu, np.empty((len(emitted), 3))
     for i in range(len(emitted)):
         n, along, plus, minus = first + i, emitted[i, 0], emitted[i, 1], emitted[i, 2]
@@ -120,6 +150,13 @@ def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> R
             u[i, ray, 1] = C[n, ray, 2] * X + C[n, ray, 3] * O
             z[ray, 0] = M[n, ray, 0] * X + M[n, ray, 2] * O
             z[ray, 1] = M[n, ray, 1] * X + M[n, ray, 3] * O
+    for energy, n in enumerate(floor.bottom):
+        if first <= n < first + len(emitted):
+            own = u[n - first]
+            added = reflected(floor, energy, falling(C[n], own, entering[n - first]))
+            for ray in range(len(mu)):
+                own[ray, 0] += C[n, ray, 0] * added[ray, 0] + C[n, ray, 1] * added[ray, 1]
+                own[ray, 1] += C[n, ray, 2] * added[ray, 0] + C[n, ray, 3] * added[ray, 1]
     for i in range(len(emitted) - 1, -1, -1):  # z is now the u of the node below
         n, along, plus, minus = first + i, 0.0, 0.0, 0.0
         for ray in range(len(mu)):
@@ -135,6 +172,50 @@ def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> R
 
 
 @compiled
+def falling(C: Real, u: Real, entering: float) -> Real:
+    """[ray, mode]: I_down - B/2 at a bottom, from its u over a black floor that gives B/2.
+
+    I_down is the u that a perfect mirror would leave there. Unlike 2 u - I_up, that is right also
+    under a thick cell.
+    """
+    found = np.empty((len(u), 2))
+    for ray in range(len(u)):
+        m = _inverse(_plus(_ONE, (C[ray, 0], C[ray, 1], C[ray, 2], C[ray, 3]), -1.0))
+        X, O = u[ray, 0] - entering, u[ray, 1] - entering
+        found[ray, 0], found[ray, 1] = m[0] * X + m[1] * O, m[2] * X + m[3] * O
+    return found
+
+
+@compiled
+def reflected(floor: Reflection, energy: int, down: Real) -> Real:
+    """[ray, mode]: I_up - B/2, from the `falling` light of all rays."""
+    R, found, mirrored = floor.R[energy], np.zeros((len(down), 2)), np.zeros((floor.R.shape[1], 2))
+    for ray, n, weight in zip(*floor.falling):  # noqa: B905  (numba knows no `strict`)
+        mirrored[n, 0] += weight * down[ray, 0]
+        mirrored[n, 1] += weight * down[ray, 1]
+    for ray, n, weight in zip(*floor.leaving):  # noqa: B905
+        found[ray, 0] += weight * (R[n, 0, 0] * mirrored[n, 0] + R[n, 0, 1] * mirrored[n, 1])
+        found[ray, 1] += weight * (R[n, 1, 0] * mirrored[n, 0] + R[n, 1, 1] * mirrored[n, 1])
+    return found
+
+
+@compiled
+def transmission(chain: Chain, starts: Integers) -> Real:
+    """[energy, ray, mode at the surface, mode at the floor]: u for a unit I_up at the floor."""
+    M, C = chain.M, chain.C
+    found = np.empty((len(starts) - 1, len(chain.mu), 2, 2))
+    for energy in range(len(starts) - 1):
+        last = starts[energy + 1] - 1
+        for ray in range(len(chain.mu)):
+            m = C[last, ray, 0], C[last, ray, 1], C[last, ray, 2], C[last, ray, 3]
+            for n in range(last - 1, starts[energy] - 1, -1):
+                m = _times((M[n, ray, 0], M[n, ray, 1], M[n, ray, 2], M[n, ray, 3]), m)
+            for n in range(4):
+                found[energy, ray, n // 2, n % 2] = m[n]
+    return found
+
+
+@compiled
 def per_mass(
     chain: Chain, rays: Integers, u: Real, r: Real, cells: Array, extinction: Real, emission: Real
 ) -> tuple[Real, Real]:
@@ -143,7 +224,7 @@ def per_mass(
     The first is q - y u [node, mode]. The second is v dr/r [(above, under), node, mode], in the two
     cells at each node. `cells` says which nodes have a cell under them.
     """
-    _, _, shares, cone, mu, weight = chain
+    _, _, shares, cone, mu, weight, _ = chain
     gain, flow = np.zeros((len(u), 2)), np.zeros((2, len(u), 2))
     for i in range(len(u)):
         for ray in rays:

@@ -21,7 +21,7 @@ With a `Redistribution`, a share of s scatters its given source in place of J/A.
 takes the difference.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +31,12 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.modes import cos_sin
 from magnetion.star.transfer import feautrier, scattering
+from magnetion.star.transfer.beam import RAYS
 from magnetion.star.transfer.compton import LayerLight
 from magnetion.star.transfer.depths import depths
 from magnetion.star.transfer.feautrier import Chain
 from magnetion.star.transfer.rays import Rays
+from magnetion.star.transfer.reflection import reflectivities
 from magnetion.star.transfer.resonance import Resonances
 from magnetion.star.transfer.slab import Slab
 from magnetion.star.transfer.two_streams import Sources, Streams
@@ -82,6 +84,11 @@ class Radiation:
         self._A = np.ascontiguousarray(self._mean_shares.sum(axis=0).T)
         self._extinction = local.absorption + local.scattering * self._A
         self._chain, self._r, self._P = self._eliminated(rays, shares)
+        self._metal = None
+        if slab.floor is not None:
+            floor = slab.floor.reflection(energies, local.tensor.at(self._bottom), self._bottom)
+            self._chain = self._chain._replace(floor=floor)
+            self._metal = slab.floor.tensor[:, energies]
         self._streams = self._streams_of(np.ones(len(rays.mu), bool))
 
         black = self._A * self._half_B
@@ -112,8 +119,9 @@ class Radiation:
         i = np.flatnonzero((self._k @ np.ones(3) > _THICK) & cell & np.roll(cell, 1))
         inflow = (u[i + 1] - u[i]) / r[i] - (u[i] - u[i - 1]) / r[i - 1]
         heat[i] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
-        j = self._bottom[self._k[self._bottom] @ np.ones(3) > _THICK]
-        inflow = self._from_below[j, None, None] - u[j] - (u[j] - u[j - 1]) / r[j - 1]
+        thick = self._k[self._bottom] @ np.ones(3) > _THICK
+        j = self._bottom[thick]
+        inflow = self._rising[thick] - u[j] - (u[j] - u[j - 1]) / r[j - 1]
         heat[j] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
         return self._depths.to_layers(_SKY * heat)
 
@@ -134,7 +142,7 @@ class Radiation:
             light = np.einsum(
                 "jair,ia,irj->jir", chain.shares[:, :, i][..., chain.cone], self._k[i], u
             )
-            own = tensor._replace(**{name: getattr(tensor, name)[i] for name in tensor._fields[:4]})
+            own = tensor.at(i)
             squares = own.squared_indices(self._vacuum, *cos_sin(self._rays.angle))[..., chain.cone]
             bent = (light * (np.abs(squares - 1) > _REFRACTED)).sum(axis=0) @ chain.weight
             share[i] = np.clip(bent / (light.sum(axis=0) @ chain.weight + 1e-300), 0, 1)
@@ -148,6 +156,21 @@ class Radiation:
         means = (nodes.to_layers(self._mass * x) / mass for x in (self._A, black, self._excess))
         sums = map(nodes.to_layers, (self._received, self._moved * (black + self._excess)))
         return LayerLight._make([*means, *sums, *self._streams.in_layers()])
+
+    @property
+    def _rising(self) -> Real:
+        """[energy, ray, mode]: the intensity that leaves the floor."""
+        black, floor = self._from_below[self._bottom, None, None], self._chain.floor
+        if self._metal is None:
+            return black
+        chain = self._chain._replace(floor=feautrier.BLACK)
+        down = self._falling(chain, self._emitted, self._from_below)
+        return black + [feautrier.reflected(floor, *each) for each in enumerate(down)]
+
+    def _falling(self, chain: Chain, emitted: Real, entering: Real) -> Real:
+        """[energy, ray, mode]: I_down - B/2 on the floor, for the sources of `swept`."""
+        u = swept(chain, emitted, entering)[1]
+        return np.array([feautrier.falling(chain.C[i], u[i], entering[i]) for i in self._bottom])
 
     @property
     def _outside(self) -> Real:
@@ -166,7 +189,14 @@ class Radiation:
         whole = np.repeat(self.flux.sum(axis=1), np.diff(self._depths.starts))[:, None] + 1e-300
         direct = swept(self._chain, 0 * thermal, self._outside)[0]
         J = self._scattered(direct, whole / (whole + thermal + floor), _OF_ORIGIN).clip(0)
-        return np.einsum("ia,ia->i", thermal, J), (floor * J)[self._bottom].sum(axis=1), J
+        made = np.einsum("ia,ia->i", thermal, J)
+        if self._metal is None:
+            return made, (floor * J)[self._bottom].sum(axis=1), J
+        chain = self._chain._replace(floor=feautrier.BLACK)
+        down, reflection = self._falling(chain, self._s * J, self._outside), self._chain.floor
+        up = [feautrier.reflected(reflection, *each) for each in enumerate(down)]
+        absorbed = (down - up).sum(axis=2) @ (self._rays.weight * self._rays.mu)
+        return made, floor[self._bottom, 0] * absorbed.clip(0), J
 
     @property
     def _shifted(self) -> Real:
@@ -183,12 +213,40 @@ class Radiation:
         sources = [(self._emitted, self._from_below)]
         if marked is not None:
             sources.append(self._sources_in(marked))
-        found = []
-        for some in rays.in_parts(max(_AT_ONCE // len(self._k), 1)):
+        paths, path = rays.paths()
+        black, passing = np.empty((len(sources), len(self.ev), len(paths.mu), 2)), []
+        for some, chain in self._chains(paths):
+            black[:, :, some] = [2 * swept(chain, *each)[1][self._top] for each in sources]
+            if self._metal is not None:
+                passing.append(2 * feautrier.transmission(chain, self._depths.starts))
+        found = black[:, :, path]
+        if self._metal is not None:
+            through = np.concatenate(passing, axis=1)[:, path] @ self._reflectivities(rays)
+            found += [_applied(through, self._mirrored(rays, *each)) for each in sources]
+        modes, *part = found
+        return np.dstack([modes, *(each.sum(axis=2) for each in part)]).swapaxes(1, 2)
+
+    def _chains(self, rays: Rays) -> Iterator[tuple[slice, Chain]]:
+        """The equations of further rays over a black floor, a few rays at a time."""
+        most = max(_AT_ONCE // len(self._k), 1)
+        for n, some in enumerate(rays.in_parts(most)):
             chain = self._eliminated(some, self._local.tensor.shares(*cos_sin(some.angle)))[0]
-            modes, *part = (2 * swept(chain, *each)[1][self._top] for each in sources)
-            found.append(np.dstack([modes, *(each.sum(axis=2) for each in part)]))
-        return np.concatenate(found, axis=1).swapaxes(1, 2)
+            yield slice(n * most, (n + 1) * most), chain
+
+    def _reflectivities(self, rays: Rays) -> Real:
+        assert self._metal is not None
+        gas = self._local.tensor.at(self._bottom)
+        return reflectivities(self._metal, gas, rays.mu, rays.field)
+
+    def _mirrored(self, rays: Rays, emitted: Real, entering: Real) -> Real:
+        """[energy, ray, mode]: `_falling` along the mirror rays. Very many are interpolated."""
+        field = rays.field
+        to_field = np.sqrt(1 - rays.mu**2) * field[:, 0] - rays.mu * field[:, 2]
+        exact = Rays.single(np.arccos(np.clip(to_field, -1, 1)), rays.mu)
+        solved = exact if len(rays.mu) <= len(RAYS.rays.mu) else RAYS.rays
+        chains = (chain for _, chain in self._chains(solved))
+        found = np.concatenate([self._falling(x, emitted, entering) for x in chains], axis=1)
+        return found if solved is exact else RAYS.weights(exact) @ found
 
     def _sources_in(self, marked: Array) -> tuple[Real, Real]:
         """The sources of `swept` for the light of which each layer emits the share `marked`."""
@@ -278,6 +336,10 @@ class Radiation:
         if failed >= 0:
             raise ConvergenceError(f"scattering traps the light of {self.ev[failed]:.6g} eV")
         return found
+
+
+def _applied(matrices: Real, vectors: Real) -> Real:
+    return matrices[..., 0] * vectors[..., :1] + matrices[..., 1] * vectors[..., 1:]
 
 
 def swept(chain: Chain, emitted: Real, entering: Real) -> tuple[Real, Real]:

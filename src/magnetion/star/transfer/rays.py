@@ -20,6 +20,9 @@ from numpy.polynomial.legendre import leggauss
 
 from magnetion.arrays import Integers, Real
 
+MOST_GRAZING = 1e-3
+"""The zenith cosine that stands for a ray along the surface."""
+
 _AZIMUTHS = np.pi * (np.arange(512) + 0.5) / 512
 _FLAT = 1e-4  # a cone whose sqrt(mu) spreads by less has one ray
 _GRAZING = 0.1  # radians from 90 degrees, within which the cones are crowded again
@@ -27,23 +30,53 @@ _FAN, _NARROWEST = 0.2, 0.02  # radians from 90 degrees: the edge of a fan lies 
 
 
 class Rays(NamedTuple):
-    """Rays on cones about the field. The weights add up to 1 over a hemisphere."""
+    """Rays on cones about the field. The weights add up to 1 over a hemisphere.
+
+    Only a floor that reflects tells apart rays of one t and mu. It needs their `turn`: the field's
+    azimuth about the ray: 0 on the side of the normal, and 90 degrees towards normal x ray.
+    """
 
     angle: Real  # [cone]: t
     cone: Integers  # [ray]
     mu: Real
     weight: Real
+    turn: Real
 
     @staticmethod
-    def single(angle: Real, mu: Real) -> "Rays":
-        """Rays that carry no weight, with these angles to the field and zenith cosines."""
+    def single(angle: Real, mu: Real, turn: Real | float = 0.0) -> "Rays":
+        """Rays that carry no weight, with these angles to the field and zenith cosines.
+
+        The field is an axial vector, so a ray against it is the mirror image of one along it.
+        """
         angles, cone = np.unique(np.minimum(angle, np.pi - angle), return_inverse=True)
-        return Rays(angles, cone, mu, np.zeros(len(mu)))
+        turn = np.where(angle > np.pi / 2, np.pi - turn, turn)
+        return Rays(angles, cone, mu, np.zeros(len(mu)), turn)
+
+    @staticmethod
+    def leaving(zenith: Real, azimuth: Real, inclination: float) -> "Rays":
+        """Rays at these angles on the surface; see `cosine_to_field`."""
+        to_field = np.clip(cosine_to_field(zenith, azimuth, inclination), -1, 1)
+        upward = cosine_to_field(zenith - np.pi / 2, azimuth, inclination)
+        turn = np.arctan2(-np.sin(inclination) * np.sin(azimuth), upward)
+        return Rays.single(np.arccos(to_field), np.maximum(np.cos(zenith), MOST_GRAZING), turn)
+
+    @property
+    def field(self) -> Real:
+        """[ray, 3]: the field's direction, with z along the normal and the ray in the x-z plane."""
+        t, sin_k = self.angle[self.cone], np.sqrt(1 - self.mu**2)
+        along, upward = np.cos(t), np.sin(t) * np.cos(self.turn)
+        x, z = along * sin_k - upward * self.mu, along * self.mu + upward * sin_k
+        return np.column_stack([x, np.sin(t) * np.sin(self.turn), z])
 
     def in_parts(self, most: int) -> list["Rays"]:
         """The same rays without their weights, at most so many at a time."""
         parts = (slice(first, first + most) for first in range(0, len(self.mu), most))
-        return [Rays.single(self.angle[self.cone[part]], self.mu[part]) for part in parts]
+        return [Rays.single(self.angle[self.cone[i]], self.mu[i], self.turn[i]) for i in parts]
+
+    def paths(self) -> tuple["Rays", Integers]:
+        """The rays that differ in t or mu, and so in the gas; and for each ray, which it is."""
+        _, first, path = np.unique(self.mu + 1j * self.cone, return_index=True, return_inverse=True)
+        return Rays.single(self.angle[self.cone[first]], self.mu[first]), path
 
 
 def quadrature(inclination: float, pencil: float, cones: int, per_cone: int, fan: int = 0) -> Rays:
@@ -60,7 +93,8 @@ def quadrature(inclination: float, pencil: float, cones: int, per_cone: int, fan
         mu = cosine_to_field(t, _AZIMUTHS, inclination)  # normal and field trade places
         roots, shares = _gauss(np.sqrt(np.abs(mu)), per_cone)
         found.append((np.full(len(roots), cone), roots**2, weight * shares))
-    return Rays(angle, *map(np.concatenate, zip(*found, strict=True)))
+    cones_of, mu, weight = map(np.concatenate, zip(*found, strict=True))
+    return Rays(angle, cones_of, mu, weight, np.zeros(len(mu)))
 
 
 def cosine_to_field(zenith: Real | float, azimuth: Real | float, inclination: Real | float) -> Real:

@@ -12,6 +12,7 @@ from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.modes import Tensor
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.matter.plasma.response import LIGHT, damped
+from magnetion.star.transfer.reflection import Floor
 
 _TINY = 1e-100  # cm^2/g; it stands for an opacity of 0, which has no logarithm
 
@@ -45,9 +46,10 @@ class Slab:
         ev: [energy].
         opacity: Arrays [layer, energy, alpha].
         planck: [layer and floor, energy]: the intensity of a black body, in both modes together.
-            The floor lies at the last layer, and is black.
+            The floor lies at the last layer.
         vacuum: Its coefficients, or zeros.
         redistribution: None if all scattering keeps the photon's energy.
+        floor: None if it is black.
     """
 
     column: Real
@@ -57,6 +59,7 @@ class Slab:
     planck: Real
     vacuum: Vacuum
     redistribution: Redistribution | None = None
+    floor: Floor | None = None
 
     @cached_property
     def log_column(self) -> Real:

@@ -62,7 +62,8 @@ class Streams:
         exchange = np.einsum("jai,jai,ia->i", a, whole[::-1], s / (2 * self._m))
         r = _mean_depth(r, self.rays, mean, _THIN * nodes.width + 1e-100)
         self._cells = r, exchange, nodes.under, (P @ mean)[:, None]
-        M, C = feautrier.eliminate(self._y, *self._cells)
+        self._R = rays.floor.mean(mean) if len(rays.floor.R) else None
+        M, C, _ = self._eliminated(self._y)
         self.chain = Chain(M, C, a[..., None], np.zeros(1, np.intp), np.r_[self._m], np.ones(1))
 
     def in_layers(self) -> tuple[Real, Real, Real, Real]:
@@ -91,7 +92,7 @@ class Streams:
         """
         nodes, kept = self._nodes, np.minimum(_OPAQUE / (self._y[:, 0] + 1e-100), 1)
         y = self._y[:, 0] * kept
-        M, C = feautrier.eliminate(y[:, None], *self._cells)
+        M, C, emissivity = self._eliminated(y[:, None])
         found = []
         for change in changes:
             # [node, (above, under), ...]: the two columns that a node's halves belong to.
@@ -106,10 +107,24 @@ class Streams:
                 columns = np.column_stack([nodes.layer, nodes.layer + 1])
                 mixing = np.column_stack([1 - nodes.share, nodes.share])[:, :, None] * np.ones(2)
             sources = columns, mixing @ halves, mixing[..., None] * flows[:, None]
-            entering = floor * (change is changes[-1])
+            entering = emissivity * floor[:, None] * (change is changes[-1])
             places = nodes.starts, nodes.layer, nodes.share, self._m * weights[nodes.energy]
             found.append(_slopes(M[:, 0], C[:, 0], *places, y, *sources, entering))
         return np.array(found)
+
+    def _eliminated(self, y: Real) -> tuple[Real, Real, Real]:
+        """M and C, with the floor's mean reflection in C; and what enters for a unit B/2.
+
+        With K = R (1 - C)^-1, a bottom has u = C (1 + K C)(z + B/2) - C K B/2.
+        """
+        (M, C), bottom = feautrier.eliminate(y, *self._cells), self._nodes.starts[1:] - 1
+        if self._R is None:
+            return M, C, np.ones((len(bottom), 2))
+        black = C[bottom].reshape(-1, 2, 2)
+        K = self._R @ np.linalg.inv(np.eye(2) - black)
+        gain = np.eye(2) + K @ black
+        C[bottom] = (black @ gain).reshape(-1, 1, 4)
+        return M, C, 1 - np.linalg.solve(gain, K).sum(axis=2)
 
 
 @compiled
@@ -160,7 +175,7 @@ def _slopes(
                     if i + 1 < last:
                         z[j, columns[i + 1, n]] -= flow[i + 1, n, 0, j]
             if i + 1 == last:
-                X[-1], O[-1] = X[-1] + entering[energy], O[-1] + entering[energy]
+                X[-1], O[-1] = X[-1] + entering[energy, 0], O[-1] + entering[energy, 1]
             own_X, own_O = kept[i - first, 0], kept[i - first, 1]
             a, b, c, d, e, f, g, h = (
                 C[i, 0],

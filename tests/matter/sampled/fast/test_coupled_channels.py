@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from exact_gas import state_by_state
 
+from benchmarks.validation.exact_gas import state_by_state
 from magnetion import Ion
 from magnetion.constants import HARTREE_EV
 from magnetion.matter.sampled.fast.channels import CoupledChannels

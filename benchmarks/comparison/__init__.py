@@ -1,0 +1,1 @@
+"""Our models beside each other, and beside published ones."""

@@ -1,0 +1,1 @@
+"""Sweeps and second methods, which check that the equations are solved. The tests use some."""

@@ -1,0 +1,1 @@
+"""Condensed matter under an atmosphere, and the light that it reflects."""

@@ -1,0 +1,1 @@
+"""Values between the nodes of a finished table."""

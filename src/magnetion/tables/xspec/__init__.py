@@ -1,0 +1,1 @@
+"""The export of a grid as a table model for XSPEC."""
