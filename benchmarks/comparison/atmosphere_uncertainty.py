@@ -16,13 +16,13 @@ import numpy as np
 
 import magnetion
 from benchmarks.validation.direct_plasma import DirectPlasma
-from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
-from magnetion.api.plasma import species_of
+from magnetion.api.plasma.plasma import species_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.matter.bands import ions
 from magnetion.matter.plasma import equilibrium
 from magnetion.matter.table import on_demand
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 
 
 def wider(factor):
@@ -87,7 +87,7 @@ def main(name="H", B="1e13", T_eff="1e6", rtol="0.03"):
 
     fine = model_of(usual).fine
     direct = DirectPlasma(problem.system, species_of(problem, 1, None))
-    light = Light.of(replace(fine.structure, matter=direct), fine.light.ev, fine.light.weights)
+    light = FluxBudget.of(replace(fine.structure, matter=direct), fine.light.ev, fine.light.weights)
     moved = light.total(np.abs((light.flux - fine.light.flux).sum(axis=1)))
     print(f"{'no interpolation':40}{moved / light.total(light.flux).sum():.2%}")
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.speed.baseline import standard_workload
 from magnetion import Ion, ValidityWarning
-from magnetion.api.dipole_limit import dipole_error
+from magnetion.api.atom.dipole_limit import dipole_error
 from magnetion.constants import HARTREE_EV
 from magnetion.threads import one_thread
 

@@ -16,9 +16,9 @@ import numpy as np
 
 import magnetion
 from benchmarks.comparison.nsmax import distance, published
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.star.atmosphere import mesh, residual
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.transfer.radiation import Radiation, swept
 
 STARS = [(1e12, 6.3), (1e12, 6.6), (1e12, 6.8), (1e13, 6.6)]
@@ -62,7 +62,7 @@ def solved_again(solution, transfer, ev):
     jacobian = residual.jacobian(structure, solution.light)
     with patch("magnetion.star.atmosphere.structure.Radiation", transfer):
         for _ in range(STEPS):
-            light = Light.of(structure, solution.light.ev)
+            light = FluxBudget.of(structure, solution.light.ev)
             step = -np.linalg.solve(jacobian.by_temperature, residual.imbalance(structure, light))
             step = 0.8 * np.clip(step, -0.2, 0.2)
             structure = replace(
@@ -71,7 +71,9 @@ def solved_again(solution, transfer, ev):
                 kelvin=structure.kelvin * np.exp(step[:-1]),
                 floor=structure.floor * np.exp(step[-1]),
             )
-        return Light.of(structure, ev).flux.sum(axis=1), np.abs(light.flux_errors(wanted)).max()
+        return FluxBudget.of(structure, ev).flux.sum(axis=1), np.abs(
+            light.flux_errors(wanted)
+        ).max()
 
 
 def main():

@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.speed.baseline import standard_workload
 from magnetion import Ion, ValidityWarning
-from magnetion.api.continuum import photoionization_spectrum
+from magnetion.api.atom.continuum import photoionization_spectrum
 from magnetion.constants import BOHR_CM, FINE_STRUCTURE, HARTREE_EV
 from magnetion.threads import one_thread
 

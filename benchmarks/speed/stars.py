@@ -16,21 +16,21 @@ import magnetion
 from benchmarks.own_cache import own_cache
 from benchmarks.speed import baseline
 from benchmarks.speed.atoms import megabytes, seconds
-from magnetion.api import star_atmospheres
+from magnetion.api.star import own_atmospheres
 from magnetion.star.surface import convergence
 from magnetion.threads import one_thread
 
 
 def remember_atmospheres():
     """The check's first atmospheres are the star's own, and need not be solved twice."""
-    solve, solved = star_atmospheres._solve, {}
+    solve, solved = own_atmospheres._solve, {}
 
     def remembering(point, shared):
         if (key := (point.gauss, point.request)) not in solved:
             solved[key] = solve(point, shared)
         return solved[key]
 
-    star_atmospheres._solve = remembering
+    own_atmospheres._solve = remembering
 
 
 def speed(make, unit):

@@ -19,7 +19,7 @@ import numpy as np
 
 import magnetion
 from benchmarks.validation.sweep_continuum import describe, draw, draw_state, size
-from magnetion.api.continuum import initial_of
+from magnetion.api.atom.continuum import initial_of
 from magnetion.atom.operators.rates import einstein_A
 from magnetion.atom.operators.ray import Ray
 from magnetion.atom.operators.wave import Form

@@ -7,7 +7,7 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.matter.optics.background import Background, IonResponse
-from magnetion.matter.optics.layers import PlasmaColumn
+from magnetion.matter.optics.layers import PlasmaLayers
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
@@ -22,7 +22,7 @@ class DirectPlasma:
     system: System
     species: BoundStates
 
-    def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
+    def layers(self, kelvin: Real, pressure: Real) -> PlasmaLayers:
         """The layers at these temperatures and gas pressures."""
         states, lines, ions = [], [], []
         for conditions in zip(kelvin.tolist(), pressure.tolist(), strict=True):
@@ -36,6 +36,6 @@ class DirectPlasma:
             return IonResponse._make(np.stack([[*sigma(w), chi(w)] for sigma, chi in ions], axis=1))
 
         plasma = Composition(self.system.Z, *np.transpose(states))
-        return PlasmaColumn(
+        return PlasmaLayers(
             Background(self.system, plasma, BoundCyclotron(*np.transpose(lines))), ion
         )

@@ -23,7 +23,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
 import magnetion
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 
 HBAR_C = constants.hbar * constants.c / constants.e * 100  # eV cm
 BASIS = np.array([[0, 0, 2**0.5], [1, -1j, 0], [1, 1j, 0]]) / 2**0.5  # alpha = 0, +1, -1
@@ -144,7 +144,7 @@ class Photons:
 
     def _matter(self, x):
         kelvin, pressure = np.exp(self._log_T(x)), self.structure.surface.gravity * np.exp(x)
-        layers = self.structure.matter.column(kelvin, pressure)
+        layers = self.structure.matter.layers(kelvin, pressure)
         absorption, scattering, chi = (x[:, 0] for x in layers.opacity(np.array([self.ev]))[:3])
         damping = (absorption + scattering) * layers.density[:, None] * HBAR_C / self.ev
         chi = chi + 1j * damping / (4 * np.pi)

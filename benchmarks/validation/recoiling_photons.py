@@ -21,7 +21,7 @@ import numpy as np
 from scipy import constants
 
 import magnetion
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 
 REST = constants.m_e * constants.c**2 / constants.e
 EV = np.geomspace(300, 3e5, 700)
@@ -37,7 +37,7 @@ def flux(atmosphere, ev, count, seed=0, recoil=True):
     edges = np.geomspace(*layers.column[[0, -1]], CELLS)
     middles = np.sqrt(edges * np.r_[edges[0], edges[:-1]])
     kelvin = np.exp(np.interp(np.log(middles), np.log(layers.column), np.log(layers.kelvin)))
-    opacity = layers.matter.column(kelvin, layers.surface.gravity * middles).opacity(EV)
+    opacity = layers.matter.layers(kelvin, layers.surface.gravity * middles).opacity(EV)
     means = (np.ascontiguousarray(each.mean(axis=-1)) for each in opacity[:2])
     scores = _scores(float(ev), count, seed, recoil, np.r_[0, edges], kelvin / 11604.518, *means)
     return FLUX * ev**3 * scores.mean(), FLUX * ev**3 * scores.std() / np.sqrt(count)

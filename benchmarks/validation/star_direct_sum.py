@@ -14,9 +14,9 @@ import astropy.units as u
 import numpy as np
 
 from magnetion import Ion
-from magnetion.api.atmosphere import model_of
-from magnetion.api.star import star_from
-from magnetion.api.star_range import parse_star
+from magnetion.api.star.atmosphere import model_of
+from magnetion.api.star.star import star_from
+from magnetion.api.star.star_request import parse_star
 from magnetion.star.surface import dipole, spacetime
 from magnetion.star.surface.rings import Rings
 from magnetion.star.transfer.rays import cosine_to_field

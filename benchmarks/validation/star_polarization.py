@@ -13,7 +13,7 @@ import numpy as np
 
 import magnetion
 from benchmarks.validation.traced_ray import traced
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.star.surface import birefringence, dipole, spacetime
 from magnetion.star.transfer.rays import cosine_to_field
 

@@ -18,7 +18,8 @@ import numpy as np
 import magnetion
 from benchmarks.own_cache import own_cache
 from benchmarks.validation.sweep_plasma import between
-from magnetion.api import atmosphere_range, plasma_range
+from magnetion.inputs import plasma_range
+from magnetion.inputs.atmosphere_range import GRAVITY, KELVIN
 
 IONS = ["H", "H", "He", "He", "H", "H", "C", "He", "H", "D", "Fe", "O"]
 
@@ -55,8 +56,8 @@ def main():
         ion = magnetion.Ion(name, between(rng, weakest, plasma_range.GAUSS[1]))
         for i in range(options.each):
             conditions = {
-                "T_eff": between(rng, *atmosphere_range.KELVIN),
-                "gravity": between(rng, *atmosphere_range.GRAVITY),
+                "T_eff": between(rng, *KELVIN),
+                "gravity": between(rng, *GRAVITY),
                 "inclination": f"{(i + seed // 2) % 2 * rng.uniform(0, 90):.1f} deg",
                 "ionized": ionized,
             }

@@ -23,7 +23,7 @@ from functools import partial
 import numpy as np
 
 import magnetion
-from magnetion.api.continuum import initial_of
+from magnetion.api.atom.continuum import initial_of
 from magnetion.atom.continuum import resonances
 from magnetion.atom.continuum.selection import TOLERANCES, rough_size
 from magnetion.atom.radiation.photoionization import BLUR, FLOOR, RTOL, Absorption

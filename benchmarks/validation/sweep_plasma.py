@@ -17,7 +17,7 @@ import astropy.units as u
 import numpy as np
 
 import magnetion
-from magnetion.api import plasma_range
+from magnetion.inputs import plasma_range
 from magnetion.matter.bands import gathering, narrow_lines
 from magnetion.matter.optics import means
 

@@ -20,7 +20,7 @@ import numpy as np
 
 import magnetion
 from benchmarks.validation import exact_gas
-from magnetion.api.results import ALPHA_NAMES
+from magnetion.api.atom.results import ALPHA_NAMES
 from magnetion.constants import BOHR_CM, HARTREE_EV, HARTREE_K
 from magnetion.matter.bands import checked_spectrum, gathering, ions, narrow_lines
 from magnetion.matter.sampled.resolution import Resolution

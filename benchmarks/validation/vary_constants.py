@@ -24,7 +24,7 @@ import numpy as np
 import magnetion
 from benchmarks.own_cache import own_cache
 from benchmarks.validation.sweep_thermal import columns, cut_off, resolved
-from magnetion.api.results import ALPHA_NAMES
+from magnetion.api.atom.results import ALPHA_NAMES
 from magnetion.matter.bands import checked_spectrum, ions
 from magnetion.matter.sampled import atoms
 from magnetion.matter.sampled.resolution import RESOLUTIONS

@@ -10,15 +10,15 @@ if TYPE_CHECKING:
     from magnetion import analytic as analytic
     from magnetion import tables as tables
     from magnetion import theory as theory
-    from magnetion.api.atmosphere import Atmosphere
-    from magnetion.api.gas import Gas
+    from magnetion.api.atom.scans import Scan, scan
+    from magnetion.api.atom.scattering import Scattering
+    from magnetion.api.atom.state import State
     from magnetion.api.ion import Ion
-    from magnetion.api.plasma import Plasma
-    from magnetion.api.scans import Scan, scan
-    from magnetion.api.scattering import Scattering
-    from magnetion.api.spot import Spot
-    from magnetion.api.star import Star
-    from magnetion.api.state import State
+    from magnetion.api.plasma.gas import Gas
+    from magnetion.api.plasma.plasma import Plasma
+    from magnetion.api.star.atmosphere import Atmosphere
+    from magnetion.api.star.spot import Spot
+    from magnetion.api.star.star import Star
     from magnetion.tables.atlas.atlas import Atlas
 
 __all__ = [
@@ -42,16 +42,16 @@ __all__ = [
 # Loaded on first use, so that `magnetion --help` does not wait for NumPy and astropy.
 _HOMES = {
     "Atlas": "tables.atlas.atlas",
-    "Atmosphere": "api.atmosphere",
-    "Gas": "api.gas",
+    "Atmosphere": "api.star.atmosphere",
+    "Gas": "api.plasma.gas",
     "Ion": "api.ion",
-    "Plasma": "api.plasma",
-    "Scan": "api.scans",
-    "Scattering": "api.scattering",
-    "Spot": "api.spot",
-    "Star": "api.star",
-    "State": "api.state",
-    "scan": "api.scans",
+    "Plasma": "api.plasma.plasma",
+    "Scan": "api.atom.scans",
+    "Scattering": "api.atom.scattering",
+    "Spot": "api.star.spot",
+    "Star": "api.star.star",
+    "State": "api.atom.state",
+    "scan": "api.atom.scans",
 }
 _MODULES = "analytic", "tables", "theory"
 

@@ -11,7 +11,7 @@ from astropy import constants
 from numpy.polynomial.legendre import leggauss
 
 from magnetion import Atmosphere, InputError, Ion, Star, ValidityWarning
-from magnetion.api.invalid_light import of_all_light
+from magnetion.api.star.invalid_light import of_all_light
 
 pytestmark = pytest.mark.xdist_group("an ionized atmosphere")
 FLUX = u.erg / u.s / u.cm**2 / u.eV
@@ -210,7 +210,7 @@ def test_a_star_in_another_thread_does_not_swallow_the_warning(monkeypatch):
         with pytest.raises(InputError, match="enough"):
             Star("H", 1e13, 2e6, mass=1.4, radius=12, **QUICK)
 
-    monkeypatch.setattr("magnetion.api.star_surface.Atmosphere", stalled)
+    monkeypatch.setattr("magnetion.api.star.own_atmospheres.Atmosphere", stalled)
     thread = threading.Thread(target=star, daemon=True)
     thread.start()
     assert inside.wait(60)

@@ -50,7 +50,7 @@ def test_the_dipole_approximation_warns_only_where_bound_electrons_matter():
 
 
 def test_an_ionized_plasma_is_an_ideal_gas_without_atomic_data(monkeypatch):
-    monkeypatch.delattr("magnetion.api.plasma.species_of")
+    monkeypatch.delattr("magnetion.api.plasma.plasma.species_of")
     ion = Ion("He+", 1e13)
     gas = ion.plasma("100 eV", 0.1, ionized=True)
     nuclei = gas.density / (4.002602 * u.u)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from magnetion import InputError
-from magnetion.api.polarization import polarization_weights
+from magnetion.api.atom.polarization import polarization_weights
 
 
 def weights(alpha=None, polarization=None, angle=None):

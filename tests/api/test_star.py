@@ -14,8 +14,8 @@ from astropy.table import Column, Table
 import magnetion
 from magnetion import ConvergenceError, InputError, Ion, Star, ValidityWarning
 from magnetion.api.ion import problem_of
-from magnetion.api.landmarks import landmarks
-from magnetion.api.star_range import parse_star
+from magnetion.api.star.star_request import parse_star
+from magnetion.star.atlas.landmarks import landmarks
 from magnetion.star.surface import dipole, spacetime
 
 REFERENCE = Table.read(Path(__file__).parents[1] / "reference" / "stars.csv")
@@ -256,7 +256,7 @@ def test_hydrogens_landmarks():
     atom = Ion("H", 1e13)
     ground, *tight = atom.levels([0, 1, 2], "even", 1)["energy"].value
     expected = [63.05, *(tight - ground), 115_768, 231_535]
-    found = landmarks(problem_of(atom), atoms=True)
+    found = landmarks(problem_of(atom).system, problem_of(atom).model, atoms=True)
     assert found[[0, -4, -3, 1, 2]] == pytest.approx(expected, rel=2e-3, abs=0)
 
 

@@ -9,7 +9,7 @@ from astropy.table import QTable
 
 import magnetion
 from magnetion import InputError, Ion
-from magnetion.api.air import to_air, to_vacuum
+from magnetion.inputs.air import to_air, to_vacuum
 from magnetion.inputs.names import parse_lines
 from magnetion.plots import scans
 

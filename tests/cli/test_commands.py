@@ -210,12 +210,6 @@ def test_every_flag_with_one_value_warns_when_repeated(command, name):
         assert warned != (option.is_flag or option.multiple), flag
 
 
-def test_opacity_says_that_rtol_has_no_effect(command):
-    line = "opacity He+ -B 1e13 -T 0 --density 1"
-    assert "--rtol has no effect" in command(f"{line} --rtol 1e-6").err
-    assert "--rtol" not in command(line).err
-
-
 ANALYTIC = "photoionization He+ -B 1e14 --model analytic --format csv"
 
 

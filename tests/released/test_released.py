@@ -26,7 +26,7 @@ def listed(name):
 
 @pytest.fixture
 def toy_plasmas(monkeypatch, inline):
-    monkeypatch.setattr("magnetion.api.plasma.species_of", toy_species.species_of)
+    monkeypatch.setattr("magnetion.api.plasma.plasma.species_of", toy_species.species_of)
 
 
 def owners():
@@ -129,7 +129,7 @@ LINES = {
         f"{SHARED} --rtol 1e-4 {FILE} -N 0 --parity odd --between 10..11 --lower 0",
         f"{ATOM} --between 10..11",
     ],
-    "opacity": [f"{ION} {GAS} {FILE} --field 1e15 --rtol 1e-4 --width 5eV"],
+    "opacity": [f"{ION} {GAS} {FILE} --field 1e15 --width 5eV"],
     "plasma": [f"{SHARED} {GAS} {FILE} -B 1e15 --angle 30deg --parts"],
     "table": [
         "grid.toml --dry-run --scheduler inproc://none",  # a dry run connects to nothing

@@ -9,7 +9,7 @@ import pytest
 from cheap_spectra import GRID
 
 from magnetion import InputError, Ion
-from magnetion.api.gas_range import default_edges
+from magnetion.api.plasma.gas_bins import default_edges
 from magnetion.tables.specification import parse_grid
 from magnetion.tables.toml_file import read_toml
 

@@ -146,7 +146,7 @@ def _logarithm(gamma_star: ArrayLike, J: ArrayLike) -> Real:
 
 
 def _pair(nu_star: ArrayLike, nu_star_final: ArrayLike, dJ: ArrayLike) -> tuple[Real, Real, Real]:
-    """Both effective numbers, and dJ over the difference of their bindings."""
+    """The two effective quantum numbers, and dJ over the difference of their bindings."""
     x, final, dJ = together(
         positive(nu_star, "nu_star"), positive(nu_star_final, "nu_star_final"), reals(dJ, "dJ")
     )

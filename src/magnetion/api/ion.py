@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import astropy.units as u
 from astropy.table import QTable
 
-from magnetion.api.ion_levels import LevelMethods
-from magnetion.api.ion_light import LightMethods
+from magnetion.api.atom.ion_levels import LevelMethods
+from magnetion.api.atom.ion_light import LightMethods
 from magnetion.api.problem import Problem
 from magnetion.atom.level import Progress
 from magnetion.atom.system import System
@@ -17,9 +17,9 @@ from magnetion.inputs.ions import parse_ion
 from magnetion.inputs.quantities import Measure
 
 if TYPE_CHECKING:
-    from magnetion.api.atmosphere import Atmosphere
-    from magnetion.api.gas import Gas
-    from magnetion.api.plasma import Plasma
+    from magnetion.api.plasma.gas import Gas
+    from magnetion.api.plasma.plasma import Plasma
+    from magnetion.api.star.atmosphere import Atmosphere
 
 
 class Ion(LevelMethods, LightMethods):
@@ -116,7 +116,7 @@ class Ion(LevelMethods, LightMethods):
             workers: How many cores to use; by default, all.
             progress: As in `levels`.
         """
-        from magnetion.api.gas import Gas
+        from magnetion.api.plasma.gas import Gas
 
         kelvin, cgs = quantities.temperature_kelvin(T), quantities.density_cgs(density)
         return Gas(
@@ -145,9 +145,9 @@ class Ion(LevelMethods, LightMethods):
             screening: Whether the plasma screens the collisions that absorb light. Published
                 tables leave that out.
         """
-        from magnetion.api.plasma import Plasma
-        from magnetion.api.plasma_range import check_one_of
-        from magnetion.api.plasma_state import Conditions
+        from magnetion.api.plasma.conditions import Conditions
+        from magnetion.api.plasma.plasma import Plasma
+        from magnetion.inputs.plasma_range import check_one_of
 
         check_one_of(density, pressure, "of the plasma")
         given = Conditions(
@@ -182,7 +182,7 @@ class Ion(LevelMethods, LightMethods):
             T_eff: The effective temperature at the surface, with no redshift; 3e5 K to 1e7 K.
             gravity: At the surface, from 3e13 to 2e15 cm/s².
             inclination: Of the field to the surface's normal, with its unit.
-            column: That of the gas, in g/cm² if bare, for a thin atmosphere over a condensed
+            column: The gas's mass per area, in g/cm² if bare, for a thin layer over a condensed
                 surface. With 0 the surface is bare. By default the gas has no end.
             ground: The element of that surface, "Fe" unless given; or "black".
             ground_ions: Whether its ions are "free" to move in the light, or "fixed".
@@ -197,9 +197,9 @@ class Ion(LevelMethods, LightMethods):
         Raises:
             InputError: Also where the ions would hold a second electron, as cool heavy ones do.
         """
-        from magnetion.api.atmosphere import Atmosphere
-        from magnetion.api.atmosphere_range import parse_request
-        from magnetion.api.second_electron import check_atmosphere
+        from magnetion.api.star.atmosphere import Atmosphere
+        from magnetion.api.star.atmosphere_request import parse_request
+        from magnetion.api.star.second_electron import check_atmosphere
 
         request = parse_request(
             self._problem,

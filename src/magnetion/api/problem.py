@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from magnetion._version import __version__
-from magnetion.api import results
-from magnetion.api.state import solution_of
-from magnetion.atom.level import Level, Solver
+from magnetion.api.atom import results
+from magnetion.api.atom.state import solution_of
+from magnetion.atom.level import Level, Solver, ranked
 from magnetion.atom.system import Model, System
 from magnetion.constants import CODATA, FIELD_G
 from magnetion.errors import InputError
@@ -61,7 +61,7 @@ class Problem:
 
     @cached_property
     def drifting(self) -> "Problem":
-        """The same hydrogen atom, moving across the field."""
+        """The problem of this hydrogen atom when it moves across the field."""
         if self.system.Z > 1:
             raise InputError(f"K is for neutral hydrogen: the motion of {self.name} is given by N")
         if math.isinf(self.system.mass):
@@ -105,7 +105,7 @@ class Problem:
         return self._with_K(N), momentum.parse_K(K, self.gauss)
 
     def many_motions(self, N: object, K: object) -> tuple["Problem", list[float]]:
-        """The same for several values."""
+        """The problem that several values of N or K belong to, and those values."""
         if K is None:
             coupled = self.system.motion.coupled
             return self, [*choices.parse_Ns(0 if N is None else N, moving=coupled, B=self.gauss)]
@@ -149,7 +149,7 @@ class Problem:
         }
 
     def state_meta(self, state: object, **extra: Any) -> dict[str, Any]:
-        """The same, with the name of a state."""
+        """The record of a result's inputs, with the name of a state."""
         level = solution_of(state)[0]
         named = {"parity": choices.PARITIES[level.parity], "index": level.index}
         return self.meta(**{self.system.motion.symbol: level.N}, **named, **extra)
@@ -159,12 +159,6 @@ class Problem:
         if N is not None:
             raise InputError("give K or N, not both: a moving atom has no N")
         return problem
-
-
-def ranked(solver: Solver, N: float, parity: int, index: int) -> Level:
-    """The level of this rank in energy."""
-    with one_thread():
-        return solver.levels([N], parity, index + 1)[0][index]
 
 
 def _make_solver(system: System, model: Model, rtol: float) -> Solver:

@@ -42,7 +42,7 @@ def _powers_of_bohr(table: QTable) -> dict[str, Any]:
 
 
 def _write_spelt_out(writer: Callable[..., Any], table: QTable, *args: Any, **kwargs: Any) -> Any:
-    """The same numbers, under a unit such as "5.29177210544e-09 cm"."""
+    """Write a table, with Bohr radii spelt out as a unit such as "5.29177210544e-09 cm"."""
     plain = Table(table)
     for name, power in _powers_of_bohr(table).items():
         size = table[name].unit.to(u.cm**power)

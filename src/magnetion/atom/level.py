@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from magnetion.arrays import Integers, Real
 from magnetion.atom.system import Model, System
+from magnetion.threads import one_thread
 
 Progress = Callable[[int, int], None]
 """Called with (steps done, steps in all)."""
@@ -61,3 +62,9 @@ class Solver(Protocol):
 
         Each list has one N and one parity. Zero unless absorbing alpha leads from one to the other.
         """
+
+
+def ranked(solver: Solver, N: float, parity: int, index: int) -> Level:
+    """The level of this rank in energy."""
+    with one_thread():
+        return solver.levels([N], parity, index + 1)[0][index]

@@ -61,7 +61,7 @@ class System:
         return kind(self.Z, self.mass, self.g)
 
     def set_moving(self) -> "System":
-        """The same once it is pushed across the field, as in a gas: hydrogen starts to drift."""
+        """The system once it is pushed across the field, as in a gas: hydrogen then drifts."""
         return replace(self, drifting=self.Z == 1 and math.isfinite(self.mass))
 
     def threshold(self, n_minus: int, n_plus: int) -> float:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from astropy.table import QTable
     from matplotlib.figure import Figure
 
-    from magnetion.api.atmosphere import Atmosphere
+    from magnetion.api.star.atmosphere import Atmosphere
 
 _GLANCE = 15  # bins on the screen; hundreds would bury the summary
 _DRAWN_RTOL = 0.05  # finer than this does not show in the curves of the other models
@@ -126,7 +126,7 @@ def atmosphere(
 
 def _ray(zenith: str | None, azimuth: str | None, cosine: str | None, rows: int) -> dict[str, Any]:
     """The angles for `intensity`, if any were given, checked before the slow work begins."""
-    from magnetion.api.surface_rays import parse_rays
+    from magnetion.api.star.surface_rays import parse_rays
 
     if zenith is None and cosine is None:
         if azimuth is not None:
@@ -150,8 +150,8 @@ def _summary(solved: "Atmosphere", meta: dict[str, Any]) -> str:
     """The inputs, and a few numbers that describe the light."""
     import numpy as np
 
-    from magnetion.api.atmosphere import model_of
-    from magnetion.api.atmosphere_range import ground_in_words, matter_in_words
+    from magnetion.api.star.atmosphere import model_of
+    from magnetion.api.star.atmosphere_request import ground_in_words, matter_in_words
     from magnetion.star.atmosphere.planck import planck
 
     light, layers = model_of(solved).fine.light, solved.structure

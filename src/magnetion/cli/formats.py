@@ -36,7 +36,7 @@ def readable(table: QTable) -> bytes:
 
 
 def by_name(table: QTable) -> bytes:
-    """The same, with the names first and as many other columns as fit a terminal.
+    """A table as text, with the names first and as many other columns as fit a terminal.
 
     Where names do not tell the rows apart, as among the N of a moving ion, all the columns stay.
     """
@@ -102,7 +102,7 @@ def _csv(table: QTable) -> bytes:
 
 
 def _csv_with_meta(table: QTable) -> bytes:
-    """The same CSV, under comment lines with the run's inputs and the columns' units."""
+    """A table as CSV, under comment lines with the run's inputs and the columns' units."""
     units = ",".join(str(getattr(column, "unit", None) or "") for column in table.itercols())
     notes = [f"# {key}: {' '.join(str(value).split())}\n" for key, value in table.meta.items()]
     return "".join([*notes, f"# units: {units}\n"]).encode() + _csv(table)

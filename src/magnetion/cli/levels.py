@@ -53,7 +53,7 @@ def levels(
     import astropy.units as u
 
     from magnetion import plots
-    from magnetion.api.results import lifetime
+    from magnetion.api.atom.results import lifetime
     from magnetion.inputs.names import is_name
     from magnetion.plots import scans
 

@@ -1,6 +1,5 @@
 """`magnetion opacity`."""
 
-import warnings
 from typing import Annotated, Any
 
 from magnetion.cli import options as o
@@ -33,10 +32,6 @@ def opacity(
     ] = None,
     workers: o.Workers = None,
     model: o.ModelName = "exact",
-    rtol: Annotated[
-        str | None,
-        o.option("--rtol", metavar="X", help="No effect: the accuracy of opacities is fixed."),
-    ] = None,
     nuclear_mass: o.NuclearMass = None,
     n_minus_max: o.NMinusMax = None,
     format: o.Format = None,
@@ -56,11 +51,7 @@ def opacity(
     from magnetion.inputs.bins import Bins
 
     destination = Destination(format, output, plot)
-    ion: Any = o.make_ion(
-        name, B, model, "1e-6" if rtol is None else rtol, nuclear_mass, n_minus_max
-    )
-    if rtol is not None:
-        warnings.warn("--rtol has no effect on opacity, whose accuracy is fixed", stacklevel=1)
+    ion: Any = o.make_ion(name, B, model, "1e-6", nuclear_mass, n_minus_max)
     count = choices.parse_bins(bins, "--bins")
     full_width = None if width is None else quantities.width_ev(width, "--width")
     asked = None

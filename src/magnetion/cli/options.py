@@ -181,7 +181,7 @@ def make_ions(
     n_minus_max: str | None,
 ) -> tuple[Any, tuple["Ion", ...]]:
     """An ion, or a scan if -B is a list or a range; and the ions that this holds."""
-    from magnetion.api.scans import scan
+    from magnetion.api.atom.scans import scan
     from magnetion.inputs.fields import is_several
 
     flags: dict[str, Any] = {"rtol": rtol, "nuclear_mass": nuclear_mass, "n_minus_max": n_minus_max}
@@ -193,9 +193,8 @@ def photons(energy: str | None, bins: str | None, of_plasma: bool = False) -> di
     """--energy and --bins as the arguments of a spectrum, checked before the slow work begins."""
     import numpy as np
 
-    from magnetion.api import plasma_range
-    from magnetion.api.photons import check_photons
-    from magnetion.inputs import choices, quantities
+    from magnetion.api.star.photons import check_photons
+    from magnetion.inputs import choices, plasma_range, quantities
 
     count = None if bins is None else choices.parse_bins(bins, "--bins")
     if energy is None:
@@ -211,7 +210,7 @@ def photons(energy: str | None, bins: str | None, of_plasma: bool = False) -> di
 
 def rows_of(asked: dict[str, Any]) -> int:
     """How many rows these `photons` make. A range that cannot be cut into its bins is refused."""
-    from magnetion.api.photons import DEFAULT_RANGE, Photons
+    from magnetion.api.star.photons import DEFAULT_RANGE, Photons
 
     energies, edges, bins = (asked.get(name) for name in ("energies", "edges", "bins"))
     return len(Photons.parse(energies, edges, bins, DEFAULT_RANGE).order)

@@ -90,7 +90,7 @@ def photoionization(
       magnetion photoionization He+ -B 1e13G -N 1 --energy 0.8keV..3keV --plot sigma.png
     """
     from magnetion import plots
-    from magnetion.api import spectra
+    from magnetion.api.atom import spectra
     from magnetion.inputs import numbers, quantities
 
     destination = Destination(format, output, plot)
@@ -102,7 +102,7 @@ def photoionization(
         energy = [part for text in energy for part in numbers.split_list(text, "--energy")]
     if partial and (is_range or plot):
         raise InputError("--partial takes single energies; not a range or --plot")
-    light = spectra.Light.from_flags(ion, alpha, polarization, angle, cosine, dipole)
+    light = spectra.Polarizations.from_flags(ion, alpha, polarization, angle, cosine, dipole)
     with progress_bar("photoionization") as progress:
         state = ion.state(N, parity, index, K=K, n_minus=n_minus, n_plus=n_plus, nu=nu)
         if partial:

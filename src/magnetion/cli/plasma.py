@@ -13,7 +13,7 @@ from magnetion.files import as_path, is_stream
 if TYPE_CHECKING:
     from astropy.table import QTable
 
-    from magnetion.api.plasma import Plasma
+    from magnetion.api.plasma.plasma import Plasma
 
 _GLANCE = [1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 20_000, 50_000, 100_000]
 _SUMMARY = {
@@ -78,7 +78,7 @@ def plasma(
       magnetion plasma H -B 1e13G -T 1e6K --density 0.1 --angle 60deg --plot opacity.png
     """
     from magnetion import plots
-    from magnetion.api import plasma_range
+    from magnetion.inputs import plasma_range
     from magnetion.inputs.angles import ray_angles
 
     destination = Destination(format, output, plot)

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from magnetion.api.ion import Ion
-    from magnetion.api.spot import Spot
-    from magnetion.api.star import Star
+    from magnetion.api.star.spot import Spot
+    from magnetion.api.star.star import Star
     from magnetion.tables.atlas.atlas import Atlas
 
 _GLANCE = 15  # bins of a spectrum on the screen; hundreds would bury the summary
@@ -117,13 +117,14 @@ def star(
       magnetion star H -B 5e12G -T 1e6K --mass 1.4 --radius 12km --atlas hydrogen \\
           --spin-to-sight 60deg --spin-to-axis 30deg --plot star.png
     """
-    from magnetion.api import star_view
     from magnetion.api.ion import problem_of
-    from magnetion.api.photons import check_rows
-    from magnetion.api.star import Star
-    from magnetion.api.star_range import parse_star
+    from magnetion.api.star import star_view
+    from magnetion.api.star.photons import check_rows
+    from magnetion.api.star.star import Star
+    from magnetion.api.star.star_request import parse_star
     from magnetion.inputs.phases import parse_phases
     from magnetion.inputs.quantities import distance_cm
+    from magnetion.inputs.star_range import check_distance
 
     destination = Destination(format, output, plot)
     given: dict[str, Any] = {"mass": mass, "radius": radius, "T_equator": T_equator}
@@ -144,7 +145,7 @@ def star(
         raise InputError("give --mean or --phases, but not both")
     cycles = parse_phases(32 if phases is None else phases)
     check_rows(len(cycles) if turning and not mean else 1, "phases", o.rows_of(photons))
-    star_view.check_distance(distance_cm(distance), request.radius)
+    check_distance(distance_cm(distance), request.radius)
     view: dict[str, Any] = {"distance": distance}
     view |= {"spin_to_sight": spin_to_sight, "spin_to_axis": spin_to_axis}
 
@@ -174,7 +175,7 @@ def star(
 
 
 def _spot(text: str) -> "Spot":
-    from magnetion.api.spot import Spot
+    from magnetion.api.star.spot import Spot
 
     parts = [part.strip() for part in text.split(",")]
     if not 2 <= len(parts) <= 5:
@@ -231,7 +232,7 @@ def _for_the_screen(table: "QTable", summary: str) -> "QTable":
 
 
 def _summary(table: "QTable") -> str:
-    from magnetion.api.atmosphere_range import ground_in_words, matter_in_words
+    from magnetion.api.star.atmosphere_request import ground_in_words, matter_in_words
 
     meta = table.meta
     kelvin = f"{meta['T_pole_K']:.4g} K"

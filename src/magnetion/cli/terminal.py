@@ -130,7 +130,7 @@ def logged(verbose: bool) -> Iterator[None]:
 @contextmanager
 def judged_by_rows(energy: str | None) -> Iterator[None]:
     """Hold back the warning about all of a model's light if `energy` names what counts."""
-    from magnetion.api.invalid_light import FAILS
+    from magnetion.api.star.invalid_light import FAILS
 
     with notes.collected() as found:
         yield

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.state import State
+from magnetion.api.atom.state import State
 from magnetion.constants import BOHR_CM, FIELD_G, TIME_S
 from magnetion.plots.style import PARITY_COLOURS, marks, new_figure
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.results import ALPHA_NAMES
+from magnetion.api.atom.results import ALPHA_NAMES
 from magnetion.inputs.quantities import wavelength
 from magnetion.plots.style import ALPHA_STYLES, new_figure, power_of_ten
 

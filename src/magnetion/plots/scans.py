@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.turning_points import identity
+from magnetion.api.atom.turning_points import identity
 from magnetion.arrays import Real
 from magnetion.inputs.quantities import wavelength
 from magnetion.plots.bound import CURVE_POINTS, plain_log_axis

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.results import ALPHA_NAMES, SIGMA_COLUMNS
-from magnetion.api.state import State
+from magnetion.api.atom.results import ALPHA_NAMES, SIGMA_COLUMNS
+from magnetion.api.atom.state import State
 from magnetion.plots.bound import plain_log_axis, state_label
 from magnetion.plots.style import (
     ALPHA_STYLES,

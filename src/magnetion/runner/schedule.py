@@ -29,7 +29,7 @@ class Pool(Protocol):
     """Named workers that each compute one point at a time."""
 
     def workers(self) -> Collection[str]:
-        """Those that can take a point now."""
+        """The names of the workers that can take a point now."""
 
     def start(self, worker: str, point: Any) -> None:
         """Set an idle worker going."""

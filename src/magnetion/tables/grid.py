@@ -49,12 +49,12 @@ class Point:
     """All that one node depends on.
 
     Attributes:
-        kind: That of its grid.
+        kind: The kind of its grid.
         choice: The ion.
         values: Its own on each axis, in the unit of that `Parameter`.
         axes: All the values of the grid, with those that are views of it.
         options: The grid's.
-        edges: Those of its bins, in eV.
+        edges: The edges of its bins, in eV.
     """
 
     kind: str
@@ -72,10 +72,10 @@ class Grid:
     Attributes:
         kind: Its kind.
         choice: The ion.
-        values: Those of each axis, rising. The field is first, since its points share atomic data.
+        values: Each axis's values, rising. The field is first, since its points share atomic data.
         options: What all its points share, such as `screening`.
         binning: The keys that define its bins.
-        edges: Those of the bins in eV; a row for each field, if they may differ.
+        edges: The edges of the bins in eV; a row for each field, if they may differ.
     """
 
     kind: Kind
@@ -109,7 +109,7 @@ class Grid:
 
     @property
     def axes(self) -> list[Axis]:
-        """Those that the runner steps along."""
+        """The axes that the runner steps along."""
         stepped = (name for name in self.values if not self.kind.axes[name].is_view)
         return [Axis(name, self.kind.axes[name].label, self.values[name]) for name in stepped]
 

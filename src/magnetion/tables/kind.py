@@ -26,7 +26,7 @@ class Kind(ABC):
         axes: All that it may have, in the order of the file.
         required: The keys that it must have.
         options: How each of its further keys is read.
-        versions: Those of the formats that are read. The last is written.
+        versions: The numbers of the formats that are read. The last is written.
         conventions: What its numbers mean.
         preparation: What the atomic data of a field cost, in points.
     """
@@ -108,7 +108,7 @@ class Kind(ABC):
         )
 
     def layout(self, specification: Keys, version: int | None = None) -> Layout:
-        """That of a grid with these keys, by default in the format that is written."""
+        """The layout of a grid with these keys, by default in the format that is written."""
         version = version or self.versions[-1]
         axes = {name: each for name, each in self.axes.items() if name in specification}
         datasets = {name: Dataset((name,), *each[:2]) for name, each in axes.items()}

@@ -11,7 +11,7 @@ from magnetion.lazy import cached_property
 AXES = "axes"
 """Among a dataset's dimensions, all the axes of the grid."""
 POINT = "point"
-"""The same, but for those that are only views of one point."""
+"""Stands for the axes of a grid, but for those that are only views of one point."""
 
 
 class Dataset(NamedTuple):
@@ -30,10 +30,10 @@ class Layout:
     """The datasets of one file. Their order is that of the text export, and is fixed.
 
     Attributes:
-        kind: That of the table.
-        version: That of the format. A release that knows no such table must refuse it.
+        kind: The name of the table's kind.
+        version: The format's number. A release that knows no such table must refuse it.
         axes: The grid's, each of which is a dataset too.
-        point_axes: Those along which each node is computed by itself. They come first.
+        point_axes: The axes along which each node is computed by itself. They come first.
         datasets: All that are numeric.
         conventions: The file's attribute of that name.
     """

@@ -97,7 +97,7 @@ class Table:
 
         Args:
             T: A temperature, or an array with one for each layer.
-            density: The same of densities. The two broadcast together.
+            density: One density or an array. It broadcasts with the temperatures.
             pressure: In place of the density, the gas pressure; a bare number is in dyn/cm².
             B: One of the table's fields; not needed if it has only one.
 
@@ -271,7 +271,7 @@ class Table:
 
     def _warn_of_model(self, field: int) -> None:
         """As a gas or a plasma of a truncated model does."""
-        from magnetion.api.bound import warn_of_gas_model
+        from magnetion.api.atom.bound import warn_of_gas_model
         from magnetion.api.ion import problem_of
 
         choice = IonChoice.recorded(self._contents.meta)

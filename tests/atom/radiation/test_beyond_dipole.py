@@ -12,9 +12,9 @@ from astropy.table import QTable
 from scipy.special import jv
 
 from magnetion import InputError, Ion, ValidityWarning
-from magnetion.api import rays
-from magnetion.api.continuum import initial_of
-from magnetion.api.dipole_limit import warn_beyond_dipole
+from magnetion.api.atom import rays
+from magnetion.api.atom.continuum import initial_of
+from magnetion.api.atom.dipole_limit import warn_beyond_dipole
 from magnetion.atom.operators.kick import Kick
 from magnetion.atom.operators.ray import Photons, Ray
 from magnetion.atom.operators.wave import Form

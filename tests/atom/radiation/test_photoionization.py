@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from magnetion import ConvergenceError, InputError, Ion, ValidityWarning
-from magnetion.api.continuum import photoionization_spectrum
+from magnetion.api.atom.continuum import photoionization_spectrum
 from magnetion.atom.continuum import selection
 from magnetion.atom.radiation import spectrum
 from magnetion.atom.radiation.initial import Initial

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from magnetion import Ion
-from magnetion.api.continuum import initial_of
+from magnetion.api.atom.continuum import initial_of
 from magnetion.atom.continuum import scattering, selection
 from magnetion.atom.radiation.initial import Initial
 from magnetion.atom.radiation.photoionization import Absorption

@@ -130,13 +130,13 @@ def species_of(problem, workers, progress):
 
 def compute_point(point):
     """A table's point, in a worker that has to be told of the toy."""
-    with mock.patch("magnetion.api.plasma.species_of", species_of):
+    with mock.patch("magnetion.api.plasma.plasma.species_of", species_of):
         return real_point(point)
 
 
 def connect(patch):
     """Put toy ions into every plasma and table, with a `pytest.MonkeyPatch`."""
-    patch.setattr("magnetion.api.plasma.species_of", species_of)
+    patch.setattr("magnetion.api.plasma.plasma.species_of", species_of)
     patch.setattr("magnetion.tables.build.compute_point", compute_point)
 
 

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.validation.exact_gas import exact_spectrum, state_by_state
 from magnetion import Ion
-from magnetion.api.results import ALPHA_NAMES
+from magnetion.api.atom.results import ALPHA_NAMES
 from magnetion.constants import HARTREE_EV
 from magnetion.matter.bands import checked_spectrum, ions
 from magnetion.matter.sampled import sampling

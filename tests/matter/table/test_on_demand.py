@@ -9,7 +9,7 @@ from toy_species import ToySpecies
 from benchmarks.validation.direct_plasma import DirectPlasma
 from magnetion import Ion
 from magnetion.api.ion import problem_of
-from magnetion.api.plasma import species_of
+from magnetion.api.plasma.plasma import species_of
 from magnetion.constants import HARTREE_K
 from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.phases import state_at
@@ -40,7 +40,7 @@ def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
     """The polynomials reach to nodes with no ion left. Those must not count as transparent."""
     system = problem_of(Ion("He+", 3e14)).system
     species, pressures = ToySpecies(system), np.geomspace(1e13, 1e18, 60)
-    layers = PlasmaTable.of(Nodes(system, species, ("toy", system))).column(
+    layers = PlasmaTable.of(Nodes(system, species, ("toy", system))).layers(
         np.full(60, 3e6), pressures
     )
     held, w = layers.background.plasma.intact > 1e-3, np.array([1.5 * species.binding])
@@ -61,7 +61,7 @@ def test_the_wings_of_crushed_helium_are_those_of_plasmas_that_are_solved_one_by
     wide = replace(table, axes=(table.axes[0], table.axes[1][table.axes[1] % 8 == 0]))
     layers, ev = (np.full(3, 4e5), np.array([6e15, 9.6e15, 1.5e16])), np.array([130.0, 190])
     true, ours, rough = (
-        each.column(*layers).opacity(ev).absorption[..., 1]
+        each.layers(*layers).opacity(ev).absorption[..., 1]
         for each in (DirectPlasma(*direct), table.refined(*layers, np.ones((2, 3), bool)), wide)
     )
     assert np.abs(rough / true - 1).max() > 0.05

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from benchmarks.validation import recoiling_photons
 from magnetion import Ion
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.star.atmosphere import energies
 from magnetion.star.transfer.compton import REST_EV, Kompaneets, hats
 

@@ -9,9 +9,9 @@ import pytest
 from benchmarks.validation.direct_plasma import DirectPlasma
 from benchmarks.validation.monte_carlo import compare
 from magnetion import Ion, ValidityWarning
-from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
-from magnetion.api.plasma import species_of
+from magnetion.api.plasma.plasma import species_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.constants import HARTREE_K
 from magnetion.matter.plasma import phases
 

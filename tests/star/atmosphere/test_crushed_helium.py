@@ -7,10 +7,10 @@ import pytest
 
 from benchmarks.validation.direct_plasma import DirectPlasma
 from magnetion import Ion, ValidityWarning
-from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
-from magnetion.api.plasma import species_of
-from magnetion.star.atmosphere.light import Light
+from magnetion.api.plasma.plasma import species_of
+from magnetion.api.star.atmosphere import model_of
+from magnetion.star.atmosphere.budget import FluxBudget
 
 
 @pytest.mark.long
@@ -21,5 +21,5 @@ def test_its_light_is_that_of_plasmas_that_are_solved_one_by_one():
         layers = model_of(ion.atmosphere(1.5e6, 2e15, workers=1)).structure
     problem = problem_of(ion)
     direct = replace(layers, matter=DirectPlasma(problem.system, species_of(problem, 1, None)))
-    ours, true = (Light.of(each, ev).flux.sum(axis=1) for each in (layers, direct))
+    ours, true = (FluxBudget.of(each, ev).flux.sum(axis=1) for each in (layers, direct))
     assert ours == pytest.approx(true, rel=0.004)

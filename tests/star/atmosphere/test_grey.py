@@ -12,8 +12,8 @@ from magnetion import ConvergenceError
 from magnetion.matter.optics.layers import Opacity
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere import energies, mesh, model, residual
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.iteration import iterated
-from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 
@@ -42,7 +42,7 @@ class GreyLayers(NamedTuple):
 class Grey:
     """It absorbs 1 cm^2/g, so that the column is the optical depth."""
 
-    def column(self, kelvin, pressure):
+    def layers(self, kelvin, pressure):
         return GreyLayers(6e-9 * pressure / kelvin)
 
 
@@ -52,7 +52,7 @@ def isothermal(layers):
 
 
 def settled(start, tolerance=1e-6, **options):
-    light, shares = Light.of(start, EV), mesh.coordinate(start)
+    light, shares = FluxBudget.of(start, EV), mesh.coordinate(start)
     return iterated(start, light, shares, tolerance, **options).required()
 
 
@@ -111,7 +111,7 @@ class Ionizing:
         rising = 0.01 + self.warm * (kelvin / SURFACE.T_eff) ** 20 + (column / self.crushed) ** 25
         return 1 / (1e-4 + 1 / rising)
 
-    def column(self, kelvin, pressure):
+    def layers(self, kelvin, pressure):
         return GreyLayers(6e-9 * pressure / kelvin, self.kappa(kelvin, pressure / SURFACE.gravity))
 
 
@@ -162,7 +162,7 @@ def on_a_front():
 
 def warmed(start, change):
     """With the layers where the linear answer of the mesh puts them."""
-    slopes = residual.jacobian(start, Light.of(start, EV))
+    slopes = residual.jacobian(start, FluxBudget.of(start, EV))
     column = mesh.with_masses(start.column, slopes.movement.masses @ change)
     return slopes, replace(start, kelvin=start.kelvin * np.exp(change), column=column)
 
@@ -181,7 +181,7 @@ def test_the_derivatives_of_moving_layers_are_their_finite_differences():
     """The slope of an opacity that goes as T^20 is itself a finite difference, good to 1%."""
     start, change = on_a_front(), 1e-5 * np.random.default_rng(0).uniform(-1, 1, 40)
     slopes, moved = warmed(start, change)
-    before, after = (residual.imbalance(each, Light.of(each, EV)) for each in (start, moved))
+    before, after = (residual.imbalance(each, FluxBudget.of(each, EV)) for each in (start, moved))
     # A layer's residual is taken over its kappa dm.
     old, new = (
         np.r_[np.exp(each.log_kappa) * np.convolve(np.diff(each.column), [1, 1]), 1]

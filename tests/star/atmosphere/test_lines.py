@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 from magnetion import Ion
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.star.atmosphere import energies, model
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.groups import grouped
-from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.structure import Materials
 
 LINES = np.exp(np.random.default_rng(0).uniform(np.log(150), np.log(1500), 120))
@@ -27,8 +27,8 @@ class Lined:
     gas: object
     kelvin: np.ndarray = None
 
-    def column(self, kelvin, pressure):
-        return Lined(self.gas.column(kelvin, pressure), kelvin)
+    def layers(self, kelvin, pressure):
+        return Lined(self.gas.layers(kelvin, pressure), kelvin)
 
     @property
     def density(self):
@@ -70,7 +70,7 @@ def test_groups_carry_the_flux_of_deep_layers_that_never_reaches_the_surface():
     hidden = np.where(ev < 1000, 1, 1e-6 * np.where(np.arange(len(ev)) % 2, 1, 0.3))
     flux = np.outer(hidden, [0.5, 0.5])
     heating = np.outer(1 - hidden, [0, 0, 1, 0, 0])
-    light = Light(
+    light = FluxBudget(
         ev, flux, heating, np.outer(hidden, np.full(6, 1 / 6)), 0 * flux, energies.weights(ev)
     )
     groups = grouped(light, np.log(column), 0.02)
@@ -87,8 +87,10 @@ def test_the_groups_of_a_forest_give_the_spectrum_of_all_its_energies():
     assert len(found.fine.groups.solved) < len(found.fine.groups.ev) / 3
 
     ev, edges = np.geomspace(140, 1600, 8000), np.geomspace(150, 1500, 47)
-    every = energies.bin_means(ev, Light.of(found.structure, ev).flux.sum(axis=1), edges)
+    every = energies.bin_means(ev, FluxBudget.of(found.structure, ev).flux.sum(axis=1), edges)
     light = found.emergent(edges, True)
     assert np.all(np.abs(light.flux.sum(axis=0) - every) < light.error)
-    smooth = energies.bin_means(ev[::99], Light.of(ionized(), ev[::99]).flux.sum(axis=1), edges)
+    smooth = energies.bin_means(
+        ev[::99], FluxBudget.of(ionized(), ev[::99]).flux.sum(axis=1), edges
+    )
     assert np.abs(every / smooth - 1).max() > 0.1

@@ -9,9 +9,9 @@ import pytest
 
 from benchmarks.validation.direct_plasma import DirectPlasma
 from magnetion import Ion
-from magnetion.api.atmosphere import model_of
 from magnetion.api.ion import problem_of
-from magnetion.api.plasma import species_of
+from magnetion.api.plasma.plasma import species_of
+from magnetion.api.star.atmosphere import model_of
 
 pytestmark = [
     pytest.mark.xdist_group("docs"),  # the README's first command needs the same plasmas

@@ -9,9 +9,9 @@ import pytest
 
 from benchmarks.validation.monte_carlo import Photons, compare
 from magnetion import Ion, ValidityWarning
-from magnetion.api.atmosphere import model_of
+from magnetion.api.star.atmosphere import model_of
 from magnetion.star.atmosphere import diffusion
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.transfer.beam import RAYS
 from magnetion.star.transfer.rays import Rays
 
@@ -121,5 +121,5 @@ def test_optical_light_comes_from_far_under_the_x_rays():
 
     structure, ev = model_of(atmosphere).structure, np.array([0.1, 1, 10])
     deeper = diffusion.deepened(structure, 100, 0.5)
-    flux, more = (Light.of(each, ev).flux for each in (structure, deeper))
+    flux, more = (FluxBudget.of(each, ev).flux for each in (structure, deeper))
     assert flux == pytest.approx(more, rel=1e-3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from magnetion.api import star_atmospheres
+from magnetion.api.star import own_atmospheres
 from magnetion.star.atmosphere.planck import planck
 from magnetion.star.atmosphere.validity import CAUSES
 from magnetion.star.transfer.beam import Beam
@@ -54,5 +54,5 @@ class Toy:
 @pytest.fixture
 def toy_atmospheres(monkeypatch):
     toy = Toy()
-    monkeypatch.setattr(star_atmospheres, "map_points", toy.map)
+    monkeypatch.setattr(own_atmospheres, "map_points", toy.map)
     return toy

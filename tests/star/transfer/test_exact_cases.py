@@ -37,7 +37,7 @@ def hydrogen(layers, empty, warming=0.0, scattering=1.0):
     """Ionized gas whose vacuum resonance is near 100 g/cm^2."""
     column = np.geomspace(1e-5, 1e6, layers)
     kelvin = 4e6 * (1 + column) ** warming
-    gas = IonizedGas(SYSTEM).column(kelvin, 2e14 * column)
+    gas = IonizedGas(SYSTEM).layers(kelvin, 2e14 * column)
     opacity = gas.opacity(EV)
     opacity = opacity._replace(scattering=scattering * opacity.scattering)
     return Slab(column, gas.density, EV, opacity, on_its_floor((kelvin[:, None] / 4e6) ** 2), empty)
@@ -112,7 +112,7 @@ def test_the_origin_of_the_light_is_what_each_layer_gives_alone():
 def test_energies_that_are_solved_together_do_not_disturb_each_other():
     column, ev = np.geomspace(1e-5, 1e6, 40), np.array([100, 630, 1500, 4000, 5e4])
     kelvin, rays = 4e6 * (1 + column) ** 0.15, quadrature(0.8, 0.03, 8, 2)
-    gas = IonizedGas(SYSTEM).column(kelvin, 2e14 * column)
+    gas = IonizedGas(SYSTEM).layers(kelvin, 2e14 * column)
     slab = Slab(
         column, gas.density, ev, gas.opacity(ev), on_its_floor(planck(kelvin, ev)), vacuum(SYSTEM.g)
     )

@@ -22,7 +22,7 @@ SLANT = np.sin(ANGLE) ** 2 / np.cos(ANGLE)
 def slab_of(pressure, gravity, absorption):
     """Isothermal gas that absorbs alpha = 0 alone, is cold, and is lit from below. The outermost
     layers are clear, so that nothing counts outside them."""
-    gas = GAS.column(np.full(len(pressure), KELVIN), pressure)
+    gas = GAS.layers(np.full(len(pressure), KELVIN), pressure)
     k, planck = np.full((len(pressure), 1, 3), 1e-30), np.zeros((len(pressure), 1))
     k[1:-2, 0, 0], planck[-1] = absorption, 2
     opacity = Opacity(k, 0 * k, gas.opacity(EV).chi)

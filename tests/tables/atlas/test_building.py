@@ -23,8 +23,8 @@ def toy_points(inline, monkeypatch):
 def test_nodes_are_added_until_look_ups_meet_the_tolerance():
     loose = tables.compute_atlas(KEYS, "loose.h5", rtol=0.2)
     first = len(toy.computed)
-    atlas = tables.compute_atlas(KEYS, "atlas.h5", rtol=0.02)
-    assert len(toy.computed) > 2 * first and atlas.meta["error"] <= 0.02 < loose.meta["error"]
+    atlas = tables.compute_atlas(KEYS, "atlas.h5", rtol=0.01)
+    assert len(toy.computed) > 2 * first and atlas.meta["error"] <= 0.01 < loose.meta["error"]
     misses = []
     for B, T, gravity, degrees in np.random.default_rng(0).uniform(
         [5e13, 7e5, 1e14, 0], [1e14, 3e6, 3e14, 90], (20, 4)
@@ -32,7 +32,7 @@ def test_nodes_are_added_until_look_ups_meet_the_tolerance():
         found = atlas.atmosphere(B, T, gravity, f"{degrees} deg").spectrum(edges=BANDS)
         expected = toy.means(toy.flux, BANDS, B, T, gravity, degrees)
         misses += list(np.abs(found["flux"].value / expected - 1))
-    assert np.quantile(misses, 0.95) < 0.02
+    assert np.quantile(misses, 0.95) < 0.01
     assert sorted(path.name for path in Path().glob("*.h5*")) == ["atlas.h5", "loose.h5"]
 
 
@@ -54,12 +54,13 @@ def test_it_resumes_and_steps_round_a_few_failures(monkeypatch):
 
 
 def test_the_command_stops_at_its_nodes_and_clobbers_nothing(command):
-    line = "atlas H -B 1e14G -T 7e5..3e6K --gravity 2e14 --inclination 0 --ionized -o a.h5"
-    status, out, err = command(f"{line} --energy 50eV..10keV --bins 200 --rtol 0.01 --nodes 7")
-    assert (status, "atmospheres  7" in out, "is good to" in err) == (0, True, True)
+    line = "atlas H -B 5e13..1e14G -T 7e5..3e6K --gravity 1e14..3e14 --ionized -o a.h5"
+    status, out, err = command(f"{line} --energy 50eV..10keV --bins 200 --rtol 0.01 --nodes 75")
+    assert (status, "atmospheres  75" in out, "is good to" in err) == (0, True, True)
     for flags, cause in [("", "exists"), ("--rtol 1", "rtol must be"), ("-T 1e5..1e6K", "key 'T'")]:
         status, _, err = command(f"{line} {flags}")
         assert (status, cause in err) == (2, True)
+    assert "at least 75 nodes" in command(f"{line} --nodes 7 --overwrite").err
     with pytest.raises(InputError, match="is an atlas"):
         tables.Table("a.h5")
 

@@ -13,7 +13,7 @@ from magnetion.atom.analytic.levels import at_origin
 BINDING_LIMIT = 0.1
 """A binding energy whose estimated relative error is larger gets a warning."""
 STRENGTH_LIMIT = 0.3
-"""The same for oscillator strengths and cross sections."""
+"""The relative error of oscillator strengths and cross sections past which the model warns."""
 
 
 def binding_error(nu: Integers, nu_star: Real, size: Real) -> Real:

@@ -33,7 +33,7 @@ def overlap(
     Args:
         gamma_star: The field, from `scales`.
         J: The `mean_harmonic` of the initial channel.
-        dJ: That of the final channel less J; take it from `mean_harmonic_step`.
+        dJ: The final channel's J less the initial one's; take it from `mean_harmonic_step`.
         nu: The initial level's number of nodes along z.
         nu_final: The final level's.
     """

@@ -32,7 +32,7 @@ def laguerre_functions(s: int | Integers, count: int, x: Real) -> Real:
 
 
 def landau_radial(s: int, excited: Integers, x: Real) -> Real:
-    """The same functions for chosen radial numbers, in rising order: [excited, x].
+    """Laguerre functions for chosen radial numbers, in rising order: [excited, x].
 
     High ones take their Bessel limit, which needs x well under the radial number. They are only
     asked for by states much smaller than the magnetic length.

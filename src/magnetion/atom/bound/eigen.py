@@ -34,7 +34,7 @@ def lowest_dense(matrix: Real, below: float, count: int) -> tuple[Real, Real]:
 
 
 def lowest_banded(band: Real, below: float, count: int, guess: float) -> tuple[Real, Real]:
-    """The same for band[j, d] = H[j + d, j].
+    """The lowest `count` eigenvalues and their vectors, for band[j, d] = H[j + d, j].
 
     Lanczos's method is the quicker, the nearer its lower bound. So a bound just under `guess`, the
     expected lowest energy, is tried first.

@@ -179,7 +179,7 @@ def _sketch(
 def _far_sketch(
     system: System, N: float, samples: Integers, table: Real, count: int, spare: int
 ) -> Sketch:
-    """The same on the Gauss nodes of the lowest channels, which are few at any N."""
+    """A sketch on the Gauss nodes of the lowest channels, which are few at any N."""
     total = count + spare
     s, channels = system.motion.coefficients(N).gauss_nodes(_channels_for(total))
     kinetic = channels.T * (system.w_plus * np.arange(len(s))) @ channels

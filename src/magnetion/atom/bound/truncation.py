@@ -21,7 +21,10 @@ def axial_loss(system: System, axial: Axial, rows: Real, energies: Real) -> Real
 
 
 def radial_loss(system: System, radial: Radial, part: Real, energies: Real) -> Real:
-    """The same with fewer functions of rho, for a block's part and energies [z function, state]."""
+    """The energy each state would lose with fewer functions of rho.
+
+    `part` is that of the states in one block, and `energies` is [function of z, state].
+    """
     directions = radial.finest()
     stiffness = system.g / system.mu * np.diagonal(radial.excitation)
     amplitudes = (directions.T @ part.reshape(radial.size, -1)).reshape(-1, *part.shape[1:])

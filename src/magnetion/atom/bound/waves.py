@@ -52,11 +52,11 @@ class BlockWaves:
         return BlockWaves(self.system, self.N, self.axial, self.radials, parts)
 
     def in_blocks(self, s: Integers | None = None) -> "BlockWaves":
-        """The same states in the s basis."""
+        """The wave functions in the s basis, where they already are."""
         return self
 
     def mirrored(self) -> "BlockWaves":
-        """The same functions in block -s, for states of the one block s = N."""
+        """The wave functions carried to block -s, for states of the one block s = N."""
         (radial,) = self.radials
         poles = radial.functions.poles
         shape = Shape(int(np.isinf(poles).sum()), poles[np.isfinite(poles)])
@@ -160,7 +160,7 @@ class ChannelWaves:
         return self.origin[1] + present, amplitudes[present]
 
     def in_blocks(self, s: Integers | None = None) -> BlockWaves:
-        """The same states in the blocks `s`.
+        """The wave functions in the blocks `s`.
 
         By default those are all that matter. Of a far decentred state they are a sample, scaled
         so that sums over blocks come out right.

@@ -132,7 +132,7 @@ def choose(
 
 
 def uncoupled(rows: Integers) -> Layout:
-    """These channels (n_minus, n_plus), each on its own as in the adiabatic model."""
+    """The layout of channels [row, (n_minus, n_plus)] that do not couple: the adiabatic model."""
     own = {int(n): rows[rows[:, 0] == n, 1] for n in np.unique(rows[:, 0])}
     return Layout({n: range(p[0], p[-1] + 1) for n, p in own.items()}, coupled=False)
 
@@ -149,7 +149,7 @@ def _within(n_plus: range, reach: range | None) -> range:
 
 
 def _under(system: System, n_plus: range, energy: float) -> range:
-    """Those whose own energy is under this one, and one more. An atom has no last n_plus."""
+    """The n_plus whose own energy is under `energy`, and one more. An atom has no last n_plus."""
     if len(n_plus) <= _FEW:
         return n_plus
     return n_plus[: max(int(energy / system.w_plus) + 2 - n_plus.start, 1)]

@@ -102,7 +102,7 @@ class _Fronts:
         self._panels = self._cover(energies, _FEWEST_NODES, None)
 
     def energies(self) -> Real:
-        """Those not yet taken."""
+        """The energies that have not been solved yet, in hartrees."""
         parts = [each.energies for each in self._singles] + [each.wanted for each in self._panels]
         return np.concatenate([np.zeros(0), *parts])
 

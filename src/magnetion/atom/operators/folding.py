@@ -24,7 +24,7 @@ def dressed_functions(matrix: Array, size: int, energy: float) -> Array:
 
 
 def orthonormal_dressed_functions(matrix: Array, size: int, energy: float) -> Array:
-    """The same times (1 + X'X)^(-1/2). X'X is small, and three terms of that series are kept."""
+    """The dressed functions times (1 + X'X)^(-1/2), to three terms in the small X'X."""
     columns = dressed_functions(matrix, size, energy)
     excess = columns[size:].T @ columns[size:]
     return columns @ (np.eye(size) - excess / 2 + 3 / 8 * excess @ excess)

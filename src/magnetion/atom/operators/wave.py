@@ -149,7 +149,7 @@ class AcrossField:
         self._add(ELECTRON, light * (1j * kappa * chi + by_conjugate), "C")
 
     def _ion_moments(self) -> None:
-        """The same for the second term, which is U^(1/2) Y E_+. With k = kappa/2,
+        """Add the moments of the second term, which is U^(1/2) Y E_+. With k = kappa/2,
 
         [C+ C, U^(1/2) Y] = U^(1/2) [i k (C+ Y - Y C) + k^2 Y + (Z - 1)(e_+ (C+ - i k) - e_- C)].
         """
@@ -165,7 +165,7 @@ class AcrossField:
         self._add(NUCLEUS, 1j * k * light * charge * plus, "", 0.5)
 
     def _longitudinal_moments(self) -> None:
-        """The same for e_z U times the moment of `along_field`."""
+        """Add the moments of e_z U times the moment of `along_field`."""
         system, kappa, e = self._system, self._kappa, self._e_z * self._one
         light = system.g / system.mass
         self._add(MOMENT, (self._w - light * kappa**2) * e)

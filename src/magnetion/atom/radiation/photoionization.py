@@ -94,7 +94,7 @@ class Absorption:
         return {label: sigma[0] for label, sigma in found.items()}
 
     def for_pass(self, step: int, photon: float) -> "Absorption":
-        """The same, with the bound state of one pass over energies from `photon` up."""
+        """This absorption, with the bound state of one pass over energies from `photon` up."""
         initial = self.initial
         weak = self.alpha < 0 and initial.level.energy + photon < initial.system.w_minus
         return Absorption((initial.for_weak_light if weak else initial.for_pass)(step), self.alpha)

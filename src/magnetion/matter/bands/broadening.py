@@ -58,7 +58,7 @@ def spread(
         share: [segment]: how much of that source.
         terms: [source, spectrum, term]: c times the area.
         blue: [term]: the rates above a source.
-        red: Those below.
+        red: [term]: the rates below it.
     """
     areas = np.zeros((len(lengths), terms.shape[1]))
     _carry(lengths, source, share, terms, blue, 1, areas)
@@ -195,7 +195,7 @@ def fano(
     x: Real,
     binned: bool,
 ) -> Real:
-    """The same for `Resonances`."""
+    """The sum of the Fano profiles of `Resonances`, at the energies `x` or in bins between them."""
     total = np.zeros(len(x) - binned)
     for i in range(len(centre)):
         area, reach = residue[i].real * (1 - half[i] / depth[i]), _TAILS * depth[i]

@@ -48,7 +48,7 @@ class Margin(NamedTuple):
 
     @staticmethod
     def of(motion: Motion) -> "Margin":
-        """That of a gas of atoms, or of ions."""
+        """The margin of error for a gas of atoms, or of ions."""
         factors, neighbours = calibration.ION_FACTORS, calibration.ION_NEIGHBOURS
         if motion.continuous:
             factors, neighbours = calibration.ATOM_FACTORS, calibration.ATOM_NEIGHBOURS

@@ -56,7 +56,7 @@ class Features(NamedTuple):
 
     @staticmethod
     def of(placed: OnGrid[Lines] | OnGrid[Steps], absorbers: Absorbers) -> "Features":
-        """Those of these absorbers."""
+        """The lines or steps of these absorbers, with their weights."""
         counts = placed.counts[absorbers.place]
         starts = np.cumsum(placed.counts)[absorbers.place] - counts
         level = np.repeat(np.arange(len(counts)), counts)

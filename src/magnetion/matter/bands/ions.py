@@ -76,7 +76,7 @@ class SampledBoundStates:
         volume: float,
         friction: Callable[[Real], Real],
     ) -> BoundSpectrum:
-        """That of the intact ions, whose levels have the occupation exp(-volume l^3)."""
+        """The spectrum of the intact ions, whose levels have the occupation exp(-volume l^3)."""
         transitions, log_occupation = self.transitions, -volume * levels.size**3
         collisions = thermal_collisions(self.transitions.data.system, kT, electrons, friction)
         collisions = collisions._replace(volume=volume, fates=2)

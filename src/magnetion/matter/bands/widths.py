@@ -53,7 +53,7 @@ class Collisions(NamedTuple):
 def thermal_collisions(
     system: System, kT: float, electrons: float, friction: Callable[[Real], Real]
 ) -> Collisions:
-    """Those of a gas with this number density of free electrons."""
+    """The collisions and Doppler width in a gas with this number density of free electrons."""
     rate = float(electrons * np.sqrt(8 * np.pi * kT))
     doppler = float(FINE_STRUCTURE * np.sqrt(kT / (system.mass + 1)))
     return Collisions(Profile.with_wings_that_end(kT), rate, 0.0, doppler, friction)
@@ -84,7 +84,7 @@ class Gyration:
         self.friction = np.interp(np.log(grid.centres), self._x, self._friction)
         """r in each cell."""
         self.radiative = max(system.Z - 1, 1) * radiative_damping(grid.centres) / system.w_minus
-        """The same for the charge's own radiation."""
+        """The damping by the charge's own radiation, per cyclotron energy, in each cell."""
         own = np.interp(np.log(system.w_plus), self._x, self._friction)
         self.core = min(np.hypot(_LEAST_CORE, own), _MOST_CORE)
         """A line has the share r/core in wings that level off at this relative half width."""

@@ -15,7 +15,7 @@ from magnetion.matter.plasma.response import Resonance, Response
 
 
 class IonResponse(NamedTuple):
-    """That of one intact ion, without its electron's cyclotron line: arrays [layer, alpha, w].
+    """One intact ion's response [layer, alpha, w], without its electron's cyclotron line.
 
     The cross sections are without stimulated emission.
     """

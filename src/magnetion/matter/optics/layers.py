@@ -31,7 +31,7 @@ class Opacity(NamedTuple):
     recoiling: Real | None = None  # cm^2/g: the D of `compton`
 
 
-class Column(Protocol):
+class Layers(Protocol):
     """Layers of matter at given temperatures and pressures."""
 
     @property
@@ -56,12 +56,12 @@ class Column(Protocol):
 class Matter(Protocol):
     """One element in one field."""
 
-    def column(self, kelvin: Real, pressure: Real) -> Column:
+    def layers(self, kelvin: Real, pressure: Real) -> Layers:
         """The layers at these temperatures and gas pressures."""
 
 
 @dataclass(frozen=True)
-class PlasmaColumn:
+class PlasmaLayers:
     """Layers of plasma, in atomic units.
 
     `ion` gives an intact ion's response at some energies, and `ground_size` is that of its lowest
@@ -130,7 +130,7 @@ class Trace:
     density: Real
 
     @staticmethod
-    def column(kelvin: Real, pressure: Real) -> "Trace":
+    def layers(kelvin: Real, pressure: Real) -> "Trace":
         """The layers at these temperatures and gas pressures."""
         return Trace(_TRACE_DENSITY * pressure / kelvin)
 
@@ -158,9 +158,9 @@ class IonizedGas:
     system: System
     screening: bool = True
 
-    def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
+    def layers(self, kelvin: Real, pressure: Real) -> PlasmaLayers:
         """The layers at these temperatures and gas pressures."""
         Z, kT = self.system.Z, kelvin / HARTREE_K
         nuclei = pressure / (cgs.PRESSURE_CGS * (Z + 1) * kT)
         plasma = Composition.ionized(Z, kT, nuclei)
-        return PlasmaColumn(Background(self.system, plasma, None, self.screening))
+        return PlasmaLayers(Background(self.system, plasma, None, self.screening))

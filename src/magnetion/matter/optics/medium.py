@@ -70,7 +70,7 @@ class Medium:
         return self.background.with_ions(w, self.ion(w))
 
     def ion(self, w: Real) -> IonResponse:
-        """That of one intact ion."""
+        """The response of one intact ion, at the photon energies `w` in hartrees."""
         absorbed, scattered = self.spectrum.at(w)
         return IonResponse(absorbed, scattered, self.ion_chi(w))
 
@@ -105,7 +105,7 @@ class Medium:
 
     @cached_property
     def susceptibility(self) -> Susceptibility:
-        """That of one intact ion, by the Kramers-Kronig transform.
+        """The susceptibility of one intact ion, by the Kramers-Kronig transform.
 
         In a slow wave an ion only drifts, so w chi tends to alpha (Z - 1)/g: the sum of
         (f_+ - f_-)/w over all transitions is 2 (Z - 1)/g. A broadened spectrum misses that a
@@ -122,7 +122,7 @@ class Medium:
 
 
 class IonizedMedium(Medium):
-    """That of bare nuclei and electrons."""
+    """The optical medium of bare nuclei and electrons."""
 
     def __init__(self, system: System, plasma: Composition, screening: bool = True):
         self.system, self.plasma, self.vacuum = system, plasma, vacuum(system.g)

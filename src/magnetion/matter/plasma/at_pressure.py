@@ -22,7 +22,7 @@ def at_pressure(
     tolerance: float = 1e-7,
     nearest: bool = False,
 ) -> Equilibrium | None:
-    """That with the lowest number density of nuclei within `bounds`, if any has this pressure.
+    """The equilibrium at this pressure with the fewest nuclei per volume in `bounds`, if any.
 
     `solve` takes that density. The search starts in a gas that is surely stable, and climbs.
     With `nearest`, a pressure within a jump of the composition gives the state at that jump.

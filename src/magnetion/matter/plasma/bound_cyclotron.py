@@ -47,7 +47,7 @@ class BoundCyclotron(NamedTuple):
         return bool(np.any(w.max() > self.energy / 2 - 50 * kT))
 
     def response(self, ions: PerLayer, kT: PerLayer, collisions: PerLayer, w: Real) -> Response:
-        """That of a number density of intact `ions`."""
+        """The line's response [layer, alpha, w], for a number density of intact `ions`."""
         strength, energy, binding, ions, kT, collisions = map(
             over_spectrum, (*self, ions, kT, collisions)
         )

@@ -61,7 +61,7 @@ class Composition:
 
     @property
     def plasma_frequency(self) -> PerLayer:
-        """That of the electrons which light sees as free."""
+        """The plasma frequency of the electrons that light sees as free, in hartrees."""
         return _plain(np.sqrt(4 * np.pi * self.optical_electrons))
 
     @property

@@ -84,7 +84,7 @@ def fermi_gas(g: float, kT: Real | float, electrons: Real | float) -> FermiGas:
 
 
 def fermi_energy(g: float, electrons: Real | float) -> Real:
-    """That in the lowest Landau level; or, once others fill, roughly that without a field."""
+    """The Fermi energy in the lowest Landau level; once others fill, that without a field."""
     return np.minimum(*_fermi_energies(g, electrons))
 
 

@@ -64,7 +64,7 @@ def thermal_gaunt(u: Real, kT: Real | float) -> Real:
 
 
 def born_gaunt(u: Real) -> Real:
-    """The same in the Born approximation: (sqrt(3)/pi) exp(u/2) K0(u/2)."""
+    """The thermal Gaunt factor in the Born approximation: (sqrt(3)/pi) exp(u/2) K0(u/2)."""
     return math.sqrt(3) / np.pi * k0e(u / 2)
 
 

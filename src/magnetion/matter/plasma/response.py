@@ -28,12 +28,12 @@ class Response:
 
     @property
     def absorption(self) -> Real:
-        """Both kinds together."""
+        """The absorption by bound and by free electrons together."""
         return self.bound + self.free_free
 
     @property
     def scattering(self) -> Real:
-        """Both kinds together; cross sections add, and amplitudes do not."""
+        """The scattering by electrons and ions: cross sections add, and amplitudes do not."""
         return self.electron_scattering + self.ion_scattering
 
     def complex_chi(self, w: Real) -> Complex:

@@ -161,7 +161,7 @@ class AtomicData:
         return max(counts) <= self._most
 
     def _count_channels(self, N: float) -> int:
-        """Those that hold the tight bound states of N, and one more for light to reach."""
+        """How many channels hold the tight bound states of N, with one more for light to reach."""
         (well, *_), _ = self._wells(N)
         surfaces = Surfaces(self._table, well, self.resolution)
         tight = surfaces.bound_states(EVEN, range(1), 0.0, 0.0).vectors

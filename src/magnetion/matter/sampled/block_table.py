@@ -46,7 +46,7 @@ _FORCE_POWER, _MIXING_POWER = 1.25, 0.75
 
 
 class _Elements(NamedTuple):
-    """Those of one solved block. Under `beyond` = 1 the corrections lack the listed levels."""
+    """A solved block's matrix elements. Under `beyond` = 1, corrections lack the listed levels."""
 
     along: Real  # of z: [beyond, parity, column, final level]
     forces: Real  # [beyond, alpha, parity, column, final level]

@@ -21,7 +21,7 @@ INTERFERENCE = {0: 0.3, 1: 0.6, -1: 1.5}
 other surfaces. The interference of resonances and continuum is left out there."""
 
 INTERFERING_CHANNELS = 7
-"""That error lasts for this many w_plus past the edge."""
+"""The error from interfering channels lasts for this many w_plus past the edge."""
 
 ATOM_WIDTH_ERRORS = {0: 0.0, 1: 0.1, -1: 0.0}
 """By alpha: the error that is put into an atom's collisional widths. It stands for that of the

@@ -54,7 +54,7 @@ def points(system: System, resolution: Resolution, coarser: float = 1) -> list[S
 
 
 def power_law_curvature(energy: Real, slope: Real, quanta: float) -> Real:
-    """That of an energy along z which goes as some power of 1 + quanta, as it does far out."""
+    """The curvature in N of an energy along z that goes as a power of 1 + quanta, as far out."""
     return slope * (slope / energy - 1 / (1 + quanta))
 
 

@@ -22,7 +22,7 @@ from magnetion.arrays import Array, Integers, Real
 from magnetion.atom.system import System
 from magnetion.constants import HARTREE_K
 from magnetion.matter.optics.background import Background, IonResponse
-from magnetion.matter.optics.layers import PlasmaColumn
+from magnetion.matter.optics.layers import PlasmaLayers
 from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
@@ -110,7 +110,7 @@ class PlasmaTable:
         """Free the memory of the nodes' spectra at the energies that were asked for."""
         self.memory.samples = []
 
-    def column(self, kelvin: Real, pressure: Real) -> PlasmaColumn:
+    def layers(self, kelvin: Real, pressure: Real) -> PlasmaLayers:
         """The layers at these temperatures and gas pressures."""
         system, (places, weights, linear) = self.system, self._weights(kelvin, pressure)
         nodes, kT, Z = self._nodes(places), kelvin / HARTREE_K, system.Z
@@ -128,7 +128,7 @@ class PlasmaTable:
         plasma = Composition(Z, kT, nuclei, log_odds, *shares)
         line = BoundCyclotron(strength, energy, binding)
         background = Background(system, plasma, line, self.screening)
-        return PlasmaColumn(background, partial(self._ion, places, weights, linear), size)
+        return PlasmaLayers(background, partial(self._ion, places, weights, linear), size)
 
     def _nodes(self, places: list[Place]) -> list[Node]:
         memory = self.memory

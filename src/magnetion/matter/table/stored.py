@@ -147,7 +147,7 @@ class TabulatedLayers:
         return Background(system, plasma, BoundCyclotron(*line), self.table.screening)
 
     def backgrounds(self) -> list[Background]:
-        """That of each layer alone."""
+        """The background of each layer by itself."""
         system, plasma, line = self.table.system, self.background.plasma, self.background.cyclotron
         states = np.transpose([getattr(plasma, each.name) for each in fields(plasma)[1:]]).tolist()
         return [
@@ -229,7 +229,7 @@ class TabulatedLayers:
 
     @cached_property
     def _log_shares(self) -> list[tuple[Real, Real]]:
-        """Those of the intact and of the ground-state ions, with their errors.
+        """The logarithms of the shares of intact and of ground-state ions, with their errors.
 
         The logarithm of such a share goes as the density once it is well under 0.
         """

@@ -23,7 +23,7 @@ _LOG_LIMIT = 650  # far under the plasma frequency, means leave the range of a f
 
 
 class StoredMeans(NamedTuple):
-    """Those at the grid points, in atomic units."""
+    """The mean opacities at the grid points, in atomic units."""
 
     edges: Real  # of the table's bins
     rosseland: Real  # [(parallel, perp), T, density], per length

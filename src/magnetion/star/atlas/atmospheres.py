@@ -29,8 +29,8 @@ THIN, THICK = 1e-3, 1e7
 """Columns under and over these, in g/cm^2, change the light little."""
 
 # The lengths over which spectra are correlated, along the axes of `Places.points`. With these, and
-# the numbers there, 300 atmospheres of hydrogen best foretell each other.
-_LONG, _SHORT = np.array([[5.5, 5.2, 23, 11, 16], [0.3, 1.0, 8, 9, 4]])
+# the numbers there, the 500 atmospheres of the hydrogen atlas best foretell each other.
+_LONG, _SHORT = np.array([[6.5, 7.3, 26, 9, 19], [0.33, 0.35, 4.3, 2.9, 4]])
 _HARDER, _SOFTENED = 1.6, 12.0  # of the `trend`
 _FAINTEST = -70.0  # ln(light/trend): a stored intensity holds no less
 _OF_ROUGHNESS, _OF_ORDER = 2.5, 1.2  # the factors on two estimates of the error
@@ -60,19 +60,20 @@ class Places(NamedTuple):
         return Places.in_degrees(each.ravel() for each in every)
 
     def points(self, atoms: bool) -> Points:
-        """Where they lie for `kriging`: in ln B, 2 sqrt(c), ln g, sin^2 i and ln(column).
+        """Where they lie for `kriging`: in ln B, 4 c^(1/4), ln g, sin^2 i and ln(column).
 
         Cool gas changes fastest, and a stronger field binds it more. So the temperature enters by
-        c = (1e6 K/T) (B/4.5e12 G)^(1/3), and the ripple grows as the cube of that. It comes
-        from the `atoms`, and is far weaker without them.
+        c = (1e6 K/T) (B/4.5e12 G)^0.4, and the ripple grows as c^6 until the gas condenses. It
+        comes from the `atoms`, and is far weaker without them.
         """
-        c = 1e6 / self.T * np.cbrt(self.B / 4.5e12)
+        c = 1e6 / self.T * (self.B / 4.5e12) ** 0.4
         column = np.log(np.minimum(self.column, THICK) + THIN)
-        axes = np.log(self.B), 2 * c**0.5, np.log(self.gravity), np.sin(self.inclination) ** 2
+        axes = np.log(self.B), 4 * c**0.25, np.log(self.gravity), np.sin(self.inclination) ** 2
         every = np.column_stack([*axes, column])
-        return Points(
-            every / _LONG, every / _SHORT, (0.2 if atoms else 0.02) * np.tanh(0.02 * c**3)
-        )
+        ripple = (1.5 if atoms else 0.15) * np.tanh((c / 8) ** 6)
+        # In the tail ln(flux) goes as 1/T, or as its root, with a slope of some ten.
+        linear = np.column_stack([every / _LONG, 1e7 / self.T, 1e4 / np.sqrt(self.T)])
+        return Points(linear, every / _LONG, every / _SHORT, ripple)
 
     def take(self, chosen: Sequence[int] | Integers) -> "Places":
         """Some of them."""
@@ -150,7 +151,7 @@ class Atmospheres:
 
     @cached_property
     def cruder(self) -> Kriging:
-        """The same in a lower order."""
+        """The interpolation of a lower order, from whose difference the error is estimated."""
         return Kriging(self.places.points(self.atoms), cruder=True)
 
     @cached_property

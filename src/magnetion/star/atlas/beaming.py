@@ -37,7 +37,7 @@ class Beams:
     Attributes:
         solved: Gives the light of a node.
         edges: [node, edge]: the common bins, as they lie at each node's field.
-        tolerances: Those of their truncation, as in `FINE`.
+        tolerances: The errors allowed to their truncation, as in `FINE`.
     """
 
     solved: Callable[[int], Beam]

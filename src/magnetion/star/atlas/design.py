@@ -48,7 +48,7 @@ class Lattice:
         self.axes = [sorted({float(f"{x:.6g}") + 0.0 for x in values}) for values in every]
 
     def places(self, indices: Collection[Index] | Integers) -> Places:
-        """Those at some indices."""
+        """The places at some indices [node, axis]."""
         return Places.in_degrees(map(np.take, self.axes, np.array(list(indices)).T))
 
     def first_nodes(self) -> list[Index]:

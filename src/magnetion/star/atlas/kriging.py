@@ -33,6 +33,7 @@ _JITTER = 1e-12  # keeps K positive where nodes all but coincide
 class Points(NamedTuple):
     """Coordinates [point, axis], in units of the lengths over which values are correlated."""
 
+    linear: Real  # those of the trend
     long: Real
     short: Real
     ripple: Real  # [point]
@@ -42,7 +43,7 @@ class Kriging:
     """The interpolation between these nodes. A `cruder` one has Matern's order 3/2."""
 
     def __init__(self, nodes: Points, cruder: bool = False) -> None:
-        self._centre, self._nodes, self._cruder = nodes.long.mean(axis=0), nodes, cruder
+        self._centre, self._nodes, self._cruder = nodes.linear.mean(axis=0), nodes, cruder
         K = self._covariance(nodes, nodes) + _JITTER * np.eye(len(nodes.ripple))
         self._root = cholesky(K, lower=True)
 
@@ -84,11 +85,13 @@ class Kriging:
         """L^-1 k(nodes, points), with K = L L^T; and sigma^2."""
         shared = self._covariance(points, self._nodes).T
         found = solve_triangular(self._root, shared, lower=True, check_finite=False)
-        own = 1 + points.ripple**2 + _TREND * (1 + ((points.long - self._centre) ** 2).sum(axis=1))
+        own = (
+            1 + points.ripple**2 + _TREND * (1 + ((points.linear - self._centre) ** 2).sum(axis=1))
+        )
         return found, np.maximum(own - np.einsum("np,np->p", found, found) - 2 * _JITTER, 0)
 
     def _covariance(self, first: Points, second: Points) -> Real:
-        trend = 1 + (first.long - self._centre) @ (second.long - self._centre).T
+        trend = 1 + (first.linear - self._centre) @ (second.linear - self._centre).T
         short = self._matern(first.short, second.short) * np.outer(first.ripple, second.ripple)
         return np.asarray(_TREND * trend + self._matern(first.long, second.long) + short)
 

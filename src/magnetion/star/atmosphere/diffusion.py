@@ -35,7 +35,7 @@ _PASSES = 4  # of T and kappa_R in turn
 
 def first_guess(surface: Surface, matter: Matter, rays: Rays, step: float) -> Structure:
     """Layers `step` apart in ln m, from transparent gas down to where no bright light escapes."""
-    trial = matter.column(np.array([surface.T_eff]), np.ones(1))
+    trial = matter.layers(np.array([surface.T_eff]), np.ones(1))
     top = min(_THINNEST / trial.density[0] / surface.gravity, _ABOVE * surface.column)
     column = np.exp(np.arange(np.log(top), np.log(_DEEPEST), step))
     kelvin = surface.T_eff * (0.3 + column) ** 0.2

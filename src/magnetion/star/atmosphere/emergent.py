@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.structure import Structure
 from magnetion.star.atmosphere.validity import causes_that_matter, share_of
 from magnetion.star.transfer.beam import TURNED_RAYS, Beam, RayGrid
@@ -28,7 +28,7 @@ class Emergent:
     """
 
     structure: Structure
-    light: Light
+    light: FluxBudget
     errors: Real
     means: Callable[[Real], Real]
     hidden: int

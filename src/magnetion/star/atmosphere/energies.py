@@ -55,7 +55,7 @@ def smooth_grid(surface: Surface, hottest: float, step: float) -> Real:
 
 
 def weights(ev: Real) -> Real:
-    """Those of an integral over E."""
+    """The weights in eV of an integral over E, by the trapezoid rule in ln E."""
     halves = np.diff(np.log(ev)) / 2
     return ev * (np.r_[halves, 0] + np.r_[0, halves])
 

@@ -93,7 +93,7 @@ def coarse_cells(found: Solution, table: PlasmaTable) -> Array:
 
     def log_opacity(orders: tuple[int, int]) -> Real:
         """[(along the field, across it), layer, energy]."""
-        layers = replace(table, orders=orders).column(structure.kelvin, structure.pressure)
+        layers = replace(table, orders=orders).layers(structure.kelvin, structure.pressure)
         absorption, scattering = layers.opacity(light.ev)[:2]
         return np.log([absorption[..., 0], (absorption + scattering)[..., 1:].sum(axis=-1)])
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from magnetion.arrays import Integers, Real
 from magnetion.star.atmosphere import energies
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 
 # How unlike two energies are, per unit of ln E, of ln(flux), of the mean ln(column) of their
 # origin and of its spread, and of the O mode's share.
@@ -61,7 +61,7 @@ class Groups(NamedTuple):
         return Groups(ev[order], solved, group[order], np.r_[self.ratio, 1 + 0 * added][order])
 
 
-def grouped(light: Light, log_column: Real, tolerance: float) -> Groups:
+def grouped(light: FluxBudget, log_column: Real, tolerance: float) -> Groups:
     """Halve groups until each one's spread, times its share of a bin's flux, is tolerable.
 
     Each must also carry the flux of its members at every depth. Deep layers are cooled by photons

@@ -24,7 +24,7 @@ from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError
 from magnetion.numerics.mixing import mixed
 from magnetion.star.atmosphere import mesh, recoil
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.planck import EV_PER_K
 from magnetion.star.atmosphere.residual import Jacobian, imbalance, jacobian
 from magnetion.star.atmosphere.structure import Structure
@@ -45,7 +45,7 @@ class Iterate(NamedTuple):
     """How far the iteration came."""
 
     structure: Structure
-    light: Light
+    light: FluxBudget
     remaining: Real  # [layer and floor]: each one's part in the criterion, over the tolerance
 
     @property
@@ -53,7 +53,7 @@ class Iterate(NamedTuple):
         """Whether the criterion is met."""
         return bool(self.remaining.sum() <= 1)
 
-    def required(self) -> tuple[Structure, Light]:
+    def required(self) -> tuple[Structure, FluxBudget]:
         """The equilibrium, or an error that names the layers which do not settle."""
         if self.settled:
             return self.structure, self.light
@@ -70,7 +70,11 @@ class Iterate(NamedTuple):
 
 
 def iterated(
-    structure: Structure, light: Light, shares: Real, tolerance: float, most_steps: int = MOST_STEPS
+    structure: Structure,
+    light: FluxBudget,
+    shares: Real,
+    tolerance: float,
+    most_steps: int = MOST_STEPS,
 ) -> Iterate:
     """From a structure and its light, until the light is within `tolerance` of the equilibrium's.
 
@@ -138,7 +142,7 @@ def iterated(
     return found
 
 
-def _influence(structure: Structure, light: Light) -> Real:
+def _influence(structure: Structure, light: FluxBudget) -> Real:
     """[bin, layer and floor]: about d ln(flux)/d ln T of each bright bin, in size.
 
     A layer shows by what it emits, which goes as Planck's function; and by what it absorbs, with an
@@ -150,7 +154,7 @@ def _influence(structure: Structure, light: Light) -> Real:
 
 
 def _remaining(
-    structure: Structure, light: Light, influence: Real, step: Real, slopes: Jacobian
+    structure: Structure, light: FluxBudget, influence: Real, step: Real, slopes: Jacobian
 ) -> Real:
     """[layer and floor]: their parts in the error that is left.
 

@@ -25,7 +25,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from magnetion.arrays import Real
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.planck import EV_PER_K
 from magnetion.star.atmosphere.structure import Structure
 
@@ -83,7 +83,7 @@ def movement(structure: Structure, warmer: Structure, thinner: Structure) -> Mov
 
 
 def onto_ground(column: Real, last: float) -> Real:
-    """Those of these columns that lie over a ground at the `last`, and more in its skin."""
+    """The columns (g/cm^2) that lie over a ground at the `last`, with more in its skin."""
     skin = last * (1 - np.r_[np.geomspace(0.3, 3 * _SKIN, 5), 0])
     return np.r_[column[column < 0.5 * last], skin]
 
@@ -118,7 +118,7 @@ def relaid(structure: Structure, shares: Real) -> Structure:
     return replace(structure, column=column, kelvin=kelvin)
 
 
-def spacing(structure: Structure, light: Light) -> Spacing:
+def spacing(structure: Structure, light: FluxBudget) -> Spacing:
     """Where this light needs layers.
 
     Depth is counted in x, with dx the larger of d ln m and half of d ln(1 + tau). The error of a

@@ -16,9 +16,9 @@ from magnetion.errors import ConvergenceError
 from magnetion.lazy import cached_property
 from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import energies, errors, outline, recoil
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.emergent import Emergent
 from magnetion.star.atmosphere.errors import Errors
-from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.solution import Solution, Solver
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 
@@ -39,7 +39,7 @@ class Model:
     Attributes:
         fine: With the gas under its solved layers.
         coarse: Without.
-        errors: Those of the spectrum.
+        errors: The numerical errors of the spectrum.
         flux_error: The largest departure from sigma T_eff^4, with that of the sum over energies.
         solved: How many of the layers are solved, and do not only follow from diffusion.
     """
@@ -61,12 +61,12 @@ class Model:
             (light, means), hidden = self.fine.covering(ev), len(self.fine.groups.ev)
             return Emergent(self.structure, light, self._error(light), means, hidden)
         # A single energy may lie in a line, which no bin's error tells of.
-        light = Light.of(self.structure, ev)
+        light = FluxBudget.of(self.structure, ev)
         own = np.abs(light.flux - self._deep_coarse.light(ev, lambda each: each.flux)).sum(axis=1)
         error = np.maximum(errors.richardson(self.coarse, self.fine) * own, self._error(light))
         return Emergent(self.structure, light, error, np.asarray, 0)
 
-    def _error(self, light: Light) -> Real:
+    def _error(self, light: FluxBudget) -> Real:
         share = np.interp(np.log(light.ev), np.log(self.errors.ev), self.errors.total)
         deep = light.origin[:, self.solved :].sum(axis=1) * (
             len(self.structure.column) > self.solved

@@ -15,8 +15,8 @@ from magnetion.arrays import Real
 from magnetion.errors import ConvergenceError
 from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import diffusion, energies, mesh
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.iteration import iterated
-from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.solution import energy_tolerance, rays_for, relaid
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 
@@ -39,7 +39,7 @@ def outline(surface: Surface, materials: Materials, workers: int) -> tuple[Struc
             shares = mesh.coordinate(structure)
         ev = energies_of(structure)
         found = iterated(
-            structure, Light.of(structure, ev), shares, 4 * energy_tolerance(STEP), _ROUND
+            structure, FluxBudget.of(structure, ev), shares, 4 * energy_tolerance(STEP), _ROUND
         )
         structure, light, _ = found
         spacing = mesh.spacing(structure, light)

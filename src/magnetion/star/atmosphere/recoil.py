@@ -9,7 +9,7 @@ from magnetion.errors import ConvergenceError
 from magnetion.numerics.mixing import mixed
 from magnetion.star.atmosphere import energies
 from magnetion.star.atmosphere.brightness import Brightness
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.planck import EV_PER_K, planck, saturated
 from magnetion.star.atmosphere.structure import Structure
 from magnetion.star.transfer import compton
@@ -63,10 +63,10 @@ def on_nodes_of(structure: Structure, ev: Real, keeping: bool) -> Structure:
 
 def settled(
     structure: Structure, ev: Real, weights: Real, tolerance: float
-) -> tuple[Structure, Light]:
+) -> tuple[Structure, FluxBudget]:
     """Its light at these energies, with sources that are well within the relative `tolerance`."""
     if structure.brightness is None:
-        return structure, Light.of(structure, ev, weights)
+        return structure, FluxBudget.of(structure, ev, weights)
     nodes, layers = structure.brightness.ev, _layers(structure)
     nodes = nodes[: nodes.searchsorted(ev[-1]) + 1]
     exchange = _Exchange(structure, ev, weights, nodes)
@@ -115,18 +115,18 @@ class _Exchange:
 
     def light(
         self, structure: Structure, brightness: Brightness | None = None
-    ) -> tuple[Light, LayerLight]:
+    ) -> tuple[FluxBudget, LayerLight]:
         """With these sources, or with those of the structure."""
         slab, brightness = self._slab, brightness or structure.brightness
         if brightness is not None:
             moved = brightness.redistribution(slab.ev, *_layers(structure), slab.opacity)
             slab = replace(slab, redistribution=moved)
         found = structure.through(
-            slab, lambda each: (Light.rows(structure, each), each.in_layers())
+            slab, lambda each: (FluxBudget.rows(structure, each), each.in_layers())
         )
         rows, parts = zip(*found, strict=True)
         in_layers = (np.concatenate(each)[: self._count] for each in zip(*parts, strict=True))
-        return Light.from_rows(slab.ev, np.concatenate(rows), self._weights), LayerLight._make(
+        return FluxBudget.from_rows(slab.ev, np.concatenate(rows), self._weights), LayerLight._make(
             in_layers
         )
 

@@ -22,7 +22,7 @@ import numpy as np
 
 from magnetion.arrays import Real
 from magnetion.star.atmosphere import mesh
-from magnetion.star.atmosphere.light import Light
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.planck import EV_PER_K, planck, planck_slope
 from magnetion.star.atmosphere.structure import Structure
 from magnetion.star.transfer.compton import REST_EV
@@ -40,13 +40,13 @@ class Jacobian(NamedTuple):
     movement: mesh.Movement
 
 
-def imbalance(structure: Structure, light: Light) -> Real:
+def imbalance(structure: Structure, light: FluxBudget) -> Real:
     """[layer and floor]: their residuals, in erg/s/cm^2."""
     wanted = structure.surface.flux
     return np.r_[light.total(light.heating), -light.flux_errors(wanted)[-1] * wanted]
 
 
-def jacobian(structure: Structure, light: Light) -> Jacobian:
+def jacobian(structure: Structure, light: FluxBudget) -> Jacobian:
     """At this structure, whose light that is."""
     ev, weights = _sample(structure, light)
     slab = structure.slab(ev)
@@ -80,7 +80,7 @@ def jacobian(structure: Structure, light: Light) -> Jacobian:
     return Jacobian(np.column_stack([by_T + by_mass @ moved.masses, by_floor]), by_mass, moved)
 
 
-def _sample(structure: Structure, light: Light) -> tuple[Real, Real]:
+def _sample(structure: Structure, light: FluxBudget) -> tuple[Real, Real]:
     """Energies and weights that stand for all, each as likely as it matters to some layer."""
     weights = light.weights
     exchanged = weights[:, None] * np.abs(light.heating)

@@ -14,10 +14,10 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Matter
 from magnetion.star.atmosphere import diffusion, energies, mesh, recoil
+from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
 from magnetion.star.atmosphere.iteration import iterated
-from magnetion.star.atmosphere.light import Light
 from magnetion.star.atmosphere.structure import Structure, Surface
 from magnetion.star.transfer.rays import Rays, quadrature
 
@@ -32,7 +32,7 @@ class Solution:
     """A structure, with its light at the solved energies of its groups."""
 
     structure: Structure
-    light: Light
+    light: FluxBudget
     groups: Groups
     step: float
 
@@ -54,10 +54,10 @@ class Solution:
         structure = replace(diffusion.semi_infinite(self.structure, 2 * self.step), judged=True)
         softer = np.exp(np.arange(np.log(energies.SOFTEST), np.log(self.groups.ev[0]) - 0.1, 0.4))
         groups = self.groups.beside(softer)
-        light = Light.of(structure, groups.solved, groups.weights)
+        light = FluxBudget.of(structure, groups.solved, groups.weights)
         return Solution(structure, light, groups, self.step)
 
-    def covering(self, edges: Real) -> tuple[Light, Callable[[Real], Real]]:
+    def covering(self, edges: Real) -> tuple[FluxBudget, Callable[[Real], Real]]:
         """Enough light for these bins, however narrow or faint they are.
 
         The function turns any values[energy, ...] at its energies into means [bin, ...].
@@ -71,7 +71,7 @@ class Solution:
         if narrow.any():  # a group's lines keep their strength in a band, but not each its depth
             added, groups = np.r_[added, groups.ev], Groups.single(groups.solved)
         if len(added := np.setdiff1d(added, groups.solved)):
-            light, groups = light.joined(Light.of(self.structure, added)), groups.beside(added)
+            light, groups = light.joined(FluxBudget.of(self.structure, added)), groups.beside(added)
         if len(groups.ev) == len(groups.solved):
             light = _resolved(self.structure, light, energy_tolerance(self.step), everywhere=True)
             groups = Groups.single(light.ev)
@@ -125,7 +125,7 @@ class Solver:
             if (len(ev) >= _MANY or structure.brightness is not None) and self._step < step:
                 ev = self._energies(structure, own := self._step)
             structure = recoil.on_nodes_of(structure, ev, self._samples is not None)
-            light = _resolved(structure, Light.of(structure, ev), energy_tolerance(own))
+            light = _resolved(structure, FluxBudget.of(structure, ev), energy_tolerance(own))
             self._samples = _Samples(light, structure.column, own)
         return self._settled(structure, self._samples.groups(step), step, light)
 
@@ -142,7 +142,7 @@ class Solver:
         return energies.with_lines(structure.surface, ev, self._scan, tolerance)
 
     def _settled(
-        self, structure: Structure, groups: Groups, step: float, light: Light | None = None
+        self, structure: Structure, groups: Groups, step: float, light: FluxBudget | None = None
     ) -> Solution:
         """`light` is that of this structure, if it is at hand."""
         tolerance = energy_tolerance(step) / 2
@@ -156,7 +156,7 @@ class Solver:
 class _Samples(NamedTuple):
     """The light of layers at these columns, at all the energies that one step needs."""
 
-    light: Light
+    light: FluxBudget
     column: Real
     step: float
 
@@ -167,12 +167,12 @@ class _Samples(NamedTuple):
 
 
 def _resolved(
-    structure: Structure, light: Light, tolerance: float, everywhere: bool = False
-) -> Light:
+    structure: Structure, light: FluxBudget, tolerance: float, everywhere: bool = False
+) -> FluxBudget:
     """With more energies, until the flux is straight between them."""
     while True:
         rough = energies.rough_panels(light.ev, light.flux.sum(axis=1), tolerance, everywhere)
         added = energies.halved(light.ev, rough)
         if not len(added := added[~energies.in_core(structure.surface, added)]):
             return light
-        light = light.joined(Light.of(structure, added))
+        light = light.joined(FluxBudget.of(structure, added))

@@ -12,7 +12,7 @@ import numpy as np
 from magnetion.arrays import Real
 from magnetion.lazy import cached_property
 from magnetion.matter.condensed.ground import Ground
-from magnetion.matter.optics.layers import Column, Matter
+from magnetion.matter.optics.layers import Layers, Matter
 from magnetion.matter.optics.vacuum import Vacuum
 from magnetion.star.atmosphere.brightness import Brightness
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
@@ -49,9 +49,9 @@ class Surface:
         inclination: Of the field to the normal, in radians.
         vacuum: Its coefficients, or zeros.
         electron_cyclotron: In eV.
-        ion_cyclotron: That of the bare nuclei.
+        ion_cyclotron: The bare nuclei's cyclotron energy, in eV.
         compton: Whether photons exchange energy with the electrons that scatter them.
-        column: That of all the gas, in g/cm^2; infinite if it has no end.
+        column: The column density of all the gas, in g/cm^2; infinite if it has no end.
         ground: What lies under that column.
     """
 
@@ -118,8 +118,8 @@ class Structure:
     Attributes:
         kelvin: [layer]: their temperatures.
         floor: The floor's temperature.
-        rays: Those of the transfer.
-        step: That of `transfer.depths`.
+        rays: The directions and weights of the transfer.
+        step: The spacing of the nodes of `transfer.depths`.
         brightness: The sources of Compton exchange, unless that is left out.
         judged: Whether its `Light` tells where the model fails.
     """
@@ -151,9 +151,9 @@ class Structure:
         return Mirrors.of(self.rays, self.surface.inclination, round(_DIRECTIONS / self.step))
 
     @cached_property
-    def layers(self) -> Column:
+    def layers(self) -> Layers:
         """The matter in them."""
-        return self.matter.column(self.kelvin, self.pressure)
+        return self.matter.layers(self.kelvin, self.pressure)
 
     @cached_property
     def log_kappa(self) -> Real:

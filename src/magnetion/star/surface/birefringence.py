@@ -25,7 +25,7 @@ ends with the opposite Q and U.
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.compiled import compiled, inlined
+from magnetion.compiled import compiled
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV
 from magnetion.star.surface import dipole
 
@@ -100,40 +100,41 @@ class Orbits:
 
 @compiled
 def _kept(table: Real, m_n: float, m_e: Real, m_o: Real, strengths: Real) -> Real:
-    rays = len(m_e)
-    found = np.empty((len(table), rays, 2, len(strengths)), np.float32)
-    w, g_3, squares = np.empty((3, table.shape[1], rays))
-    q, u, v = np.empty(rays), np.empty(rays), np.empty(rays)
-    for zenith, orbit in enumerate(table):
-        for ray in range(rays):
-            last_in, last_across = 0.0, 0.0
-            for i in range(len(orbit)):
-                in_plane = orbit[i, 0] * m_n + orbit[i, 1] * m_e[ray]
-                across = orbit[i, 2] * m_o[ray]
+    zeniths, azimuths, rays = len(table), len(m_e), len(table) * len(m_e)
+    shape = len(strengths), rays
+    q, u, v = np.ones(shape), np.zeros(shape), np.zeros(shape)
+    last_in, last_across = np.zeros(rays), np.zeros(rays)
+    w, g_3, phase = np.empty(rays), np.empty(rays), np.empty(rays)
+    for i in range(table.shape[1]):
+        for zenith in range(zeniths):
+            of_n, of_e, of_o, path = table[zenith, i]
+            for azimuth in range(azimuths):
+                ray = zenith * azimuths + azimuth
+                in_plane, across = of_n * m_n + of_e * m_e[azimuth], of_o * m_o[azimuth]
+                before = last_in[ray], last_across[ray]
                 # The Gibbs vector is (g_1, 0, g_3)/w, so that dchi = 90 degrees divides by no zero.
-                w[i, ray] = last_in * in_plane + last_across * across + 1e-60
-                g_3[i, ray] = last_across * in_plane - last_in * across
-                squares[i, ray] = in_plane**2 + across**2 + last_in**2 + last_across**2
-                last_in, last_across = in_plane, across
+                w[ray] = before[0] * in_plane + before[1] * across + 1e-60
+                g_3[ray] = before[1] * in_plane - before[0] * across
+                phase[ray] = (in_plane**2 + across**2 + before[0] ** 2 + before[1] ** 2) * path / 4
+                last_in[ray], last_across[ray] = in_plane, across
         for n, strength in enumerate(strengths):
-            q[:], u[:], v[:] = 1.0, 0.0, 0.0
-            for i in range(len(orbit)):
-                _turn(q, u, v, w[i], g_3[i], squares[i], orbit[i, 3] * strength / 4)
-            found[zenith, :, 0, n], found[zenith, :, 1, n] = q, u
-    return found
+            _turn(q[n], u[n], v[n], w, g_3, phase, strength)
+    found = np.empty((rays, 2, len(strengths)), np.float32)
+    found[:, 0], found[:, 1] = q.T, u.T
+    return found.reshape(zeniths, azimuths, 2, -1)
 
 
-@inlined
-def _turn(q: Real, u: Real, v: Real, w: Real, g_3: Real, squares: Real, scale: float) -> None:
-    """One step of the Stokes vectors of some rays, whose k ds/2 is `scale` times `squares`."""
+@compiled
+def _turn(q: Real, u: Real, v: Real, w: Real, g_3: Real, phases: Real, strength: float) -> None:
+    """One step of the Stokes vectors of some rays, whose k ds/2 is `strength` times `phases`."""
     for ray in range(len(q)):
-        phase, own, g = squares[ray] * scale, w[ray], g_3[ray]
-        g_1, blur = own * phase, ((phase / _COHERENT) ** 2) ** 2
-        size = g_1 * g_1 + g * g + 1e-100
+        phase, own, g, Q, U, V = phases[ray] * strength, w[ray], g_3[ray], q[ray], u[ray], v[ray]
+        g_1, square = own * phase, phase * phase * (1 / _COHERENT**2)
+        blur, size = square * square, g_1 * g_1 + g * g + 1e-100
         # The rotation, and the projection on its axis, weighted as 1 to `blur`.
         norm = 1 / ((1 + blur) * (own * own + size) * size)
         once, twice = 2 * own * size * norm, (2 * size + blur * (own * own + size)) * norm
-        c_1, c_2, c_3 = -g * u[ray], g * q[ray] - g_1 * v[ray], g_1 * u[ray]
-        q[ray] += once * c_1 - twice * g * c_2
-        u[ray] += once * c_2 + twice * (g * c_1 - g_1 * c_3)
-        v[ray] += once * c_3 + twice * g_1 * c_2
+        c_1, c_2, c_3 = -g * U, g * Q - g_1 * V, g_1 * U
+        q[ray] = Q + once * c_1 - twice * g * c_2
+        u[ray] = U + once * c_2 + twice * (g * c_1 - g_1 * c_3)
+        v[ray] = V + once * c_3 + twice * g_1 * c_2

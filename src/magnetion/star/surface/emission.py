@@ -32,7 +32,7 @@ class Layout(NamedTuple):
         places: Their atmospheres.
         atoms: Whether those have bound electrons.
         u: Its compactness.
-        strength: That of `birefringence` at 1 eV; 0 without the vacuum.
+        strength: The `birefringence.strength` at 1 eV; 0 without the vacuum.
         axial: Whether it is the same at every longitude.
     """
 

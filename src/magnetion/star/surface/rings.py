@@ -63,7 +63,7 @@ class Patches(NamedTuple):
         field: Over that at the pole.
         inclination: Of the field to the normal, up to 90 degrees.
         kelvin: The effective temperature.
-        column: That of its gas.
+        column: The column density of its gas, in g/cm^2.
     """
 
     colatitude: Real
@@ -99,7 +99,7 @@ def covered(
         temperature: At any colatitudes, where there is no spot. 0 is dark.
         column: The column of gas there.
         spots: Later ones cover earlier ones.
-        edges: Those of the rings that each have one atmosphere, besides those of their spots.
+        edges: The colatitudes between rings, each of which has one atmosphere besides its spots'.
     """
     every = np.unique(np.concatenate([edges, *map(_edges_across, spots)]))
     colatitude, area = _middles(every)

@@ -28,8 +28,8 @@ class Directions(NamedTuple):
 
     Attributes:
         angle: From the magnetic axis to the line of sight.
-        longitude: That of the observer.
-        position_angle: That of the axis.
+        longitude: The observer's magnetic longitude.
+        position_angle: The position angle of the magnetic axis on the sky.
         weight: In the mean.
     """
 

@@ -72,7 +72,7 @@ class Sight:
     Args:
         u: The compactness.
         rings: The surface.
-        beaming: That of its atmospheres.
+        beaming: How its atmospheres spread their light over the rays.
         mirrored: Whether the star is its own mirror image, from any direction. U is then 0.
     """
 

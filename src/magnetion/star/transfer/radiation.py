@@ -62,7 +62,7 @@ class Radiation:
     """The solution at some of the energies of a slab. `step` is that of `depths`.
 
     Attributes:
-        ev: Those energies.
+        ev: The photon energies, in eV.
         flux: [energy, mode]: what leaves the surface.
     """
 

@@ -69,7 +69,7 @@ class Rays(NamedTuple):
         return np.column_stack([x, np.sin(t) * np.sin(self.turn), z])
 
     def in_parts(self, most: int) -> list["Rays"]:
-        """The same rays without their weights, at most so many at a time."""
+        """The rays without their weights, at most so many at a time."""
         parts = (slice(first, first + most) for first in range(0, len(self.mu), most))
         return [Rays.single(self.angle[self.cone[i]], self.mu[i], self.turn[i]) for i in parts]
 
@@ -98,7 +98,7 @@ def quadrature(inclination: float, pencil: float, cones: int, per_cone: int, fan
 
 
 def cosine_to_field(zenith: Real | float, azimuth: Real | float, inclination: Real | float) -> Real:
-    """That of a ray. The azimuth is 0 on the side to which the field leans."""
+    """The cosine of a ray's angle to the field. The azimuth is 0 where the field leans."""
     leaning = np.sin(zenith) * np.sin(inclination) * np.cos(azimuth)
     return np.cos(zenith) * np.cos(inclination) + leaning
 

@@ -39,7 +39,7 @@ class Resonances(NamedTuple):
     damping: Real  # |Im beta| cos t/sin^2 t
 
     def within(self, energies: range) -> "Resonances":
-        """Those of some photon energies."""
+        """The resonances of the photon energies that have these indices."""
         own = slice(*self.energy.searchsorted([energies.start, energies.stop]))
         return Resonances._make(each[own] for each in self)
 
@@ -57,7 +57,7 @@ def jump_probability(L: Real, damping: Real) -> Real:
 
 
 def resonances(slab: Slab) -> Resonances:
-    """Those that lie between two layers at which Re beta has opposite signs."""
+    """The vacuum resonances, each between two layers at which Re beta has opposite signs."""
     with np.errstate(divide="ignore", invalid="ignore"):  # a grey gas has no g
         beta = slab.on_layers().tensor.beta.reshape(len(slab.ev), -1)
     energy, layer = np.nonzero(beta.real[:, :-1] * beta.real[:, 1:] < 0)

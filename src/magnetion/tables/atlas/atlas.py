@@ -8,11 +8,11 @@ import astropy.units as u
 import numpy as np
 
 from magnetion import notes
-from magnetion.api.atmosphere_range import SWITCHES
 from magnetion.api.ion import problem_of
-from magnetion.api.spot import Spot
-from magnetion.api.star import Star
-from magnetion.api.star_range import parse_star
+from magnetion.api.star.atmosphere_request import SWITCHES
+from magnetion.api.star.spot import Spot
+from magnetion.api.star.star import Star
+from magnetion.api.star.star_request import parse_star
 from magnetion.files import FileName
 from magnetion.inputs import quantities
 from magnetion.inputs.quantities import Measure

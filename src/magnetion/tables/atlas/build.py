@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from magnetion import notes
-from magnetion.api import plasma_range
 from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError, InputError
 from magnetion.files import FileName, writable
 from magnetion.inputs.numbers import integer, real
 from magnetion.inputs.quantities import range_ends
+from magnetion.inputs.ranges import within
 from magnetion.runner.job import Index, Progress
 from magnetion.runner.journal import Journal, name_failures, open_journal
 from magnetion.runner.run import attempt
@@ -73,7 +73,7 @@ def compute_atlas(
             the tolerance. They are kept for another run.
     """
     pool, tolerance = build.pools(workers, scheduler), real(rtol, "rtol")
-    plasma_range.within("atlases rtol", tolerance, RTOL, "(a share)")
+    within("atlases rtol", tolerance, RTOL, "(a share)")
     most = _MOST if nodes is None else integer(nodes, "nodes", 2, _MOST)
     ranges = _ranges(specification, tolerance)
     keys = ranges.specification() | {"kind": KIND, "rtol": tolerance}
@@ -84,10 +84,12 @@ def compute_atlas(
     lattice = Lattice(Places.in_degrees(ends))
     grid = replace(ranges, values=dict(zip(ranges.values, lattice.axes, strict=False)))
     job, count = build.job_of(grid), len(grid.values)
+    wanted, failed = [each[:count] for each in lattice.first_nodes()], set[Index]()
+    if len(wanted) > most:
+        raise InputError(f"this range needs at least {len(wanted)} nodes, not {most}")
 
     with open_journal(path, job) as journal, one_thread():
         journal.claim(overwrite)
-        wanted, failed = [each[:count] for each in lattice.first_nodes()], set[Index]()
         while True:
             solved = journal.saved()
             missing = sorted(set(wanted) - set(solved))
@@ -185,7 +187,7 @@ def _write(
 
 
 def _kept(node: Mapping[str, Array], names: Collection[str]) -> dict[str, Real]:
-    """These of a node's arrays, with only some of its layers."""
+    """The named arrays of a node, with only some of its layers."""
     count = len(node["layer_column"])
     some = np.linspace(0, count - 1, min(count, _LAYERS)).round().astype(int)
     missing = np.full(_LAYERS - len(some), np.nan)

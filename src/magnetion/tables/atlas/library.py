@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api.atmosphere_range import Physics
-from magnetion.api.star import Star, star_between
-from magnetion.api.star_range import StarRequest
+from magnetion.api.star.atmosphere_request import Physics
+from magnetion.api.star.star import Star, star_between
+from magnetion.api.star.star_request import StarRequest
 from magnetion.arrays import Array, Real
 from magnetion.errors import InputError
 from magnetion.files import as_path
@@ -72,11 +72,11 @@ class Library:
         contents: The file's.
         name: What to call it.
         keys: Its specification.
-        physics: That of all its atmospheres.
+        physics: The switches and the ground of all its atmospheres.
         rtol: Its tolerance.
-        edges: Those of the bins in which the atmospheres were solved.
+        edges: The edges of the bins in which the atmospheres were solved, in eV.
         axes: The values along each; for an atlas, only the two ends.
-        places: Those of the nodes.
+        places: The field, temperature, gravity, inclination and column of each node.
         atoms: Whether their gas has bound electrons.
     """
 

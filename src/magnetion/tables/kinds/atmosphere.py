@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api.atmosphere import causes_of, model_of
-from magnetion.api.atmosphere_range import Physics, Request, parse_request
 from magnetion.api.ion import problem_of
-from magnetion.api.second_electron import check_atmosphere
+from magnetion.api.star.atmosphere import causes_of, model_of
+from magnetion.api.star.atmosphere_request import Physics, Request, parse_request
+from magnetion.api.star.second_electron import check_atmosphere
 from magnetion.inputs import quantities
 from magnetion.runner.worker import kept
 from magnetion.star.atmosphere.validity import share_of

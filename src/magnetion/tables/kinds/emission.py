@@ -8,18 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api import plasma_range
-from magnetion.api.atmosphere_range import SWITCHES, Physics, ground_in_words, matter_in_words
-from magnetion.api.invalid_light import FAILS
 from magnetion.api.ion import Ion, problem_of
-from magnetion.api.landmarks import landmarks
-from magnetion.api.photons import check_photons
+from magnetion.api.star.atmosphere_request import (
+    SWITCHES,
+    Physics,
+    ground_in_words,
+    matter_in_words,
+)
+from magnetion.api.star.invalid_light import FAILS
+from magnetion.api.star.photons import check_photons
 from magnetion.arrays import Real
 from magnetion.errors import InputError
-from magnetion.inputs import grounds
+from magnetion.inputs import grounds, plasma_range
 from magnetion.inputs.choices import parse_flag
 from magnetion.inputs.ions import parse_ion
 from magnetion.inputs.numbers import real
+from magnetion.star.atlas.landmarks import landmarks
 from magnetion.tables.grid import Grid, IonChoice, Point
 from magnetion.tables.keys import Mistakes
 from magnetion.tables.kind import Keys, Kind
@@ -58,7 +62,8 @@ def has_atoms(keys: Keys) -> bool:
 
 @lru_cache(maxsize=4)
 def _landmarks(choice: IonChoice, B: float, atoms: bool, physics: Physics) -> Real:
-    return landmarks(problem_of(choice.at(B)), atoms, physics.metal(B))
+    ion = problem_of(choice.at(B))
+    return landmarks(ion.system, ion.model, atoms, physics.metal(B))
 
 
 class Emission(Kind):
@@ -123,7 +128,7 @@ class Emission(Kind):
         return {"B": 0.05, "T": T, "T_equator": 0.1, "spot_T": 0.1, "gravity": 0.4, "column": 0.5}
 
     def landmarks(self, point: Point) -> Real:
-        """Those of a point's field. All the points of a grid have the same kinds."""
+        """The landmarks of a point's field, in eV. All the points of a grid have equally many."""
         atoms, physics = has_atoms(point.axes | point.options), Physics.recorded(point.options)
         return _landmarks(point.choice, point.values["B"], atoms, physics)
 

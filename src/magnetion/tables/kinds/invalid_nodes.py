@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api import invalid_light
-from magnetion.api.atmosphere_range import Physics
-from magnetion.api.invalid_light import FAILS, MOST_INVALID
+from magnetion.api.star import invalid_light
+from magnetion.api.star.atmosphere_request import Physics
+from magnetion.api.star.invalid_light import FAILS, MOST_INVALID
 from magnetion.arrays import Array
 from magnetion.tables.parameters import Parameter
 

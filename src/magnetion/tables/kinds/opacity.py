@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api import gas_range
+from magnetion.api.atom.results import ALPHA_NAMES
 from magnetion.api.ion import Ion, problem_of
+from magnetion.api.plasma.gas_bins import MISSED
 from magnetion.api.problem import Problem
-from magnetion.api.results import ALPHA_NAMES
 from magnetion.arrays import Real
 from magnetion.errors import InputError
 from magnetion.inputs import quantities
@@ -71,7 +71,7 @@ class Opacities(Kind):
 
     @abstractmethod
     def default_edges(self, problem: Problem, bins: int) -> Real:
-        """Those of a table that names no energies."""
+        """The edges in eV of a table that names no energies."""
 
     def completed(self, values: Keys, mistakes: Mistakes) -> dict[str, Any]:
         if "edges" in values and ("energy" in values or "bins" in values):
@@ -133,7 +133,7 @@ class Opacities(Kind):
         return {"T": 0.1, "density": 0.5}
 
     def noted(self, warning: str) -> str:
-        if warning.startswith(gas_range.MISSED):
+        if warning.startswith(MISSED):
             return "some spectra miss the aim of 1%; Gas.absorption gives the errors of any one"
         return warning
 

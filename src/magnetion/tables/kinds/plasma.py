@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api import plasma_range
 from magnetion.api.problem import Problem
 from magnetion.arrays import Real
+from magnetion.inputs import plasma_range
 from magnetion.runner.worker import kept
 from magnetion.tables.grid import Grid, Point
 from magnetion.tables.keys import Mistakes

@@ -42,7 +42,7 @@ NUMBERS = {
 
 
 def spectra(version: int) -> dict[str, Dataset]:
-    """Those with a row at each point. Version 2 has those of one ion in the middles of the bins."""
+    """The datasets with a row at each point. Version 2 has an ion's in the middles of the bins."""
     of_ions = partial(_single, along="bin" if version < 3 else "sample", in_text=False)
     absorbed = "absorption per gram of intact ions, without stimulated emission"
     scattered = "the part of the ions' lines that scatters, likewise"

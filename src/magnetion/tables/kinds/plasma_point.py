@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from magnetion.api import plasma_columns as named
+from magnetion.api.plasma import columns as named
 from magnetion.arrays import Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.matter.optics import means
@@ -22,7 +22,7 @@ from magnetion.matter.table import ion_samples
 from magnetion.tables.kinds.plasma_datasets import NUMBERS
 
 if TYPE_CHECKING:
-    from magnetion.api.plasma import Plasma
+    from magnetion.api.plasma.plasma import Plasma
 
 
 def plasma_values(plasma: "Plasma", edges_ev: Real) -> dict[str, Real]:

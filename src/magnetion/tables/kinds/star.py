@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api.photons import check_photons
-from magnetion.api.second_electron import check_star
-from magnetion.api.star import causes_of, from_axis, star_from
-from magnetion.api.star_atmospheres import Problems
+from magnetion.api.star.own_atmospheres import Problems
+from magnetion.api.star.photons import check_photons
+from magnetion.api.star.second_electron import check_star
+from magnetion.api.star.star import causes_of, from_axis, star_from
 from magnetion.arrays import Real
 from magnetion.inputs.numbers import plain_text
 from magnetion.runner.worker import kept

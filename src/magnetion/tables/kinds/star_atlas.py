@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from magnetion.api.star_range import RTOL, StarRequest
+from magnetion.api.star.star_request import StarRequest
 from magnetion.errors import InputError
+from magnetion.inputs.star_range import RTOL
 from magnetion.runner.worker import kept
 from magnetion.tables.atlas.library import Library, located
 from magnetion.tables.grid import Grid

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api.atmosphere_range import Physics
 from magnetion.api.ion import problem_of
-from magnetion.api.spot import Spot
-from magnetion.api.star_range import StarRequest, parse_star
+from magnetion.api.star.atmosphere_request import Physics
+from magnetion.api.star.spot import Spot
+from magnetion.api.star.star_request import StarRequest, parse_star
 from magnetion.inputs import quantities
 from magnetion.tables import parameters
 from magnetion.tables.grid import IonChoice

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from magnetion.api import gas_range
+from magnetion.api.plasma.gas_bins import default_edges
+from magnetion.inputs import gas_range
 from magnetion.runner.worker import kept
 from magnetion.tables.grid import Point
 from magnetion.tables.keys import Mistakes
@@ -40,7 +41,7 @@ class Thermal(Opacities):
     )
     corrected = "the widths of lines"
     check_conditions = staticmethod(gas_range.check_conditions)  # type: ignore[assignment]
-    default_edges = staticmethod(gas_range.default_edges)
+    default_edges = staticmethod(default_edges)
 
     def completed(self, values: Keys, mistakes: Mistakes) -> dict[str, Any]:
         if "screening" in values:

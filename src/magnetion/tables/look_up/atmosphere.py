@@ -7,10 +7,10 @@ import astropy.units as u
 import numpy as np
 from astropy.table import QTable
 
-from magnetion.api.photons import FLUX as FLUX_UNIT
-from magnetion.api.photons import Photons, check_rows
 from magnetion.api.result_table import ResultTable
-from magnetion.api.surface_rays import parse_rays
+from magnetion.api.star.photons import FLUX as FLUX_UNIT
+from magnetion.api.star.photons import Photons, check_rows
+from magnetion.api.star.surface_rays import parse_rays
 from magnetion.arrays import Real
 from magnetion.inputs.angles import polar_angle
 from magnetion.star import rebinning
@@ -35,7 +35,7 @@ class TabulatedAtmosphere(Tabulated):
     Attributes:
         T_eff: The effective temperature; and so are there `gravity`, `inclination` and
             `ground_temperature`.
-        flux_error: That of the neighbouring nodes, and so is `invalid_share`.
+        flux_error: Taken from the neighbouring nodes, and so is `invalid_share`.
     """
 
     def __init__(self, library: Library, given: Mapping[str, Any]) -> None:

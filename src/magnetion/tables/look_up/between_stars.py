@@ -57,7 +57,7 @@ class BetweenStars:
 
     Attributes:
         axes: All of the grid's, with their `parameters`.
-        interpolated: Those that are interpolated. The views are not, unless it is of format 4.
+        interpolated: The axes that are interpolated. The views are not, unless it is of format 4.
         edges: Of the bins that `spectra` has: those that every star covers, as seen from afar.
     """
 
@@ -89,7 +89,7 @@ class BetweenStars:
         return Interpolated(np.concatenate([each.spectra for each in fields]), errors)
 
     def spectra(self, wanted: Mapping[str, Real], stokes: int, *judged: str) -> Interpolated:
-        """The same as `local`, on `edges`."""
+        """The spectra of `local` and their errors, redshifted into the bins of `edges`."""
         found = self.local(wanted, stokes, judged)
         every = [found.spectra, *found.errors.values()]
         afar = [np.empty((*each.shape[:-1], len(self.edges) - 1)) for each in every]

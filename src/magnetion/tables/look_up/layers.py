@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from magnetion import notes
-from magnetion.api import plasma_columns as named
-from magnetion.api import plasma_range
+from magnetion.api.plasma import columns as named
+from magnetion.api.plasma.doubts import MEANS_ARE_CUT, dipole_doubt, warn_under
 from magnetion.arrays import Array, Real
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.errors import InputError
-from magnetion.inputs import limits, quantities, several
+from magnetion.inputs import limits, plasma_range, quantities, several
 from magnetion.inputs.angles import ray_angles
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.vacuum import vacuum
@@ -118,7 +118,7 @@ class Layers:
 
     @property
     def rosseland_perp(self) -> u.Quantity:
-        """The same across the field."""
+        """The Rosseland mean opacity across the field."""
         return self._rosseland_mean(1)
 
     @property
@@ -202,7 +202,7 @@ class Layers:
 
     def _mean(self, name: str, per_length: Real, log_error: Real) -> u.Quantity:
         plasma = self._layers.background.plasma
-        self._warn(plasma_range.MEANS_ARE_CUT, plasma.plasma_frequency > plasma.kT)
+        self._warn(MEANS_ARE_CUT, plasma.plasma_frequency > plasma.kT)
         self._warn_if_rough(name, _relative(log_error))
         return self._shaped(per_gram(per_length, self._layers.density)) * named.OPACITY
 
@@ -235,7 +235,7 @@ class Layers:
         shape, w = (*self._shape, *ev.shape, *angles), ev.ravel() / HARTREE_EV
         if np.prod(shape) > _VALUES_MAX:
             raise InputError(f"a look-up of shape {shape} is too large: the limit is {_VALUES_MAX}")
-        plasma_range.warn_under(self._layers.background.plasma.plasma_frequency.max(), ev)
+        warn_under(self._layers.background.plasma.plasma_frequency.max(), ev)
 
         found: dict[str, Real] = {}
         densities, bound_share = self._layers.density, np.zeros(len(w))
@@ -246,7 +246,7 @@ class Layers:
                     if not i:
                         found[name] = np.empty((len(densities), *values.shape))
                     found[name][i] = values
-        if doubt := plasma_range.dipole_doubt(self._field.plasma.system, ev.ravel(), bound_share):
+        if doubt := dipole_doubt(self._field.plasma.system, ev.ravel(), bound_share):
             notes.doubt(doubt)
         arrays = named.with_units({name: each.reshape(shape) for name, each in found.items()})
         return {"energy": ev * u.eV} | arrays

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magnetion.api.results import ALPHA_NAMES
+from magnetion.api.atom.results import ALPHA_NAMES
 from magnetion.arrays import Real
 from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, FIELD_G, HARTREE_EV

@@ -8,11 +8,11 @@ import numpy as np
 from astropy.table import QTable
 
 from magnetion.api.result_table import ResultTable
-from magnetion.api.star import stokes_columns
-from magnetion.api.star_range import seen_from_afar
-from magnetion.api.star_view import check_distance
+from magnetion.api.star.star_request import seen_from_afar
+from magnetion.api.star.star_results import stokes_columns
 from magnetion.inputs import quantities
 from magnetion.inputs.quantities import Measure
+from magnetion.inputs.star_range import check_distance
 from magnetion.star import rebinning
 from magnetion.star.atmosphere.energies import FAINT
 from magnetion.star.atmosphere.validity import share_of
@@ -30,7 +30,7 @@ class TabulatedStar(Tabulated):
         redshift: As for a [Star][magnetion.Star]; and so are there `gravity`, `T_infinity`,
             `radius_infinity` and `luminosity_infinity`.
         T_eff: The local effective temperature at the pole.
-        invalid_share: That of the neighbouring nodes.
+        invalid_share: Taken from the neighbouring nodes.
     """
 
     redshift: float

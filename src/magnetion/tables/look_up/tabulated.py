@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from magnetion import notes
-from magnetion.api import invalid_light
-from magnetion.api.atmosphere_range import Physics
-from magnetion.api.photons import Photons, check_within
+from magnetion.api.star import invalid_light
+from magnetion.api.star.atmosphere_request import Physics
+from magnetion.api.star.photons import Photons, check_within
 from magnetion.arrays import Integers, Real
 from magnetion.errors import InputError
 from magnetion.inputs.bins import Bins

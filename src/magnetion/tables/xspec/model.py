@@ -10,8 +10,8 @@ import astropy.units as u
 import numpy as np
 
 from magnetion._version import __version__
-from magnetion.api.atmosphere_range import ground_in_words
-from magnetion.api.invalid_light import FAILS
+from magnetion.api.star.atmosphere_request import ground_in_words
+from magnetion.api.star.invalid_light import FAILS
 from magnetion.arrays import Array, Real
 from magnetion.errors import InputError
 from magnetion.runner.job import Progress

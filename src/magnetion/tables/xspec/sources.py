@@ -43,6 +43,6 @@ class _Atmospheres:
 
 
 def source_of(contents: Contents) -> Source:
-    """That of a finished grid."""
+    """The source of an export's spectra, for a finished grid."""
     kind = kind_named(contents.layout.kind)
     return (BetweenStars if kind.name == "star" else _Atmospheres)(contents, kind.axes)

@@ -44,7 +44,7 @@ class _Block(NamedTuple):
 
 
 class CoupledStates(NamedTuple):
-    """Those of one N and parity."""
+    """The states of the coupled channels at one N and parity: arrays by state."""
 
     N: float
     parity: int

@@ -49,7 +49,7 @@ class BlockWell:
         return mean_s < self.border
 
     def after(self, alpha: int) -> "BlockWell":
-        """The same well once a photon is absorbed."""
+        """This well once a photon of polarization `alpha` is absorbed."""
         return replace(self, N=self.system.motion.final(self.N, alpha))
 
     def states(self, potential: Real, deficit: Real) -> tuple[Real, Real]:
@@ -142,7 +142,7 @@ class ChannelWell:
         return mean_s >= self.border
 
     def after(self, alpha: int) -> "ChannelWell":
-        """The same well once a photon is absorbed."""
+        """This well once a photon of polarization `alpha` is absorbed."""
         return replace(self, N=self.system.motion.final(self.N, alpha))
 
     def states(self, potential: Real, deficit: Real) -> tuple[Real, Real]:

@@ -1,0 +1,1 @@
+"""One ion: its levels, lines and continuum."""

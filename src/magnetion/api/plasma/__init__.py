@@ -1,0 +1,1 @@
+"""Matter in equilibrium: the thermal gas and the plasma."""

@@ -1,0 +1,1 @@
+"""Atmospheres and whole stars."""
