@@ -6,7 +6,7 @@
 The star is dark but for a cap on its north magnetic pole. Its counts are simulated in 16 bins of
 phase and 12 of energy, for a detector of one effective area. The pulse alone is the same if the two
 angles trade places, so the prior keeps the line of sight further from the spin than the axis is.
-This writes fit_pulse.png, in about a minute.
+This writes fit_pulse.png, in half a minute.
 """
 
 import emcee

@@ -8,12 +8,15 @@ the likelihood. The star is uniform, with a known size and distance. This writes
 """
 
 import sys
+from contextlib import chdir
+from pathlib import Path
 
 import astropy.units as u
 import numpy as np
 from astromodels import Function1D, FunctionMeta, Model, PointSource, Powerlaw, TbAbs
 from scipy.stats import poisson
 from threeML import DataList, JointLikelihood, OGIPLike, display_spectrum_model_counts
+from threeML.utils.binner import Rebinner
 
 import magnetion
 
@@ -42,8 +45,17 @@ class Surface(Function1D, metaclass=FunctionMeta):
         return np.interp(x, (EDGES[:-1] + EDGES[1:]) / 2, per_keV)
 
 
-data = OGIPLike("spectrum", sys.argv[1])
-data.set_active_measurements("0.3-10")
+path = Path(sys.argv[1])
+with chdir(path.parent):  # the spectrum names its other files
+    data = OGIPLike("spectrum", path.name)
+
+# As with grppha and XSPEC: group from the first channel; use the full groups from 0.3 to 10 keV.
+groups, channels = Rebinner(data.observed_counts, 3), np.arange(len(data.observed_counts))
+first, last = groups.get_new_start_and_stop(channels, channels)
+edges = data.response.ebounds
+used = (groups.rebin(data.observed_counts)[0] >= 3) & (edges[1:][last.astype(int)] > 0.3)
+used &= edges[first.astype(int)] < 10
+data.set_active_measurements(f"c{first[used][0]:.0f}-c{last[used][-1]:.0f}")
 data.rebin_on_source(3)
 
 gas, surface, tail = TbAbs(NH=0.2), Surface(), Powerlaw(K=1e-5, index=-1.5)
@@ -57,4 +69,6 @@ perfect = sum(poisson.logpmf(each, each).sum() for each in (counts, background))
 kT = star_of(surface.lgT.value).T_infinity.value / 11604.5
 print(f"W = {2 * (perfect - data.get_log_like()):.1f} in {len(counts)} bins")
 print(f"N_H = {gas.NH.value:.2f}e22/cm^2, and kT = {kT:.1f} eV as seen from afar")
-display_spectrum_model_counts(fit).savefig("fit_spectrum.png", dpi=120)
+figure = display_spectrum_model_counts(fit, min_rate=10 / data.exposure, show_legend=False)
+figure.axes[0].set_xlim(0.3, 10)
+figure.savefig("fit_spectrum.png", dpi=120)

@@ -21,6 +21,7 @@ COVERED = 0.95
 """The share of the bright bins of random look-ups in which an atlas meets its tolerance."""
 
 _FINER = 4  # steps of the lattice in each of the first round
+_RMS = 0.4  # a spectrum's rms error, over that of its worst bins
 _LOOK_UPS = 12  # 2 to this power are tried
 _BETWEEN_FIELDS = 0.5  # closer fields are used if sigma on the present ones is under this share
 
@@ -74,7 +75,7 @@ class Lattice:
     def further_nodes(
         self, nodes: Atmospheres, count: int, rtol: float, failed: Collection[Index]
     ) -> list[Index]:
-        """Up to so many. Places whose error is over `rtol` count alike, so that none takes all."""
+        """Up to so many. All places that miss `rtol` count alike, so that none takes all."""
         wanted = self._random(len(nodes.places.B))
         free, stride = nodes.kriging.weights(wanted.points(nodes.atoms))[1], _FINER
         while True:
@@ -86,7 +87,7 @@ class Lattice:
         doubt, _, weights = _errors(between)
         typical = np.sqrt((doubt**2 * weights).sum(axis=1))
         indices = list(map(tuple, snapped.tolist()))
-        importance = np.minimum(typical, rtol) / (between.sigma + 1e-9)
+        importance = np.minimum(typical, _RMS * rtol) / (between.sigma + 1e-9)
         importance *= [each not in failed for each in indices]
         chosen = islice(
             nodes.kriging.least_known(between.places.points(nodes.atoms), importance), count

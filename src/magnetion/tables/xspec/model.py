@@ -18,7 +18,7 @@ from magnetion.runner.job import Progress
 from magnetion.star.rebinning import middles
 from magnetion.tables.kinds import kind_named
 from magnetion.tables.layout import Contents
-from magnetion.tables.xspec.ogip import ModelParameter, TableModel
+from magnetion.tables.xspec.ogip import ModelParameter, TableModel, empty_rows
 from magnetion.tables.xspec.sources import Source, source_of
 from magnetion.tables.xspec.spacing import (
     AT_ONCE,
@@ -67,9 +67,9 @@ def table_model(
         )
         for name in order
     ]
-    photons = _photons(
-        light, spacing, count, first, _DILUTION if kind == "atmosphere" else 1, progress
-    )
+    rows = empty_rows(nodes, count, len(light.edges) - 1)
+    photons = rows["INTPSPEC"]
+    _fill(photons, light, spacing, first, _DILUTION if kind == "atmosphere" else 1, progress)
     np.maximum(photons[..., 0, :], _FEWEST, out=photons[..., 0, :])
     warnings = [each for each in (shortcoming(light, spacing), _wide_bins(light.edges)) if each]
     if outdated := kind_named(kind).outdated(contents):
@@ -81,7 +81,7 @@ def table_model(
     notes += [f"WARNING: {each}" for each in contents.warnings]
     warnings += [each for each in contents.warnings if FAILS in each]
     keV = light.edges / 1000
-    return TableModel(name[:12], nodes, keV, photons, kind == "atmosphere", cards, notes), warnings
+    return TableModel(name[:12], nodes, keV, rows, kind == "atmosphere", cards, notes), warnings
 
 
 def _stokes_count(contents: Contents, stokes: bool) -> int:
@@ -105,18 +105,20 @@ def _refuse_holes(contents: Contents, light: Source) -> None:
         raise InputError(f"the grid has no spectrum at {where}, so it cannot be exported")
 
 
-def _photons(
+def _fill(
+    photons: Real,
     light: Source,
     spacing: Mapping[str, Spacing],
-    stokes: int,
     first: str,
     scale: float,
     progress: Progress,
-) -> Real:
-    """Photons/cm^2/s [`first` axis, each other that varies..., Stokes parameter, bin]."""
+) -> None:
+    """Put photons/cm^2/s into [`first` axis, each other that varies..., Stokes parameter, bin]."""
     wanted = {name: light.parameters[name].from_xspec(each.nodes) for name, each in spacing.items()}
     per_flux = scale * np.diff(light.edges) / middles(light.edges) / _ERG_PER_EV
-    photons = np.empty((*map(len, wanted.values()), stokes, len(per_flux)), np.float32)
+    stokes, others = photons.shape[-2], (x for name, x in wanted.items() if name != first)
+    single = tuple(n for n, values in enumerate(others, 1) if len(values) == 1)
+    photons = np.moveaxis(np.expand_dims(photons, single), 0, list(wanted).index(first))
     # The field and the next axis are gone through in parts, to save memory.
     (fields, second), name = list(wanted.values())[:2], list(wanted)[1]
     step = max(AT_ONCE * len(fields) * len(second) // photons.size, 1)
@@ -125,9 +127,6 @@ def _photons(
         part = wanted | {"B": fields[i : i + 1], name: second[j : j + step]}
         photons[i, j : j + step] = light.spectra(part, stokes).spectra[0] * per_flux
         progress(len(parts) + done, 2 * len(parts))
-    others = [len(values) for name, values in wanted.items() if name != first and len(values) > 1]
-    photons = np.moveaxis(photons, list(wanted).index(first), 0)
-    return photons.reshape(len(wanted[first]), *others, stokes, -1)
 
 
 def _wide_bins(edges: Real) -> str:

@@ -1,6 +1,5 @@
 """The FITS file of an additive XSPEC table model, as OGIP memo 92-009 defines it."""
 
-import io
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +8,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from astropy.io import fits
 
-from magnetion.arrays import Real
+from magnetion.arrays import Array, Real
 
 _STOKES = ("Stokes:0", "Stokes:1", "Stokes:2")
 _COMMENT_WIDTH = 72
@@ -31,8 +30,7 @@ class TableModel:
         name: Up to 12 characters.
         parameters: XSPEC mixes the spectra of neighbouring nodes linearly.
         edges: Rising photon energies in keV.
-        photons: [node of each parameter..., Stokes parameter, bin], in photons/cm^2/s in each bin
-            at a norm of 1. There is one Stokes parameter, or I, Q and U.
+        rows: The `empty_rows`, with their photons filled in.
         redshift: Whether XSPEC is to add its parameter z.
         cards: More keywords of the primary header, each with its value and its comment.
         notes: Paragraphs for the primary header.
@@ -41,14 +39,27 @@ class TableModel:
     name: str
     parameters: Sequence[ModelParameter]
     edges: Real
-    photons: Real
+    rows: Array
     redshift: bool
     cards: Mapping[str, tuple[Any, str]]
     notes: Sequence[str]
 
 
+def empty_rows(parameters: Sequence[ModelParameter], stokes: int, bins: int) -> Array:
+    """[node of each parameter..., Stokes parameter]: the records of the spectra, as FITS has them.
+
+    Their field "INTPSPEC" is to take the photons/cm^2/s in each bin, at a norm of 1. There is one
+    Stokes parameter, or I, Q and U. A model may be most of the memory, so it is never copied.
+    """
+    mesh = np.meshgrid(*(parameter.nodes for parameter in parameters), indexing="ij")
+    fields = [("PARAMVAL", ">f4", (len(mesh),)), ("INTPSPEC", ">f4", (bins,))]
+    rows = np.empty((*mesh[0].shape, stokes), fields)
+    rows["PARAMVAL"] = np.stack(mesh, axis=-1)[..., None, :]
+    return rows
+
+
 def write_model(file: BinaryIO, model: TableModel) -> None:
-    """Write the four HDUs."""
+    """Write the four HDUs into an empty file."""
     hdus = [_primary(model), _parameters(model), _energies(model), _spectra(model)]
     classes = (None, "PARAMETERS", "ENERGIES", "MODEL SPECTRA")
     for hdu, holds in zip(hdus, classes, strict=True):
@@ -58,9 +69,9 @@ def write_model(file: BinaryIO, model: TableModel) -> None:
         )
     for hdu in hdus:
         hdu.add_checksum(when="checksum")  # with no date, so that equal models are equal files
-    image = io.BytesIO()  # astropy takes files of only a few modes
-    fits.HDUList(hdus).writeto(image)
-    file.write(image.getbuffer())
+    fits.HDUList(hdus).writeto(file.name)  # by name, since astropy refuses the mode "xb"
+    for column in hdus[-1].columns:
+        del column.array  # or astropy copies it, as the HDU is dropped
 
 
 def _primary(model: TableModel) -> fits.PrimaryHDU:
@@ -72,7 +83,7 @@ def _primary(model: TableModel) -> fits.PrimaryHDU:
     header["ESCALE"] = False
     header["ADDMODEL"] = True
     header["LOELIMIT"] = header["HIELIMIT"] = 0.0, "the model outside the table's energies"
-    if model.photons.shape[-2] > 1:
+    if model.rows.shape[-1] > 1:
         header["NXFLTEXP"] = len(_STOKES), "spectra at each node"
         header.update({f"XFXP{n:04}": name for n, name in enumerate(_STOKES, 1)})
     header.update(model.cards)
@@ -117,13 +128,7 @@ def _energies(model: TableModel) -> fits.BinTableHDU:
 
 def _spectra(model: TableModel) -> fits.BinTableHDU:
     """A row for each node and Stokes parameter. The last parameter varies fastest."""
-    stokes, bins = model.photons.shape[-2:]
-    mesh = np.meshgrid(*(parameter.nodes for parameter in model.parameters), indexing="ij")
-    nodes = np.stack(mesh, axis=-1).reshape(-1, len(mesh)).repeat(stokes, axis=0)
-    columns = [
-        fits.Column("PARAMVAL", f"{len(mesh)}E", array=nodes),
-        fits.Column(
-            "INTPSPEC", f"{bins}E", "photons/cm^2/s", array=model.photons.reshape(-1, bins)
-        ),
-    ]
-    return fits.BinTableHDU.from_columns(columns, name="SPECTRA")
+    data = model.rows.ravel().view(fits.FITS_rec)
+    for column, unit in zip(data.columns, (None, "photons/cm^2/s"), strict=True):
+        column.dim, column.unit = None, unit
+    return fits.BinTableHDU(data, name="SPECTRA")
