@@ -1,5 +1,5 @@
 site_name: magnetion
-site_description: Hydrogen-like ions moving in strong magnetic fields
+site_description: Spectra, pulses and polarization of magnetized neutron stars
 
 theme:
   name: readthedocs
@@ -32,34 +32,39 @@ validation:
 
 nav:
   - Home: index.md
-  - Models to fit:
-      - Model atmospheres: atmosphere.md
-      - Whole stars: star.md
-      - Grids of atmospheres and stars: grids.md
-      - Models for XSPEC: xspec.md
+  - Fitting a star:
+      - choosing.md
+      - star.md
+      - atlas.md
+      - grids.md
+      - xspec.md
+  - The surface:
+      - atmosphere.md
+      - condensed.md
   - Opacities:
-      - The plasma: plasma.md
-      - Against the published tables: comparison.md
-      - The thermal gas: thermal.md
-      - Methods of the thermal gas: thermal_methods.md
-      - Opacity tables: tables.md
-      - File formats: formats.md
+      - plasma.md
+      - thermal.md
+      - formats.md
   - The atom:
-      - Tutorial: tutorial.md
-      - Choosing a model: models.md
-      - Scans and names: scans.md
-      - Hydrogen that moves: hydrogen.md
-      - The continuum: continuum.md
-      - Beyond the dipole: beyond_dipole.md
-      - The paper's equations: equations.md
-      - Numerical methods: methods.md
-      - Validation: validation.md
+      - tutorial.md
+      - models.md
+      - scans.md
+      - hydrogen.md
+      - continuum.md
+      - beyond_dipole.md
+      - equations.md
+  - Validation:
+      - validation.md
+      - validation_opacities.md
+      - validation_stars.md
   - Reference:
-      - Conventions: conventions.md
-      - Input and limits: input.md
-      - The command: command.md
-      - API reference: api.md
-      - Upgrading: upgrading.md
-      - Speed: speed.md
-      - The atmosphere's solver: solver.md
-      - Layout of the code: layout.md
+      - conventions.md
+      - input.md
+      - command.md
+      - api.md
+      - upgrading.md
+      - speed.md
+  - Contributing:
+      - layout.md
+      - solver.md
+      - methods.md

@@ -13,8 +13,8 @@ from cheap_spectra import inline_pool
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^```(python|sh|toml)\b[^\n]*\n(.*?)^```", re.DOTALL | re.MULTILINE)
-COMMAND = re.compile(r"(?:^|\.venv/bin/)magnetion ([^#|>\n]*)", re.MULTILINE)
-FIRST_READ = "README.md", "docs/index.md", "docs/atmosphere.md", "docs/plasma.md"
+COMMAND = re.compile(r"(?:^|&& )magnetion ([^#|>&\n]*)", re.MULTILINE)
+FIRST_READ = "README.md", "docs/star.md", "docs/atlas.md", "docs/atmosphere.md", "docs/plasma.md"
 PAGES = {
     page.relative_to(ROOT).as_posix(): BLOCK.findall(page.read_text(encoding="utf-8"))
     for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,9 +31,8 @@ PAGES = {
         if blocks
     ],
 )
-def test_examples_run(page, command, monkeypatch, request):
-    if page == "docs/star.md":  # real stars take minutes
-        request.getfixturevalue("toy_atmospheres")
+def test_examples_run(page, command, monkeypatch):
+    Path("examples").symlink_to(ROOT / "examples")
     monkeypatch.setattr("magnetion.tables.build.local_pool", inline_pool)
     namespace = {"__name__": "__main__"}
     for language, text in PAGES[page]:
@@ -48,7 +47,7 @@ def test_examples_run(page, command, monkeypatch, request):
                     assert status == 0, f"magnetion {line}: {err}"
 
 
-def test_the_readme_picture_is_redrawn(tmp_path, monkeypatch):
+def test_the_first_picture_of_the_manual_is_redrawn(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / "why_motion_matters.py"), run_name="__main__")
     assert Path("why_motion_matters.png").read_bytes().startswith(b"\x89PNG")

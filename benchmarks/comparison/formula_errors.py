@@ -2,7 +2,7 @@
 
     python -m benchmarks.comparison.formula_errors
 
-Prints the table of docs/models.md. Then it sweeps ions, fields and states, and exits with an error
+Prints their errors for He+. Then it sweeps ions, fields and states, and exits with an error
 if a level is outside its `error`, or a strength is wrong by more than the limit with no warning.
 """
 

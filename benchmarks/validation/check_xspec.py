@@ -17,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 from astropy.io import fits
-from magnetion.tables.emission.parameters import PARAMETERS, VIEW
 
 from magnetion import Ion, Star, tables
+from magnetion.tables.kinds import kind_named
 
 REDSHIFT, LIMIT = 0.3, 0.02
 BANDS = np.geomspace(0.02, 25, 144)  # keV
@@ -57,7 +57,7 @@ def astromodels(path, values):
 
 def direct(keys, point):
     """Photons/cm^2/s [Stokes parameter, band] at a norm of 1."""
-    parameters = PARAMETERS[keys["kind"]]
+    parameters = kind_named(keys["kind"]).axes
     given = {name: f"{x} deg" if parameters[name].unit == "deg" else x for name, x in point.items()}
     ion = {key: keys[key] for key in ("model", "nuclear_mass", "n_minus_max") if key in keys}
     options = {key: keys[key] for key in ("ionized", "vacuum", "rtol", "surface") if key in keys}
@@ -69,7 +69,7 @@ def direct(keys, point):
         surface = atmosphere.spectrum(edges=edges * (1 + REDSHIFT))["flux"].value
         flux = np.array([surface / (1 + REDSHIFT) / 3.0856776e16**2])
     else:
-        view = {name: given.pop(name) for name in VIEW if name in given}
+        view = {name: given.pop(name) for name in point if parameters[name].is_view}
         star = Star(keys["ion"], **given, **ion, **options, workers=1)
         phase = view.pop("phase", None)
         seen = (
@@ -91,7 +91,7 @@ def check(source, folder):
         row["NAME"]: np.atleast_1d(row["VALUE"])[: row["NUMBVALS"]] for row in fits.getdata(path, 1)
     }
     point, values = {}, dict.fromkeys(nodes)
-    for name, parameter in PARAMETERS[table.kind].items():
+    for name, parameter in kind_named(table.kind).axes.items():
         if name in keys:
             middle = parameter.to_xspec(np.array(keys[name][:2])).mean()
             if parameter.xspec in nodes:

@@ -7,6 +7,10 @@ bins stay within, the largest change in any bin, and the share of the bins that 
 the two error columns in quadrature; each for the worst polarization. No spectrum is refined.
 A constant matters if that share passes 5%, which is what the error columns may miss.
 
+Four matter. `mixed_nodes` and `FAR_SIDEBAND` move cold hydrogen at 3e12 G by 3% to 4%, and
+`fast_field` and `fast_ranks` move the far wings of ions' lines by 1% to 2%. In a plasma so cold and
+dense that it is not valid, `_LEAST_CORE` moves alpha = +1 by up to 40% near the cyclotron lines.
+
 The constants of the atmosphere's solver, whose names start with "atmosphere", are varied in two
 atmospheres of hydrogen, and judged in their bright bins.
 """

@@ -1,4 +1,4 @@
-"""Hydrogen-like ions moving in strong magnetic fields. Start from `Ion`."""
+"""Magnetized neutron stars, and the ions that move in their fields. Start from `Atlas` or `Ion`."""
 
 from typing import TYPE_CHECKING
 

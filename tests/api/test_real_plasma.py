@@ -34,7 +34,7 @@ PUBLISHED = [
 
 @pytest.mark.parametrize("row", PUBLISHED, ids=lambda row: f"lgT={row[0]},lgrho={row[1]}")
 def test_hydrogen_against_the_published_tables(row):
-    """docs/comparison.md says why the means of atomic gas differ. Its goal for the fractions is
+    """docs/validation_opacities.md says why the means differ. The goal for the fractions is
     0.05 dex in 95% of rows; no single row may pass 0.07 dex, or 0.1 dex in dense gas."""
     lgT, lg_density, pressure, intact, ground, *published = row
     plasma = Ion("H", 1e13).plasma(10**lgT, 10**lg_density, screening=False, workers=1)

@@ -3,7 +3,6 @@
 They pin the layout; their numbers are no reference for the physics.
 """
 
-import re
 import shutil
 import subprocess
 import warnings
@@ -114,13 +113,10 @@ def test_the_text_export_is_unchanged(tmp_path, version):
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
 @pytest.mark.parametrize("version", [1, 2, 3])
-def test_the_fortran_readers_in_the_manual(tmp_path, version):
-    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
-    (tmp_path / "reader.f90").write_text(
-        re.findall(r"```fortran\n(.*?)```", manual, re.S)[min(version, 2) - 1]
-    )
+def test_the_fortran_readers(tmp_path, version):
+    source = RELEASED.parents[2] / "examples" / f"read_{'plasma' if version > 1 else 'thermal'}.f90"
     flags = ["-std=f2008", "-fcheck=all", "-Wall", "-Werror"]
-    subprocess.check_call(["gfortran", *flags, "reader.f90", "-o", "reader"], cwd=tmp_path)
+    subprocess.check_call(["gfortran", *flags, source, "-o", "reader"], cwd=tmp_path)
 
     def read(text):
         (tmp_path / ("helium.txt" if version == 1 else "plasma.txt")).write_text(text)

@@ -28,7 +28,7 @@ def solved(**options):
 
 
 def test_its_spectrum_is_near_the_published_one_and_nearer_than_an_ionized_one():
-    """By the distance of docs/atmosphere.md, whose goal here is 6%. Energies are even in ln E."""
+    """By the distance of docs/validation_stars.md; the goal is 6%. Energies are even in ln E."""
     ev, theirs = np.array([*PUBLISHED.items()]).T
     partly, fully = (
         np.abs(each.spectrum(ev)["flux"].value - theirs) @ ev / (theirs @ ev)

@@ -7,6 +7,9 @@ bin, and r the rms of d over the neighbouring bins,
 
     (error/sigma)^2 = [max(d, r) max(factor/2, min(r/NOISE_ONSET, NOISE_FACTOR))]^2 + BASIS_ERROR^2.
 
+The errors of an ion's many lines are independent, so each gets a sign from a seeded generator, and
+they add in quadrature under any broadening. An atom's few lines err alike, and keep one sign.
+
 The numbers are in `sampled.calibration`. Arrays are [polarization, bin].
 """
 

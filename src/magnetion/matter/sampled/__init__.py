@@ -2,5 +2,5 @@
 
 `atoms` picks the N that are sampled and a method for each: `fast`, `slow`, `single_channel` or
 `rydberg`. All give the columns of `records`. Nothing here depends on a temperature or a density.
-docs/thermal_methods.md has the outline and a glossary.
+docs/methods.md has the outline, and docs/conventions.md a glossary.
 """

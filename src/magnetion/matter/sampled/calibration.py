@@ -2,7 +2,7 @@
 
 None of them enters a cross section. They size the error columns, and so decide whether a spectrum
 is refined. `benchmarks/validation/calibrate_errors.py` lists the states and the gases that judge
-them.
+them. The numbers were set on those gases, so that is no independent check.
 """
 
 # What each method leaves in one state.

@@ -7,6 +7,11 @@ The squared element of the force from a level to the energy E, per unit energy, 
 which is taken on the ray z exp(i theta), where outgoing waves decay. With the motion frozen, G
 is smooth in E and in s, so a few dozen energies serve a block. They are even in arcsinh(E/scale),
 and tables run over [polarization, parity, level, energy].
+
+Far from the axis G sinks under the noise of that solution. The force is singular only at
+z = +-i rho, so G falls about as exp(-2 rho dk), with dk the wave number gained at z = 0. From ten
+times the noise on it is continued by that law, and it is clamped under the last lines' strength
+times a quarter of that exponent.
 """
 
 from typing import NamedTuple

@@ -5,6 +5,9 @@ ones. Every other value makes up a rough sampling, against which the error is es
 function y that is smooth in the quanta q, this is the trapezoidal rule:
 
     sum over all q of y(q) = sum over the samples of y(q_i) (gap_before + gap_after)/2.
+
+A level that ceases to be bound between two samples counts on one side only. For He+ at 1e13 G and N
+from 130 to 170, that moves two of 120 bins 10% wide by up to 1.2%.
 """
 
 from functools import lru_cache

@@ -1,6 +1,6 @@
-"""Q/I of a star near its magnetic axis, summed ray by ray with no interpolation of any kind.
+"""A star near its magnetic axis, summed ray by ray with no interpolation of any kind.
 
-    python -m benchmarks.validation.star_polarization
+    python -m benchmarks.validation.star_by_rays
 
 Each latitude of Gauss's rule gets its own atmosphere, and each ray its own formal solution and its
 own `traced` amplitudes. The second sum takes the same light as if it left evenly in all directions.
@@ -15,7 +15,7 @@ import magnetion
 from benchmarks.validation.traced_ray import traced
 from magnetion.api.star.atmosphere import model_of
 from magnetion.star.surface import birefringence, dipole, spacetime
-from magnetion.star.transfer.rays import cosine_to_field
+from magnetion.star.transfer.rays import Rays
 
 B, T, MASS, RADIUS, ANGLE = 1e13, 1e6, 1.4, 12, np.radians(10)
 U, EV = spacetime.compactness(MASS, RADIUS), np.array([2.0, 300, 1000])
@@ -30,19 +30,16 @@ def ring(c):
     atmosphere = magnetion.Ion("H", B * field).atmosphere(
         kelvin, spacetime.gravity(MASS, RADIUS), inclination=inclination * u.rad, **OPTIONS
     )
-    light, bending = model_of(atmosphere).emergent(LOCAL, False), spacetime.Bending(U)
+    light, (psi, zeniths, _) = model_of(atmosphere).emergent(LOCAL, False), spacetime.paths(U)
     total = np.zeros((2, 2, len(EV)))
     for azimuth in np.pi * (np.arange(14) + 0.5) / 14:
         around = np.array([np.cos(azimuth), np.sin(azimuth)])
         normal, south = np.r_[np.sin(c) * around, np.cos(c)], np.r_[np.cos(c) * around, -np.sin(c)]
-        if (cos_psi := normal @ SIGHT) <= bending.horizon:
+        if (cos_psi := normal @ SIGHT) <= np.cos(psi[-1]):
             continue
-        zenith, leaning = (
-            bending.ray(cos_psi)[0],
-            np.arccos(south @ SIGHT / np.sqrt(1 - cos_psi**2)),
-        )
-        to_field = np.arccos(abs(cosine_to_field(zenith, leaning, inclination)))
-        beamed = light.intensity(np.r_[np.cos(zenith)], np.r_[to_field])[:2, 0]
+        zenith = np.interp([np.arccos(cos_psi)], psi, zeniths)
+        leaning = np.arccos([south @ SIGHT / np.sqrt(1 - cos_psi**2)])
+        beamed = light.intensity(Rays.leaving(zenith, leaning, inclination))[:2, 0]
         strengths = birefringence.strength(B, RADIUS, LOCAL)
         kept, weight = np.transpose([traced(U, normal, SIGHT, each) for each in strengths])
         for sums, (X, O) in zip(total, (beamed, light.flux / np.pi), strict=True):
@@ -54,10 +51,12 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
     x, weights = np.polynomial.legendre.leggauss(24)
     colatitudes = np.radians(132) * ((1 + x) / 2) ** 1.5  # no more of the surface is seen
-    areas = weights * np.sin(colatitudes) * colatitudes ** (1 / 3)
+    areas = 2 * np.pi * weights * np.sin(colatitudes) * 1.5 * colatitudes / (1 + x)
     beamed, even = np.tensordot(areas, [ring(c) for c in colatitudes], 1)
     star = magnetion.Star("H", B, T, mass=MASS, radius=RADIUS, **OPTIONS)
     found = star.spectrum(EV, ANGLE * u.rad)
-    print(f"at {EV} eV, Star gives {np.round((found['Q'] / found['flux']).value, 3)}")
+    print(f"at {EV} eV, Star gives Q/I = {np.round((found['Q'] / found['flux']).value, 3)}")
+    dilution = (RADIUS * u.km / u.kpc).to_value(u.one) ** 2 * np.sqrt(1 - U)
+    print("its flux over the rays':", np.round(found["flux"].value / dilution / beamed[0], 4))
     for label, (flux, Q) in {"ray by ray": beamed, "with no beaming": even}.items():
         print(label, np.round(Q / flux, 3))
