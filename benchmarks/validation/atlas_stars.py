@@ -63,7 +63,8 @@ def summary(shares):
     flux, Q, error = shares
     return (
         f"the flux is within 2% in {np.mean(flux < 0.02):.0%} of the bright bins (median "
-        f"{np.median(flux):.1%}, worst {flux.max():.1%}), and Q within {Q.max():.3f} I; "
+        f"{np.median(flux):.1%}, worst {flux.max():.1%}), and Q within 0.02 I in "
+        f"{np.mean(Q < 0.02):.0%} (worst {Q.max():.3f}); "
         f"the error (median {np.median(error):.1%}) covers {np.mean(flux < error):.0%}"
     )
 

@@ -14,7 +14,7 @@ from magnetion.numerics.stencils import smooth, stencil
 from magnetion.runner import processes
 from magnetion.tables import build
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
+pytestmark = [pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
 COARSE = {"T": [3e5, 6e5, 1.2e6, 2.4e6, 4.8e6], "density": [1e-4, 1e-3, 1e-2, 0.1, 1]}
 SMALL = 'kind = "plasma"\nion = "He+"\nB = 1e13\nT = [1e6, 2e6]\ndensity = [0.1, 1]\nbins = 20\n'
 ENERGIES = np.geomspace(30, 2e4, 60)
@@ -228,7 +228,7 @@ def test_an_interrupted_table_resumes_in_other_processes(command, monkeypatch):
     whole = tables.compute("grid.toml", "whole.h5")
 
     def failing(point):
-        if point.T > 1e6:
+        if point.values["T"] > 1e6:
             raise ConvergenceError("not today")
         return toy_species.compute_point(point)
 

@@ -11,7 +11,6 @@ from magnetion import Ion, plots
 from magnetion.constants import FIELD_G
 
 pytestmark = [
-    pytest.mark.long,
     pytest.mark.usefixtures("shared_levels"),
     pytest.mark.xdist_group("moving hydrogen"),
 ]

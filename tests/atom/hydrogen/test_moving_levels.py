@@ -21,7 +21,6 @@ KEYS = ("nuclear_mass_me", "B_G", "model", "K", "parity")
 CASES = {key: list(rows) for key, rows in groupby(ROWS, lambda row: tuple(map(row.get, KEYS)))}
 MODELS = ("exact", "coupled", "e-adiabatic", "adiabatic")
 pytestmark = [
-    pytest.mark.long,
     pytest.mark.usefixtures("shared_levels"),
     pytest.mark.xdist_group("moving hydrogen"),
 ]

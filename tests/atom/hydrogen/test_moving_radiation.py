@@ -15,7 +15,6 @@ from magnetion.atom.radiation.photoionization import Absorption
 from magnetion.constants import FIELD_G, HARTREE_EV
 
 pytestmark = [
-    pytest.mark.long,
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
     pytest.mark.usefixtures("shared_levels"),
     pytest.mark.xdist_group("moving hydrogen"),

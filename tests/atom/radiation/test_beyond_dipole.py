@@ -27,7 +27,7 @@ with (Path(__file__).parents[2] / "reference" / "beyond_dipole.csv").open() as f
     ROWS = list(csv.DictReader(file))
 
 cached_ion = cache(Ion)
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
+pytestmark = [pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
 
 
 def close(expected, rel):

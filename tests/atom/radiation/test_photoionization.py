@@ -26,7 +26,7 @@ KEYS = ("ion", "nuclear_mass_me", "B_G", "model", "N", "alpha")
 CASES = {key: list(rows) for key, rows in groupby(ROWS, lambda row: tuple(map(row.get, KEYS)))}
 
 cached_ion = cache(Ion)
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
+pytestmark = [pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
 
 
 def absorption(ion, state, alpha):

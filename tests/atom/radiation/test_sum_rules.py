@@ -11,7 +11,7 @@ from magnetion.atom.radiation.photoionization import Absorption
 from magnetion.atom.radiation.poles import profile, response
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV
 
-pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
+pytestmark = [pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")]
 PER_EV = 2 * np.pi**2 * FINE_STRUCTURE * BOHR_CM**2 * HARTREE_EV  # sigma over df/dE
 
 

@@ -14,7 +14,6 @@ from magnetion.atom.system import System
 from magnetion.constants import BOHR_CM, FIELD_G, FINE_STRUCTURE, HARTREE_EV, HARTREE_K
 
 pytestmark = [
-    pytest.mark.long,
     pytest.mark.xdist_group("gas"),  # these tests share their ions' atomic data
     pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning"),
 ]

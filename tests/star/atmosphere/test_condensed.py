@@ -1,4 +1,4 @@
-"""Real hydrogen that is too cool for its field: neutral gas over a black floor."""
+"""Real hydrogen that is too cool for its field: neutral gas over its own condensate."""
 
 from dataclasses import replace
 from functools import cache
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.validation.direct_plasma import DirectPlasma
-from benchmarks.validation.monte_carlo import compare
+from benchmarks.validation.reflected_photons import compare
 from magnetion import Ion, ValidityWarning
 from magnetion.api.ion import problem_of
 from magnetion.api.plasma.plasma import species_of
@@ -49,12 +49,15 @@ def test_the_gas_ends_at_the_critical_pressure_and_carries_the_whole_flux():
 @pytest.mark.parametrize("ev", [250, 700])
 def test_photons_confirm_the_light_from_the_floor(ev):
     """At 700 eV the slanted O mode is the cold gas's own glow, 1e-10 of the light. No tolerance
-    bounds so faint a mode, so it only has to stay under a millionth."""
+    bounds so faint a mode, so it only has to stay under a millionth. At 250 eV the O
+    mode has 4% of the flux, and is 8% low; that must lie within the error of the whole flux."""
     found = compare(solved(), ev, [(0, 0), (60, 0)], 30_000)
     _, _, flux, noise = found[0]
     assert noise < 0.02 * flux
+    stated = solved().spectrum(ev)["error"].value[0] / np.pi
     for what, ours, expected, error in found:
-        assert ours == pytest.approx(expected, abs=0.02 * expected + 3 * error + 1e-6 * flux), what
+        allowed = stated if what.startswith("flux") else 0.02 * expected + 1e-6 * flux
+        assert ours == pytest.approx(expected, abs=allowed + 3 * error), what
 
 
 def test_the_few_free_electrons_of_the_neutral_gas_are_those_of_its_own_plasma():

@@ -34,7 +34,7 @@ RTOL = 0.01, 0.25
 
 _DEFAULTS = {"gravity": [6e13, 8e14], "inclination": [0, "90 deg"], "energy": [1, 2e4]}
 _OF_NODES = 0.4  # the tolerance of each atmosphere, over the atlas's
-_OF_BEAMS = np.array([0.2, 0.16, 0.16])  # the same for the three truncations of `Beaming`
+_OF_BEAMS = np.array([0.16, 0.16, 0.06])  # the same for the three truncations of `Beaming`
 _GROWTH, _MOST = 0.6, 3000  # further nodes in a round, over those so far; and nodes in all
 _MOST_FAILED = 0.1  # of the atmospheres
 _LAYERS = 48  # of each atmosphere, which are kept
