@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 from magnetion.arrays import Real
 from magnetion.matter.optics.layers import Opacity
 from magnetion.star.atmosphere.planck import EV_PER_K, saturated
-from magnetion.star.transfer.compton import APART, REST_EV
+from magnetion.star.transfer.compton import REST_EV, SHIFT
 from magnetion.star.transfer.slab import Redistribution
 
 _SPARE = 4  # 2 would leave no source at all in a peak that is one node wide
@@ -48,12 +48,12 @@ class Brightness(NamedTuple):
     ) -> Redistribution:
         """For these layers. There is none outside its own energies, or from its own floor down.
 
-        The share is about the chance that a scattering takes a photon past the next node. It leaves
+        The share is about the chance that a scattering moves a photon by the SHIFT. It leaves
         the exchange itself unchanged.
         """
         assert opacity.recoiling is not None
         kT = EV_PER_K * kelvin[:, None, None]
-        rate = opacity.recoiling * kT / REST_EV * (_SPARE / APART**2 + (ev[:, None] / kT) ** 2)
+        rate = opacity.recoiling * kT / REST_EV * (_SPARE / SHIFT**2 + (ev[:, None] / kT) ** 2)
         inside = np.outer(
             column < 0.999 * self.column[-1], (ev >= self.ev[0]) & (ev <= self.ev[-1])
         )

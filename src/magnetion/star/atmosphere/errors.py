@@ -13,11 +13,12 @@ from scipy.ndimage import maximum_filter1d
 
 from magnetion.arrays import Array, Real
 from magnetion.matter.table.on_demand import PlasmaTable
-from magnetion.star.atmosphere import energies
+from magnetion.star.atmosphere import energies, recoil
 from magnetion.star.atmosphere.energies import BIN, FAINT
 from magnetion.star.atmosphere.solution import Solution, energy_tolerance
 
 _SAFETY = 1.25  # on the error that the square law gives
+_OF_NODES = 0.6  # the error that Compton's nodes leave, over the change to sparser ones
 _WIEN = 10  # d ln(flux)/d ln T in the bright tail
 _MARKED = 0.25  # of the worst layer's part in the table's error
 
@@ -63,6 +64,15 @@ class Errors(NamedTuple):
         """The errors of the bins in which the tolerance holds."""
         power = self.ev * self.flux
         return Errors._make(each[power > FAINT * power.max()] for each in self)
+
+
+def with_exchange(found: Errors, fine: Solution) -> Errors:
+    """With the error of resolving Compton exchange, which no smaller step can lessen."""
+    sparser = recoil.on_sparser_nodes(fine.structure, fine.light, energy_tolerance(fine.step) / 2)
+    other = replace(fine, light=sparser)
+    change = Errors.of(fine, fine, (other, fine), 0)
+    added = _OF_NODES * np.interp(found.ev, change.ev, change.of_matter)
+    return found._replace(of_step=np.hypot(found.of_step, added))
 
 
 def richardson(coarse: Solution, fine: Solution) -> float:

@@ -118,7 +118,7 @@ def solve(
         _log.info("with a step of %.2g the spectrum is good to %.2g", step, worst)
         if worst <= rtol:
             report(4, 4)
-            solved = len(fine.structure.column)
+            solved, found = len(fine.structure.column), errors.with_exchange(found, fine)
             return Model(fine.finished(), coarse, found, flux_error, solved)
         coarse, step = fine, step / np.clip(np.sqrt(worst / (_AIM * rtol)), 1.4, 2)
         if spacing.total / step > _MOST_LAYERS or bright.of_matter.max() > rtol:

@@ -16,16 +16,19 @@ from magnetion.star.transfer import compton
 from magnetion.star.transfer.compton import Kompaneets, LayerLight, Newton, Step
 
 _HARDEST = 130  # times kT_eff: harder photons are too few for a float to tell their exchange
-_MIXED, _LINEAR, _LONGEST = (
-    8,
-    0.5,
-    2.0,
-)  # steps in ln S that are mixed, once this short; the longest
-_WIDE = 2  # times the least distance of two nodes
+_MIXED, _LINEAR = 8, 0.5  # so many steps in ln S are mixed, once they are this short
+_LONGEST = 2.0
+# Nodes are one SHIFT apart, and this close among the electrons' cyclotron lines. On still closer
+# ones Kompaneets' equation asks for negative sources, which do not settle.
+_AMONG_HARMONICS, _FIRST_HARMONIC = 0.02, 0.7  # in ln E; from this share of the cyclotron energy
+_WIDE = 2 * compton.SHIFT
 _FAINTEST = 0.15  # of the light itself. A sharp line can ask for a source under 0
 _UNDERRATED = 2  # an outline shows about half of what the exchange does
 _STALE = 0.1  # a change of ln J that needs new derivatives; 1 where it is faint
 _HIDDEN = 0.03  # the weight of a step of ln S, beside what it does to ln J
+# A source of less importance has under 1e-4 of its layer's light, or little of the exchange. It
+# cannot move a bright bin; and in the dark core of a line it may never settle.
+_UNSEEN = 0.01
 _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 
@@ -54,11 +57,19 @@ def on_nodes_of(structure: Structure, ev: Real, keeping: bool) -> Structure:
     if structure.brightness is None:
         return structure
     old = structure.brightness.ev
-    narrow = np.pad(np.diff(np.log(old)) < _WIDE * compton.APART, 1)
-    nodes = _nodes(structure, ev, old[narrow[:-1] & narrow[1:] & keeping])
-    layers = _layers(structure)
-    occupation = structure.brightness.occupation(nodes, *layers)
-    return replace(structure, brightness=Brightness.of(nodes, *layers, occupation))
+    narrow = np.pad(np.diff(np.log(old)) < _WIDE, 1)
+    return _moved(structure, _nodes(structure, ev, old[narrow[:-1] & narrow[1:] & keeping]))
+
+
+def on_sparser_nodes(structure: Structure, light: FluxBudget, tolerance: float) -> FluxBudget:
+    """Its light with nodes twice as far apart among the harmonics, to judge their error."""
+    if structure.brightness is None:
+        return light
+    old = structure.brightness.ev
+    nodes = _nodes(structure, old, old[[0, -1]], 2 * _AMONG_HARMONICS)
+    if len(nodes) == len(old):
+        return light
+    return settled(_moved(structure, nodes), light.ev, light.weights, tolerance)[1]
 
 
 def settled(
@@ -68,7 +79,7 @@ def settled(
     if structure.brightness is None:
         return structure, FluxBudget.of(structure, ev, weights)
     nodes, layers = structure.brightness.ev, _layers(structure)
-    nodes = nodes[: nodes.searchsorted(ev[-1]) + 1]
+    nodes = nodes[np.unique(compton.hats(ev, nodes).argmax(axis=0))]  # each needs an energy
     exchange = _Exchange(structure, ev, weights, nodes)
     x = np.log(structure.brightness.occupation(nodes, *layers))
     history: list[tuple[Real, Real]] = []
@@ -79,10 +90,8 @@ def settled(
         step, importance = exchange.step(in_layers, x < least + 0.5)
         change = np.maximum(np.log(step.factor), least - x)
         worst = np.abs(change * importance).max()
-        if (
-            max(_HIDDEN * worst, np.abs(step.change.clip(-1, 1) * importance).max())
-            < _OF_TOLERANCE * tolerance
-        ):
+        left = np.maximum(_HIDDEN * np.abs(change), np.abs(step.change).clip(0, 1)) * importance
+        if left[importance > _UNSEEN].max(initial=0) < _OF_TOLERANCE * tolerance:
             return replace(structure, brightness=brightness), light
         history = [*history[-(_MIXED if worst < _LINEAR else 1) :], (x, change)]
         past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))
@@ -90,12 +99,19 @@ def settled(
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
 
 
-def _nodes(structure: Structure, ev: Real, kept: Real) -> Real:
-    nodes = list(kept)
+def _nodes(structure: Structure, ev: Real, kept: Real, closest: float = _AMONG_HARMONICS) -> Real:
+    nodes, harmonics = list(kept), _FIRST_HARMONIC * structure.surface.electron_cyclotron
     for each in ev[ev < _HARDEST * structure.surface.kT]:
-        if np.abs(np.log(np.divide(nodes, each))).min(initial=1) > compton.APART:
+        apart = closest if each > harmonics else compton.SHIFT
+        if np.abs(np.log(np.divide(nodes, each))).min(initial=1) > apart:
             nodes.append(each)
     return np.sort(nodes)
+
+
+def _moved(structure: Structure, nodes: Real) -> Structure:
+    assert structure.brightness is not None
+    occupation = structure.brightness.occupation(nodes, *_layers(structure))
+    return replace(structure, brightness=Brightness.of(nodes, *_layers(structure), occupation))
 
 
 def _layers(structure: Structure) -> tuple[Real, Real]:

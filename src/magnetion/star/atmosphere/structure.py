@@ -121,7 +121,7 @@ class Structure:
         rays: The directions and weights of the transfer.
         step: The spacing of the nodes of `transfer.depths`.
         brightness: The sources of Compton exchange, unless that is left out.
-        judged: Whether its `Light` tells where the model fails.
+        judged: Whether its `FluxBudget` tells where the model fails.
     """
 
     surface: Surface

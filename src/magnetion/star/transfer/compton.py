@@ -33,8 +33,8 @@ from magnetion.arrays import Array, Real
 REST_EV = constants.m_e * constants.c**2 / constants.e
 """mc^2."""
 
-APART = 0.055
-"""The least distance of two nodes in ln E: about the shift of one scattering at 1e7 K."""
+SHIFT = 0.055
+"""About the change of ln E in one scattering at 1e7 K."""
 
 _LEAST = 0.05  # of itself: one step leaves a source no fainter than this
 _SURFACE = 0.75  # the flux that leaves a stream, over its u: the m of `two_streams`
