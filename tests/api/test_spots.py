@@ -111,3 +111,13 @@ def test_a_cap_may_have_its_own_gas(toy_atmospheres):
 def test_bad_input(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("radius", [9, 10, 12])
+def test_bins_of_phase_hold_the_flash_of_a_spot_behind_a_compact_star(radius):
+    star = make(0, [Spot(2e6, "3 deg")], mass=2, radius=radius)
+    spin = {"spin_to_sight": "90 deg", "spin_to_axis": "88 deg"}
+    wide, narrow = (
+        star.photons([0.5, 2], phase_edges=np.linspace(0, 1, n + 1), **spin) for n in (16, 800)
+    )
+    assert wide.ravel() == pytest.approx(narrow.reshape(16, -1).mean(axis=1), rel=0.02)

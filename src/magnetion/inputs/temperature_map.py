@@ -19,9 +19,12 @@ _SLACK = 1 + 1e-9
 
 
 def parse_map(
-    compactness: float, uniform: bool, T: Any, T_equator: Any
+    compactness: float, uniform: bool, T: Any, T_equator: Any, coldest: float
 ) -> tuple[Callable[[Real], Real], Real]:
-    """The temperature at any colatitudes, and the edges of the rings that it needs."""
+    """The temperature at any colatitudes, and the edges of the rings that it needs.
+
+    `coldest` is the least effective temperature at hand, in kelvin.
+    """
     if callable(T) and T_equator is not None:
         raise InputError("give T_equator or a function for T, but not both")
     if uniform and (callable(T) or T_equator is not None):
@@ -39,10 +42,10 @@ def parse_map(
         raise InputError("with T = 0 all but the spots is dark, so there is no T_equator")
     if uniform or not pole:
         return lambda colatitude: np.full(len(colatitude), pole), rings.EVEN
-    if T_equator is None and pole / 2 * _SLACK < KELVIN[0]:
+    if T_equator is None and pole / 2 * _SLACK < coldest:
         raise InputError(
-            f"the equator has half of T, {pole / 2:.4g} K, and atmospheres need {KELVIN[0]:g} K: "
-            f"T must be at least {2 * KELVIN[0]:g} K, or give T_equator from {KELVIN[0]:g} K up"
+            f"the equator has half of T, {pole / 2:.4g} K, and atmospheres need {coldest:g} K: "
+            f"T must be at least {2 * coldest:g} K, or give T_equator from {coldest:g} K up"
         )
     equator = pole / 2 if T_equator is None else local_temperature(T_equator, "T_equator")
     return partial(dipole.temperature, compactness, pole, equator), rings.EVEN

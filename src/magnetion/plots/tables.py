@@ -61,15 +61,16 @@ def _emission(figure: "Figure", table: "Table") -> Any:
     """A row for each field, in the middle of the other axes: spectra, polarization and layers."""
     of_stars, fields, edges = table.kind == "star", table["B"].value, table["edges"].value
     keys = json.loads(table.meta["specification"])
+    hot = _temperatures(table)
     place = {name: len(keys[name]) // 2 for name in kind_named(table.kind).axes if name in keys}
-    values = (f"{name} {table[name][k]:.3g}" for name, k in place.items() if name not in ("B", "T"))
+    values = (f"{name} {table[name][k]:.3g}" for name, k in place.items() if name not in ("B", hot))
     figure.supxlabel(", ".join(values), fontsize="medium")
     rows = _some(len(fields), _ROWS)
     panels = _panels(figure, len(rows), 2 if of_stars else 3)
     for i, row in zip(rows, panels, strict=True):
 
         def stored(name: str, i: int = i) -> Any:
-            return table[name].value[tuple((place | {"B": i, "T": slice(None)}).values())]
+            return table[name].value[tuple((place | {"B": i, hot: slice(None)}).values())]
 
         ev = np.sqrt(edges[:-1] * edges[1:])
         if of_stars:
@@ -91,6 +92,11 @@ def _emission(figure: "Figure", table: "Table") -> Any:
     return panels[0, 0]
 
 
+def _temperatures(table: "Table") -> str:
+    """The axis that has a curve for each value: that of the caps, if the rest is dark."""
+    return "T" if table["T"].value.any() else "spot_T"
+
+
 def _panels(figure: "Figure", rows: int, columns: int) -> Any:
     figure.set_size_inches(2 + 4 * columns, 0.8 + 3.6 * rows)
     return figure.subplots(rows, columns, squeeze=False)
@@ -105,7 +111,7 @@ def _curves(axes: Any, table: "Table", x: Any, y: Any, log: bool = True, **style
     """y[temperature, :] against x, which may have a row for each temperature too."""
     from matplotlib import colormaps
 
-    kelvin = table["T"].value
+    kelvin = table[_temperatures(table)].value
     x, places = np.broadcast_to(x, y.shape), _some(len(kelvin), _CURVES)
     shown = np.where(y > 0, y, np.nan) if log else y
     for j, colour in zip(

@@ -157,13 +157,13 @@ def read(path: Path) -> Contents:
             raise
         except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
             if not h5py.is_hdf5(path):
-                raise InputError(f"'{path}' is not a {FORMAT}") from None
+                raise InputError(f"'{path}' is not a table or an atlas of magnetion") from None
             raise InputError(f"'{path}' is damaged or cut short: {error}") from None
 
 
 def _contents(file: h5py.File, path: Path) -> Contents:
     if str(file.attrs.get("format")) != FORMAT:
-        raise InputError(f"'{path}' is not a {FORMAT}")
+        raise InputError(f"'{path}' is not a table or an atlas of magnetion")
     meta = {key: np.asarray(value).tolist() for key, value in file.attrs.items()}
     kind, version = meta.get("kind", NAMES[0]), meta["format_version"]
     known = kind_named(kind).versions if kind in NAMES else (atlas.VERSION,) * (kind == atlas.KIND)

@@ -10,6 +10,8 @@ from benchmarks.validation import reflected_photons
 from magnetion import InputError, Ion, ValidityWarning
 from magnetion.api.star.atmosphere import model_of
 from magnetion.matter.condensed.ground import Ground
+from magnetion.star.atlas.atmospheres import Places
+from magnetion.star.atlas.kriging import Kriging
 from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
 from magnetion.star.transfer.beam import TURNED_RAYS
@@ -149,3 +151,12 @@ def test_reflected_photons_confirm_partly_ionized_gas_in_an_inclined_field():
         assert ours == pytest.approx(
             expected, abs=0.01 * expected + 3 * error + 1e-5 * found[0][2]
         ), what
+
+
+def test_bare_surfaces_are_interpolated_up_to_a_field_that_grazes_them():
+    """There the emissivity falls steeply, which must not ring through the other inclinations."""
+    degrees = np.array([0, 35, 55, 70, 78, 84, 88, 90, 20, 62, 81.0])
+    logs = np.log([flux(solved(0, inclination=f"{each} deg")) for each in degrees])
+    places = Places.in_degrees([*np.full((11, 3), [3e13, T_EFF, 2e14]).T, degrees, np.zeros(11)])
+    nodes, between = (places.take(each).points(False) for each in (range(8), range(8, 11)))
+    assert Kriging(nodes).weights(between)[0] @ logs[:8] == pytest.approx(logs[8:], abs=0.05)

@@ -34,3 +34,16 @@ def test_a_dim_isolated_star_is_valid_with_screening():
     with warnings.catch_warnings(action="error"):
         found = Ion("H", 3.4e13).atmosphere(8e5, 2e14, rtol=0.1, workers=1)
     assert found.invalid_share < 0.05
+
+
+@pytest.mark.long
+def test_the_error_at_the_harmonics_covers_a_finer_compton_exchange(monkeypatch):
+    def spectrum():
+        found = Ion("H", 1e11).atmosphere(5e6, 2e14, ionized=True, workers=1)
+        return found.spectrum(edges=np.geomspace(1500, 10_000, 39))
+
+    usual = spectrum()
+    monkeypatch.setattr("magnetion.star.atmosphere.recoil._AMONG_HARMONICS", 0.013)
+    change = abs(spectrum()["flux"] - usual["flux"])
+    assert 0.005 < (change / usual["flux"]).max() < 0.025
+    assert np.mean(change < usual["error"]) > 0.9

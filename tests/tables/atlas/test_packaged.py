@@ -83,7 +83,7 @@ def test_stars_are_continuous_in_every_parameter(varied):
     [
         ({"B": 5e13}, r"local B runs from 2.7\d*e\+13 to 5e\+13 G, .* from 5e\+11 to 4e\+13 G"),
         ({"B": 7e11}, "local B runs from 3.8"),
-        ({"T": 6.2e5}, "local T runs from 3.1"),
+        ({"T": 6.2e5}, "T must be at least 640000 K"),
         ({"spots": [Spot(6e6, "3 deg")]}, "local T"),
         ({"mass": 1, "radius": 17}, "local gravity is"),
         ({"column": 1}, "local column is 1 g/cm2, .* has no end"),

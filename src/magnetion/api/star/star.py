@@ -283,9 +283,10 @@ class Star:
         """One view, or one for each bin of phase; and the record of its angles."""
         direction = star_view.parse_direction(angle, to_sight, to_axis, self._request.is_even)
         if isinstance(direction, star_view.Spin):
+            lensed = rotation.lensing(self._request.layout.u) * bool(self._request.spots)
             if phase_edges is None:
-                return direction.views(*rotation.whole_turn()), direction.meta()
-            phases = rotation.between_phases(parse_phase_edges(phase_edges))
+                return direction.views(*rotation.whole_turn(lensed)), direction.meta()
+            phases = rotation.between_phases(parse_phase_edges(phase_edges), lensed)
             return direction.views(*phases), direction.meta()
         if phase_edges is not None:
             raise InputError("phase_edges need a turning star: give spin_to_sight and spin_to_axis")

@@ -10,6 +10,7 @@ from magnetion.api.star import spot
 from magnetion.api.star.atmosphere_request import Physics, Request
 from magnetion.errors import InputError
 from magnetion.inputs import grounds, plasma_range, quantities, star_range, units
+from magnetion.inputs.atmosphere_range import KELVIN
 from magnetion.inputs.numbers import real, shown
 from magnetion.inputs.ranges import within
 from magnetion.inputs.temperature_map import parse_map
@@ -74,6 +75,7 @@ def parse_star(
     spots: Any = (),
     column: Any = None,
     rtol: Any = 0.02,
+    coldest: float = KELVIN[0],
     **physics: Any,
 ) -> StarRequest:
     """Refuse what the model of a star does not cover. Nothing slow is computed."""
@@ -88,7 +90,7 @@ def parse_star(
     star_range.check_size(solar, km)
 
     compactness, uniform = spacetime.compactness(solar, km), kind == "uniform"
-    temperature, edges = parse_map(compactness, uniform, T, T_equator)
+    temperature, edges = parse_map(compactness, uniform, T, T_equator, coldest)
     cut, patches = rings.covered(None if uniform else compactness, temperature, gas, circles, edges)
     if not len(patches.area):
         raise InputError(

@@ -30,7 +30,8 @@ THIN, THICK = 1e-3, 1e7
 
 # The lengths over which spectra are correlated, along the axes of `Places.points`. With these, and
 # the numbers there, the 500 atmospheres of the hydrogen atlas best foretell each other.
-_LONG, _SHORT = np.array([[6.5, 7.3, 26, 9, 19], [0.33, 0.35, 4.3, 2.9, 4]])
+_LONG, _SHORT = np.array([[6.5, 7.3, 26, 9, 19, 1.5], [0.33, 0.35, 4.3, 2.9, 4, 0.6]])
+_HIDING = 100.0  # g/cm^2 of gas, under which a ground is half hidden
 _HARDER, _SOFTENED = 1.6, 12.0  # of the `trend`
 _FAINTEST = -70.0  # ln(light/trend): a stored intensity holds no less
 _OF_ROUGHNESS, _OF_ORDER = 2.5, 1.2  # the factors on two estimates of the error
@@ -65,11 +66,14 @@ class Places(NamedTuple):
         Cool gas changes fastest, and a stronger field binds it more. So the temperature enters by
         c = (1e6 K/T) (B/4.5e12 G)^0.4, and the ripple grows as c^6 until the gas condenses. It
         comes from the `atoms`, and is far weaker without them.
+
+        A last axis has the `grazing` of the field, as far as a ground shows through the gas.
         """
         c = 1e6 / self.T * (self.B / 4.5e12) ** 0.4
         column = np.log(np.minimum(self.column, THICK) + THIN)
         axes = np.log(self.B), 4 * c**0.25, np.log(self.gravity), np.sin(self.inclination) ** 2
-        every = np.column_stack([*axes, column])
+        seen = 1 / (1 + self.column / _HIDING)
+        every = np.column_stack([*axes, column, grazing(self.inclination) * seen])
         ripple = (1.5 if atoms else 0.15) * np.tanh((c / 8) ** 6)
         # In the tail ln(flux) goes as 1/T, or as its root, with a slope of some ten.
         linear = np.column_stack([every / _LONG, 1e7 / self.T, 1e4 / np.sqrt(self.T)])
@@ -230,6 +234,15 @@ class Between:
     @cached_property
     def _to_cruder(self) -> Real:
         return self.nodes.cruder.weights(self._points)[0].astype(self.weights.dtype) - self.weights
+
+
+def grazing(inclination: Real) -> Real:
+    """From 0 for a normal field to about 1 for one along the surface.
+
+    Waves enter a metal along the field, so its emissivity falls as sqrt(cos i), until damping stops
+    that.
+    """
+    return 1 - np.sqrt(np.abs(np.cos(inclination)) * 0.99 + 0.01)
 
 
 def trend(kelvin: Real | float, ev: Real) -> Real:

@@ -12,7 +12,15 @@ from scipy.stats import qmc
 
 from magnetion.arrays import Integers, Real
 from magnetion.star import rebinning
-from magnetion.star.atlas.atmospheres import ERROR, FLUX, THIN, Atmospheres, Between, Places
+from magnetion.star.atlas.atmospheres import (
+    ERROR,
+    FLUX,
+    THIN,
+    Atmospheres,
+    Between,
+    Places,
+    grazing,
+)
 from magnetion.star.atmosphere.energies import FAINT
 
 Index = tuple[int, ...]
@@ -42,7 +50,7 @@ class Lattice:
             np.exp(_steps(np.log(B), 0.185)),
             _steps(T**-0.6, 0.0501 * 1e6**-0.6) ** (-1 / 0.6),
             np.exp(_steps(np.log(gravity), 0.65)),
-            _steps(np.degrees(inclination), 22.5),
+            _inclinations(inclination, np.isfinite(column[0])),
             thin.round(12),
         )
         self._ends = ends
@@ -125,6 +133,13 @@ class Lattice:
 def _steps(ends: Real, most: float) -> Real:
     """From one end to the other, in steps of a quarter of at most so much."""
     return np.linspace(ends[0], ends[1], 1 + _FINER * int(np.ceil(np.ptp(ends) / most - 1e-9)))
+
+
+def _inclinations(ends: Real, over_ground: bool) -> Real:
+    """In degrees, for ends in radians. Over a ground they crowd where the field grazes it."""
+    table = np.linspace(0, np.pi / 2, 9001)
+    even = np.degrees(table) + 90 * over_ground * grazing(table)
+    return np.interp(_steps(np.interp(ends, table, even), 22.5), even, np.degrees(table))
 
 
 def _errors(between: Between) -> tuple[Real, Real, Real]:

@@ -66,7 +66,7 @@ def on_sparser_nodes(structure: Structure, light: FluxBudget, tolerance: float) 
     if structure.brightness is None:
         return light
     old = structure.brightness.ev
-    nodes = _nodes(structure, old, old[[0, -1]], 2 * _AMONG_HARMONICS)
+    nodes = _nodes(structure, old, old[[0, -1]], sparser=2)
     if len(nodes) == len(old):
         return light
     return settled(_moved(structure, nodes), light.ev, light.weights, tolerance)[1]
@@ -99,10 +99,10 @@ def settled(
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
 
 
-def _nodes(structure: Structure, ev: Real, kept: Real, closest: float = _AMONG_HARMONICS) -> Real:
+def _nodes(structure: Structure, ev: Real, kept: Real, sparser: int = 1) -> Real:
     nodes, harmonics = list(kept), _FIRST_HARMONIC * structure.surface.electron_cyclotron
     for each in ev[ev < _HARDEST * structure.surface.kT]:
-        apart = closest if each > harmonics else compton.SHIFT
+        apart = sparser * _AMONG_HARMONICS if each > harmonics else compton.SHIFT
         if np.abs(np.log(np.divide(nodes, each))).min(initial=1) > apart:
             nodes.append(each)
     return np.sort(nodes)

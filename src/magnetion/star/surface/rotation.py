@@ -20,7 +20,8 @@ from numpy.polynomial.legendre import leggauss
 
 from magnetion.arrays import Real
 
-_PER_TURN = 48  # directions in a mean over a whole turn
+_PER_TURN, _IF_LENSED = 48, 240  # directions in a mean over a whole turn
+_LENSING = 0.46, 0.54  # compactnesses between which a spot behind the star begins to flash
 
 
 class Directions(NamedTuple):
@@ -72,21 +73,33 @@ def at_phases(cycles: Real) -> tuple[Real, Real]:
     return cycles[:, None], np.ones((1, 1))
 
 
-def whole_turn() -> tuple[Real, Real]:
+def whole_turn(lensed: float = 0.0) -> tuple[Real, Real]:
     """The phases and the weights for `turning`, for the mean over the rotation.
 
     Gauss's rule crowds its phases at 0 and 1/2, where a pole passes nearest to the line of sight
     and chi swings fastest.
     """
-    cycles, weights = between_phases(np.array([0, 0.5, 1]))
+    cycles, weights = between_phases(np.array([0, 0.5, 1]), lensed)
     return cycles.reshape(1, -1), weights.reshape(1, -1) / 2
 
 
-def between_phases(edges: Real) -> tuple[Real, Real]:
-    """The phases and the weights for `turning`, for the means between these edges."""
-    widths = np.diff(edges)[:, None]
-    nodes, weights = _gauss(max(int(np.ceil(_PER_TURN * widths.max() - 1e-6)), 1))
-    return edges[:-1, None] + widths * (1 + nodes) / 2, weights / 2 + 0 * widths
+def between_phases(edges: Real, lensed: float = 0.0) -> tuple[Real, Real]:
+    """The phases and the weights for `turning`, for the means between these edges.
+
+    The share `lensed` of each mean is taken by a finer rule.
+    """
+    widths, phases, weights = np.diff(edges)[:, None], [], []
+    for per_turn, share in ((_PER_TURN, 1 - lensed), (_IF_LENSED, lensed)):
+        if share:
+            nodes, own = _gauss(max(int(np.ceil(per_turn * widths.max() - 1e-6)), 1))
+            phases.append(edges[:-1, None] + widths * (1 + nodes) / 2)
+            weights.append(share * own / 2 + 0 * widths)
+    return np.hstack(phases), np.hstack(weights)
+
+
+def lensing(compactness: float) -> float:
+    """From 0 to 1, without a jump: how far the mean light of a spot needs the finer rule."""
+    return float(np.interp(compactness, _LENSING, (0, 1)))
 
 
 _gauss = cache(leggauss)

@@ -135,6 +135,7 @@ class Atlas:
             surface=surface,
             spots=spots,
             column=column,
+            coldest=float(library.axes["T"][0]),
             **{name: getattr(library.physics, name) for name in SWITCHES},
         )
         return library.star(request._replace(physics=library.physics, rtol=library.rtol))

@@ -34,7 +34,9 @@ RTOL = 0.01, 0.25
 
 _DEFAULTS = {"gravity": [6e13, 8e14], "inclination": [0, "90 deg"], "energy": [1, 2e4]}
 _OF_NODES = 0.4  # the tolerance of each atmosphere, over the atlas's
-_OF_BEAMS = np.array([0.16, 0.16, 0.06])  # the same for the three truncations of `Beaming`
+# The three truncations of `Beaming`, in an atlas of so many nodes at this tolerance. They only save
+# space and time, so a smaller atlas has tighter ones, and a looser atlas has none looser.
+_OF_BEAMS, _LARGE, _USUAL_RTOL = np.array([0.008, 0.008, 0.003]), 500, 0.05
 _GROWTH, _MOST = 0.6, 3000  # further nodes in a round, over those so far; and nodes in all
 _MOST_FAILED = 0.1  # of the atmospheres
 _LAYERS = 48  # of each atmosphere, which are kept
@@ -154,7 +156,7 @@ def _gathered(
         *(places, has_atoms(grid.values | grid.options), grid.edges),
         Scale.covering(grid.edges, fields, landmarks),
         lambda n: beam_of(journal.load(solved[n]).arrays, grid.edges),
-        tuple(_OF_BEAMS * rtol),
+        tuple(_OF_BEAMS * min(1, rtol / _USUAL_RTOL, (len(solved) / _LARGE) ** 0.5)),
     )
 
 

@@ -39,6 +39,8 @@ def with_its_settings(values: Mapping[str, Any], mistakes: Mistakes) -> dict[str
             mistakes.add(key, f"the atlas has {own[key]!r}, and its stars cannot have another")
     if "rtol" in values:
         mistakes.add("rtol", "not with `atlas`: the errors of its stars are those of the atlas")
+    if len(found.axes.get("column", ())) == 1:
+        values = {"column": found.axes["column"].tolist(), **values}
     bins = {} if "energy" in values else {"energy": found.edges[[0, -1]].tolist()}
     bins |= {"bins": len(found.edges) - 1} if bins else {}
     settings = {key: value for key, value in own.items() if value is not None}

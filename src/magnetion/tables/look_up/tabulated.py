@@ -28,7 +28,9 @@ _IN_META = {
     "solMass": "_sun",
     "g / cm2": "_g_cm2",
 }
-_DOUBTFUL = 0.05  # an estimated error past which a look-up warns
+# The estimated error in the worst band past which a look-up warns. An atlas meets its tolerance in
+# most bins, so some edge of a band is usually over it.
+_DOUBTFUL = {"grid": 0.05, "atlas": 0.25}
 
 
 class LookedUp(NamedTuple):
@@ -80,9 +82,11 @@ class Tabulated:
     def _take(self, light: LookedUp) -> None:
         self._light, self.invalid_share, self._coarse = light, light.whole_share, ""
         doubt = float(rebinning.worst_share(light.between, light.stokes[0], light.edges))
-        if doubt > _DOUBTFUL:
+        kind = "atlas" if self._contents.layout.kind == "atlas" else "grid"
+        if doubt > _DOUBTFUL[kind]:
             self._coarse = (
-                f"the grid is coarse here: the spectrum between its nodes may be off by {doubt:.0%}"
+                f"the {kind} is coarse here: the spectrum between its nodes may be off by "
+                f"{doubt:.0%}"
             )
         metal = Physics.recorded(self._contents.specification).metal(self._point["B"][0])
         self._melting = invalid_light.melting([metal])
