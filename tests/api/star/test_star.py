@@ -18,7 +18,7 @@ from magnetion.api.star.star_request import parse_star
 from magnetion.star.atlas.landmarks import landmarks
 from magnetion.star.surface import dipole, spacetime
 
-REFERENCE = Table.read(Path(__file__).parents[1] / "reference" / "stars.csv")
+REFERENCE = Table.read(Path(__file__).parents[2] / "reference" / "stars.csv")
 STAR = {"name": "H", "B": 1e13, "T": 2e6, "mass": 1.4, "radius": 12, "ionized": True}
 U = 0.344546  # 2GM/Rc^2
 SHIFT = (1 - U) ** -0.5
