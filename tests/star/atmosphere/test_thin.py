@@ -160,3 +160,9 @@ def test_bare_surfaces_are_interpolated_up_to_a_field_that_grazes_them():
     places = Places.in_degrees([*np.full((11, 3), [3e13, T_EFF, 2e14]).T, degrees, np.zeros(11)])
     nodes, between = (places.take(each).points(False) for each in (range(8), range(8, 11)))
     assert Kriging(nodes).weights(between)[0] @ logs[:8] == pytest.approx(logs[8:], abs=0.05)
+
+
+@pytest.mark.long
+def test_compton_exchange_settles_in_the_skin_of_a_hot_ground():
+    options = {"column": 100, "ionized": True, "rtol": 0.02, "workers": 1}
+    assert Ion("He", 4.56e11).atmosphere(9.08e6, 1.37e14, **options).flux_error < 0.02

@@ -11,6 +11,9 @@ from magnetion.star.atmosphere.planck import EV_PER_K, saturated
 from magnetion.star.transfer.compton import REST_EV, SHIFT
 from magnetion.star.transfer.slab import Redistribution
 
+DEEPEST = 0.999
+"""Of the floor's column: under this there is no exchange, since the light is the floor's own."""
+
 _SPARE = 4  # 2 would leave no source at all in a peak that is one node wide
 _DARKEST = 150  # -ln n: a fainter source would be lost in the rounding of brighter ones
 _THERMAL = 0.1  # a source whose logarithm is this near to the gas's own follows its temperature
@@ -55,7 +58,7 @@ class Brightness(NamedTuple):
         kT = EV_PER_K * kelvin[:, None, None]
         rate = opacity.recoiling * kT / REST_EV * (_SPARE / SHIFT**2 + (ev[:, None] / kT) ** 2)
         inside = np.outer(
-            column < 0.999 * self.column[-1], (ev >= self.ev[0]) & (ev <= self.ev[-1])
+            column < DEEPEST * self.column[-1], (ev >= self.ev[0]) & (ev <= self.ev[-1])
         )
         share = np.minimum(rate / (opacity.scattering + 1e-300), 1) * inside[..., None]
         source = self.occupation(ev, column, kelvin).swapaxes(0, 1) * saturated(ev)[:, None]

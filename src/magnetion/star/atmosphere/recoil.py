@@ -8,7 +8,7 @@ from magnetion.arrays import Array, Real
 from magnetion.errors import ConvergenceError
 from magnetion.numerics.mixing import mixed
 from magnetion.star.atmosphere import energies
-from magnetion.star.atmosphere.brightness import Brightness
+from magnetion.star.atmosphere.brightness import DEEPEST, Brightness
 from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.planck import EV_PER_K, planck, saturated
 from magnetion.star.atmosphere.structure import Structure
@@ -34,7 +34,7 @@ _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     """With a first source; and about how far that moves the worst bright part of the spectrum."""
-    nodes = _nodes(structure, ev, ev[:1])
+    nodes = _nodes(structure, ev, ev[:1], _AMONG_HARMONICS)
     exchange = _Exchange(structure, ev, energies.weights(ev), nodes)
     coherent, light = exchange.light(structure)
     own = exchange.occupation(light)[ev.searchsorted(nodes)]
@@ -51,14 +51,17 @@ def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
 def on_nodes_of(structure: Structure, ev: Real, keeping: bool) -> Structure:
     """With its sources at the nodes that these energies allow.
 
-    Finer solutions are `keeping` the nodes that lie close together. A wide gap in Wien's tail must
-    get new ones: its softest energies would outshine both of its ends.
+    Finer solutions are `keeping` the nodes that lie close together, or the change between two steps
+    would not be that of the steps. A wide gap in Wien's tail must get new ones: its softest
+    energies would outshine both of its ends.
     """
     if structure.brightness is None:
         return structure
     old = structure.brightness.ev
     narrow = np.pad(np.diff(np.log(old)) < _WIDE, 1)
-    return _moved(structure, _nodes(structure, ev, old[narrow[:-1] & narrow[1:] & keeping]))
+    kept = old[narrow[:-1] & narrow[1:] & keeping]
+    closest = compton.SHIFT if keeping else _AMONG_HARMONICS
+    return _moved(structure, _nodes(structure, ev, kept, closest))
 
 
 def on_sparser_nodes(structure: Structure, light: FluxBudget, tolerance: float) -> FluxBudget:
@@ -66,7 +69,7 @@ def on_sparser_nodes(structure: Structure, light: FluxBudget, tolerance: float) 
     if structure.brightness is None:
         return light
     old = structure.brightness.ev
-    nodes = _nodes(structure, old, old[[0, -1]], sparser=2)
+    nodes = _nodes(structure, old, old[[0, -1]], 2 * _AMONG_HARMONICS)
     if len(nodes) == len(old):
         return light
     return settled(_moved(structure, nodes), light.ev, light.weights, tolerance)[1]
@@ -99,10 +102,10 @@ def settled(
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
 
 
-def _nodes(structure: Structure, ev: Real, kept: Real, sparser: int = 1) -> Real:
+def _nodes(structure: Structure, ev: Real, kept: Real, closest: float) -> Real:
     nodes, harmonics = list(kept), _FIRST_HARMONIC * structure.surface.electron_cyclotron
     for each in ev[ev < _HARDEST * structure.surface.kT]:
-        apart = sparser * _AMONG_HARMONICS if each > harmonics else compton.SHIFT
+        apart = closest if each > harmonics else compton.SHIFT
         if np.abs(np.log(np.divide(nodes, each))).min(initial=1) > apart:
             nodes.append(each)
     return np.sort(nodes)
@@ -164,7 +167,7 @@ class _Exchange:
         mass = np.diff(
             np.r_[0, (structure.column[1:] + structure.column[:-1]) / 2, structure.column[-1]]
         )
-        mass[-1] = 0  # at the floor all is Planck's, to more digits than the sources have
+        mass[structure.column >= DEEPEST * structure.column[-1]] = 0
         opacity = light.A * recoiling.swapaxes(0, 1)[: self._count] * mass[:, None]
         found = Kompaneets(ev, self._photons, EV_PER_K * structure.kelvin, n, opacity)
         J, scale = light.A * unit * n, saturated(np.ones(1))
