@@ -117,7 +117,8 @@ class Solver:
         """The solution, from temperatures near it.
 
         A forest of lines is sampled once, on the coarsest layers, for the wanted step as well. So
-        are the energies of Compton exchange.
+        are the energies of Compton exchange. The forest is solved again if the table of plasmas has
+        since been refined, for that can change the shapes of its lines.
         """
         structure, light = relaid(start, self._spacing.shares(step), step), None
         if self._samples is None or self._samples.step > step:
@@ -126,7 +127,9 @@ class Solver:
                 ev = self._energies(structure, own := self._step)
             structure = recoil.on_nodes_of(structure, ev, self._samples is not None)
             light = _resolved(structure, FluxBudget.of(structure, ev), energy_tolerance(own))
-            self._samples = _Samples(light, structure.column, own)
+            self._samples = _Samples(light, structure, own)
+        elif len(ev := self._samples.light.ev) >= _MANY and self._samples.is_stale(start):
+            self._samples = _Samples(FluxBudget.of(start, ev), start, self._samples.step)
         return self._settled(structure, self._samples.groups(step), step, light)
 
     def in_matter(self, found: Solution, matter: Matter) -> Solution:
@@ -154,16 +157,19 @@ class Solver:
 
 
 class _Samples(NamedTuple):
-    """The light of layers at these columns, at all the energies that one step needs."""
+    """The light of a structure, at all the energies that one step needs."""
 
     light: FluxBudget
-    column: Real
+    structure: Structure
     step: float
+
+    def is_stale(self, later: Structure) -> bool:
+        return later.matter is not self.structure.matter
 
     def groups(self, step: float) -> Groups:
         if len(self.light.ev) < _MANY:
             return Groups.single(self.light.ev)
-        return grouped(self.light, np.log(self.column), _ALIKE * step**2)
+        return grouped(self.light, np.log(self.structure.column), _ALIKE * step**2)
 
 
 def _resolved(
