@@ -11,6 +11,7 @@ from magnetion.matter.plasma.equilibrium import Equilibrium
 
 _SURELY_STABLE = 0.5  # a coupling parameter under which the pressure rises with the density
 _STEP = 0.4  # in ln n0, which steps over no unstable stretch
+_NEWTON_STEPS = 5
 
 
 def at_pressure(
@@ -24,7 +25,8 @@ def at_pressure(
 ) -> Equilibrium | None:
     """The equilibrium at this pressure with the fewest nuclei per volume in `bounds`, if any.
 
-    `solve` takes that density. The search starts in a gas that is surely stable, and climbs.
+    `solve` takes that density. The search starts by Newton's method, in the gas that is surely
+    stable. If the pressure is not found there, it climbs in steps.
     With `nearest`, a pressure within a jump of the composition gives the state at that jump.
     """
     state = cache(lambda x: solve(math.exp(x)))
@@ -34,8 +36,14 @@ def at_pressure(
 
     least, most = map(math.log, bounds)
     stable = (_SURELY_STABLE / float(coupling(Z, kT, 1.0, 1.0))) ** 3
-    low = max(min(math.log(min(pressure / ((Z + 1) * kT), stable)), most), least)
-    while excess(low) > 0 and low > least:
+    surely = max(min(math.log(stable), most), least)
+    low = max(min(math.log(pressure / ((Z + 1) * kT)), surely), least)
+    for _ in range(_NEWTON_STEPS):
+        slope = state(low).stiffness * math.exp(low) * kT / state(low).pressure  # d ln P/d ln n0
+        if abs(excess(low)) <= tolerance or slope <= 0:
+            break
+        low = max(min(low - math.log1p(excess(low)) / slope, surely), least)
+    while excess(low) > tolerance and low > least:
         low = max(low - _STEP - math.log1p(excess(low)), least)
     if abs(excess(low)) <= tolerance:
         return state(low)
