@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 from astropy import constants
 from cheap_spectra import inline_pool
+from scipy.special import voigt_profile
 
 from magnetion import Ion, tables
 from magnetion.api.problem import Problem
+from magnetion.constants import HARTREE_EV
+from magnetion.matter.plasma.free_charges import FreeCharges
 
 pytestmark = [
     pytest.mark.long,
@@ -99,3 +102,29 @@ def test_the_planck_mean_of_thin_gas_holds_the_wings_of_its_rydberg_lines(helium
     absorption = sum(found[f"absorption_{alpha}"] for alpha in ("0", "plus", "minus")) / 3
     weights = 15 / np.pi**4 * x**3 / np.expm1(x) * np.diff(edges) / kT
     assert u.allclose(plasma.planck_mean, absorption @ weights, rtol=0.01)
+
+
+def test_an_ions_cyclotron_line_has_voigts_wings_right_up_to_its_core(helium):
+    """In a forest of such lines, the flux leaves within 0.3% of one. The cells blur the wing by 8%
+    where they take it over."""
+    ion, T = helium[1e14], 5e4
+    plasma = ion.plasma(T, 1e-2, workers=1)
+    (line,) = np.diff(ion.levels(N=[0, 1], count=1, parity="even")["energy"].to_value(u.eV))
+    edges = line * np.array([0.98, 1.02])
+    area = plasma.opacity(edges=edges)["absorption_plus"].value[0] * np.diff(edges)[0]
+    doppler = line * np.sqrt(constants.k_B * T * u.K / (4.0026 * constants.u)) / constants.c
+    charges = FreeCharges(plasma.medium.system, plasma.medium.plasma, True)
+    damping = line * charges.line_friction(np.array([line / HARTREE_EV]))[0]
+    d = line * np.array([-6e-3, -2e-3, -7e-4, 7e-4, 2e-3, 6e-3])
+    expected = area * voigt_profile(d, doppler.to_value(""), damping)
+    assert plasma.opacity(line + d)["absorption_plus"].value == pytest.approx(expected, rel=0.1)
+
+
+def test_a_band_of_hydrogen_ends_at_the_line_of_the_atom_at_rest():
+    """No moving atom has a harder line, so the gap beside it opens at once."""
+    ion = Ion("H", 1e13, model="e-adiabatic")
+    (head,) = np.diff(ion.levels(K=0, count=2, parity="even")["energy"].to_value(u.eV))
+    found = ion.plasma(5e5, 1e-3, workers=1).opacity(head * np.array([0.99, 0.9995, 1.0005, 1.01]))
+    band, last, first, gap = found["absorption_plus"].value
+    assert band > 100 * gap
+    assert (last / band, first / gap) == pytest.approx((1, 1), abs=0.2)

@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import quad
 
 from magnetion.matter.bands import spectrum
-from magnetion.matter.bands.broadening import Cores, Resonances
+from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.histogram import Histogram, Triangles
 from magnetion.matter.bands.shape import RATIO, Profile
@@ -34,7 +34,8 @@ def unbroadened(lines=((), (), ()), cores=((), (), ()), cells=None, classes=rang
     sharp, cores = ((*map(np.array, x[:2]), np.reshape(x[2], (-1, 1))) for x in (lines, cores))
     none = Resonances(np.zeros(0), np.zeros(0, complex), *np.zeros((4, 0)))
     cells = np.zeros((GRID.size, 2, 1)) if cells is None else cells
-    return Unbroadened(cells, classes, NarrowLines(Sharp(*sharp), Cores(*cores), none))
+    wings = NearWings(*np.zeros((3, 0)), np.zeros((0, 1)))
+    return Unbroadened(cells, classes, NarrowLines(Sharp(*sharp), Cores(*cores), wings, none))
 
 
 def one_line(profile, energy, width, edges):

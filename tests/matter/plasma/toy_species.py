@@ -22,8 +22,9 @@ from scipy.special import ndtr
 from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_K
 from magnetion.matter.bands.bound_absorption import PointSpectrum
-from magnetion.matter.bands.broadening import Cores, Resonances
+from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.grid import FineGrid
+from magnetion.matter.bands.heads import Heads
 from magnetion.matter.bands.shape import Profile
 from magnetion.matter.bands.spectrum import NarrowLines, Sharp
 from magnetion.matter.optics.medium import Medium
@@ -82,10 +83,12 @@ class ToySpectrum:
             lines = NarrowLines(
                 Sharp(none, none, np.zeros((0, 2))),
                 Cores(none, none, np.zeros((0, 2))),
+                NearWings(none, none, none, np.zeros((0, 2))),
                 Resonances(none, none + 0j, none, none, none, none),
             )
             logs = np.log(self._values(grid.centres) + 1e-300).swapaxes(0, 1)
-            return PointSpectrum(grid, Profile.lorentzian(1), logs, 3 * [lines]).arrays()
+            parts = logs, 3 * [lines], 3 * [Heads(none, none)]
+            return PointSpectrum(grid, Profile.lorentzian(1), *parts).arrays()
 
         values.arrays = arrays
         return values

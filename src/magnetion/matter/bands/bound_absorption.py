@@ -21,10 +21,11 @@ from magnetion.atom.operators.rates import CROSS_SECTION
 from magnetion.compiled import compiled
 from magnetion.lazy import cached_property
 from magnetion.matter.bands import spectrum
-from magnetion.matter.bands.broadening import Cores, Resonances
+from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.features import Absorbers
 from magnetion.matter.bands.gathering import gather
 from magnetion.matter.bands.grid import FineGrid
+from magnetion.matter.bands.heads import Heads
 from magnetion.matter.bands.histogram import Bumps, Histogram
 from magnetion.matter.bands.populations import GasLevels
 from magnetion.matter.bands.shape import Profile
@@ -33,6 +34,8 @@ from magnetion.matter.bands.transition_table import TransitionTable
 from magnetion.matter.bands.widths import Collisions, Gyration
 from magnetion.matter.sampled import calibration
 from magnetion.matter.sampled.calibration import ROUGH_RATIO
+
+_TABLES = *NarrowLines._fields, "heads"
 
 
 class Broadening(NamedTuple):
@@ -113,10 +116,12 @@ class PointSpectrum:
     profile: Profile
     log_smooth: Real  # [alpha, fate, cell]: of all but the narrow lines
     narrow: list[NarrowLines]
+    heads: list[Heads]
 
     def __call__(self, w: Real) -> Real:
         """[fate, alpha, w], at rising energies. The smooth part is interpolated between cells."""
-        total = _between_cells(self.log_smooth, self.grid.position(w) - 0.5)
+        x = self.grid.position(w)
+        total = _between_cells(self.log_smooth, np.array([y.read_at(x) for y in self.heads]) - 0.5)
         for row, lines in zip(total, self._shaped, strict=True):
             row += CROSS_SECTION * lines(w, binned=False)
         return np.maximum(total, 0).swapaxes(0, 1)
@@ -127,8 +132,9 @@ class PointSpectrum:
 
     def arrays(self) -> dict[str, Array]:
         """All of it as plain arrays. Each kind of narrow line is a table, with a line to a row."""
-        parts = [[np.column_stack(kind) for kind in lines] for lines in self.narrow]
-        tables = zip(NarrowLines._fields, zip(*parts, strict=True), strict=True)
+        both = zip(self.narrow, self.heads, strict=True)
+        parts = [[np.column_stack(kind) for kind in (*lines, heads)] for lines, heads in both]
+        tables = zip(_TABLES, zip(*parts, strict=True), strict=True)
         return {
             "scales": np.array([*self.grid.ends, self.profile.unit, self.profile.thermal]),
             "log_smooth": self.log_smooth.astype(np.float32),
@@ -139,34 +145,36 @@ class PointSpectrum:
     def of(arrays: Mapping[str, Any]) -> "PointSpectrum":
         """From its `arrays`."""
         *grid, unit, thermal = arrays["scales"].tolist()
-        tables = (
+        *tables, heads = (
             np.split(arrays[name], np.cumsum(counts)[:-1])
-            for name, counts in zip(NarrowLines._fields, arrays["counts"], strict=True)
+            for name, counts in zip(_TABLES, arrays["counts"], strict=True)
         )
         narrow = [_narrow_lines(*each) for each in zip(*tables, strict=True)]
         profile = Profile(unit, bool(thermal))
-        return PointSpectrum(_grid(*grid), profile, arrays["log_smooth"], narrow)
+        sharp = [Heads(*each.T) for each in heads]
+        return PointSpectrum(_grid(*grid), profile, arrays["log_smooth"], narrow, sharp)
 
 
-def _narrow_lines(sharp: Real, cores: Real, poles: Array) -> NarrowLines:
+def _narrow_lines(sharp: Real, cores: Real, wings: Real, poles: Array) -> NarrowLines:
     """From the tables of `PointSpectrum.arrays`."""
     sharp = sharp[sharp[:, 0].argsort(kind="stable")]  # they then merge quickly with any points
     centre, _, *widths = poles.real.T.copy()
     return NarrowLines(
         Sharp._make([*sharp[:, :2].T.copy(), sharp[:, 2:].copy()]),
         Cores._make([*cores[:, :2].T.copy(), cores[:, 2:].copy()]),
+        NearWings._make([*wings[:, :3].T.copy(), wings[:, 3:].copy()]),
         Resonances._make([centre, poles[:, 1] + 0j, *widths]),
     )
 
 
 @compiled
 def _between_cells(logs: Real, x: Real) -> Real:
-    """exp(logs[alpha, fate, cell]) at the positions x, with a logarithm that is linear between."""
-    found = np.empty((logs.shape[0], logs.shape[1], len(x)))
-    for n in range(len(x)):
-        place = min(max(x[n], 0.0), logs.shape[2] - 1.001)
-        cell, share = int(place), place - int(place)
-        for alpha in range(logs.shape[0]):
+    """exp(logs[alpha, fate, cell]) at x[alpha, point], with a logarithm that is linear between."""
+    found = np.empty((logs.shape[0], logs.shape[1], x.shape[1]))
+    for alpha in range(logs.shape[0]):
+        for n in range(x.shape[1]):
+            place = min(max(x[alpha, n], 0.0), logs.shape[2] - 1.001)
+            cell, share = int(place), place - int(place)
             for fate in range(logs.shape[1]):
                 below, above = logs[alpha, fate, cell], logs[alpha, fate, cell + 1]
                 found[alpha, fate, n] = math.exp((1 - share) * below + share * above)
@@ -191,7 +199,9 @@ class BoundSpectrum:
         self.edges, self.marks = grid.edges, marks
         smooth = np.maximum(spectrum.from_cells(grid, profile, spectra, grid.edges), 0)
         narrow, scale = [each.narrow for each in spectra], CROSS_SECTION / grid.widths
-        self.at = PointSpectrum(grid, profile, np.log(smooth * scale + 1e-300), narrow)
+        both = zip(spectra, smooth.sum(axis=1) * scale, strict=True)
+        heads = [Heads.among(each.heads, cells) for each, cells in both]
+        self.at = PointSpectrum(grid, profile, np.log(smooth * scale + 1e-300), narrow, heads)
         whole = smooth + [_on_cells(grid, each) for each in narrow]
         self.sigma = np.maximum(whole * scale, 0).swapaxes(0, 1)
 
@@ -203,6 +213,6 @@ class BoundSpectrum:
 
 def _on_cells(grid: FineGrid, lines: NarrowLines) -> Real:
     histogram = Histogram(grid, Profile.lorentzian(1), None, lines.cores.f.shape[1])
-    for energy, _, f in (lines.sharp, lines.cores):
+    for energy, *_, f in (lines.sharp, lines.cores, lines.near_wings):
         histogram.add(Bumps(grid.position(energy), np.zeros(len(f), np.intp)), f)
     return histogram.cells()[:, 0].T

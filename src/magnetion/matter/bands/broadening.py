@@ -7,7 +7,8 @@ share 1 - exp(-rate h) of what enters it. The sum is exact for any bins, so coar
 of fine ones, and a gap twenty decades deep keeps its relative accuracy. At points, each term only
 decays from one line or point to the next.
 
-Gaussian cores and the shapes of autoionizing resonances are local, and are summed directly.
+Gaussian cores, near wings and the shapes of autoionizing resonances are local, and are summed
+directly.
 """
 
 import math
@@ -21,6 +22,7 @@ from magnetion.compiled import compiled, inlined
 _TAILS = 12  # times its depth: how far a resonance's shape reaches
 _GONE = 100.0  # decay lengths in one step, after which nothing is left
 _SIGMAS = 8  # how far a Gaussian reaches
+_OUTERS = 8  # how far a near wing reaches: to 1/65 of the whole wing, and all but 1e-3 of its area
 
 
 class Cores(NamedTuple):
@@ -28,6 +30,18 @@ class Cores(NamedTuple):
 
     energy: Real
     sigma: Real
+    f: Real  # [line, fate]
+
+
+class NearWings(NamedTuple):
+    """What a Lorentzian of the half width `inner` has over an `outer` one with the same far wings.
+
+    At the detuning d that is f inner outer (inner + outer)/[pi (d^2 + inner^2) (d^2 + outer^2)].
+    """
+
+    energy: Real
+    inner: Real
+    outer: Real
     f: Real  # [line, fate]
 
 
@@ -182,6 +196,31 @@ def gaussians(energy: Real, sigma: Real, f: Real, x: Real, binned: bool) -> Real
                 total[n, fate] += share * f[i, fate]
             n += 1
     return total
+
+
+@compiled
+def near_wings(energy: Real, inner: Real, outer: Real, f: Real, x: Real, binned: bool) -> Real:
+    """[x, fate]: the areas of `NearWings` between the edges x, or their densities at points x."""
+    total, shares = np.zeros((f.shape[1], len(x) - binned)), np.empty(len(x))
+    firsts = np.searchsorted(x, energy - _OUTERS * outer)
+    lasts = np.searchsorted(x, energy + _OUTERS * outer)
+    for i in range(len(energy)):
+        a, b, first, reach = inner[i], outer[i], max(firsts[i] - binned, 0), _OUTERS * outer[i]
+        near = x[first : lasts[i] + binned]
+        for n in range(len(near)):
+            d = near[n] - energy[i]
+            if binned:
+                d = min(max(d, -reach), reach)
+                shares[n] = (b * math.atan(d / a) - a * math.atan(d / b)) / (b - a)
+            else:
+                shares[n] = a * b * (a + b) / ((d * d + a * a) * (d * d + b * b))
+        for n in range((len(near) - 1) * binned):
+            shares[n] = shares[n + 1] - shares[n]
+        for fate in range(f.shape[1]):
+            row, strength = total[fate, first:], f[i, fate] / math.pi
+            for n in range(len(near) - binned):
+                row[n] += shares[n] * strength
+    return total.T
 
 
 @compiled

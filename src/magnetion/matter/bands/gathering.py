@@ -17,6 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from magnetion.arrays import Real
+from magnetion.compiled import compiled
 from magnetion.matter.bands.features import Absorbers, Features
 from magnetion.matter.bands.grid import STEP, FineGrid
 from magnetion.matter.bands.histogram import Bumps, Histogram, least_nearby
@@ -92,11 +93,13 @@ def gather(
     narrow = narrow_lines(
         histogram, singles.take(own), widths.take(own), weight, rows, absorbers, collisions
     )
+    at_rest = (absorbers.gaps[singles.level, 0] == 0) & (singles.blur == 0) & ~is_narrow
+    is_head = at_rest & (widths.full * grid.cells_per_energy(rows.energy[singles.rows]) < 1)
     cells = histogram.cells()
     cells[:, : continuum.shape[1], 0] += continuum
     if gyration is not None:
         cells[:, 0] += gyration.wings(wings.cells()[:, 0])
-    return Unbroadened(cells, histogram.classes, narrow)
+    return Unbroadened(cells, histogram.classes, narrow, np.sort(singles.x[is_head]))
 
 
 def _major(absorbers: Absorbers) -> float:
@@ -176,5 +179,16 @@ def _continuum(
     second_differences = histogram.summed_columns(
         found.second_differences, absorbers.place, absorbers.share, width
     )
-    rises = histogram.cells()[..., 0] + np.cumsum(second_differences, axis=0)
-    return np.cumsum(rises, axis=0) * found.envelope[:, None]
+    return _summed_up(histogram.cells()[..., 0], second_differences, found.envelope)
+
+
+@compiled
+def _summed_up(steps: Real, second_differences: Real, envelope: Real) -> Real:
+    """[cell, row]: the envelope, times the sum of the steps and the double sum of the rest."""
+    found, slope, height = np.empty(steps.shape), np.zeros(len(steps[0])), np.zeros(len(steps[0]))
+    for cell in range(len(found)):
+        for row in range(len(slope)):
+            slope[row] += second_differences[cell, row]
+            height[row] += steps[cell, row] + slope[row]
+            found[cell, row] = height[row] * envelope[cell]
+    return found

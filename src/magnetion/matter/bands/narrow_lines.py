@@ -3,6 +3,8 @@
 Each has the pseudo-Voigt profile of `shape.py`. Its Gaussian part always keeps its exact place. So
 does the other part of the strongest lines. For the rest that part goes on the cells, a little
 widened and with its far wings unchanged. A broad autoionizing resonance has Fano's shape instead.
+The cells also hold the wings of a gyrating charge, but level them off near the line. In an ion's
+forest of lines the flux leaves just there, so what they lack is added at each line's exact place.
 Every choice fades from one way to the other, so that the spectrum is continuous in the conditions.
 """
 
@@ -11,7 +13,7 @@ import math
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.matter.bands.broadening import Cores, Resonances
+from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.features import Absorbers, Features
 from magnetion.matter.bands.histogram import Bumps, Histogram
 from magnetion.matter.bands.spectrum import NARROWEST, NarrowLines, Sharp
@@ -67,7 +69,9 @@ def narrow_lines(
     histogram.add(on_cells, areas[own] * in_cells[own, None], 2 * widened[own])
     blurred = lines.spread(absorbers) * cell * bool(collisions.doppler)
     sigma = np.sqrt((np.minimum(voigt, 2 * least) / _HALF_WIDTH) ** 2 + blurred**2 / 6)
-    gaussian = 1 - in_sharp - in_cells
+    near, inner = _near_wings(widths, _HALF_WIDTH * sigma)
+    near *= 1 - in_sharp - in_cells
+    gaussian = 1 - in_sharp - in_cells - near
     cored, own, shaped = (
         np.flatnonzero(gaussian > 1e-12),
         np.flatnonzero(exact),
@@ -82,7 +86,21 @@ def narrow_lines(
     )
     cored = cored[np.argsort(energy[cored])]
     cores = Cores(energy[cored], sigma[cored], areas[cored] * gaussian[cored, None])
-    return NarrowLines(sharp, cores, resonances)
+    own = np.flatnonzero(near)
+    wings = NearWings(energy[own], inner[own], widths.core[own], areas[own] * near[own, None])
+    return NarrowLines(sharp, cores, wings, resonances)
+
+
+def _near_wings(widths: Widths, doppler: Real) -> tuple[Real, Real]:
+    """The share of each line's core that belongs in its near wings, and their inner half width.
+
+    With the damping gamma and Doppler's half width D, the share gamma/G of a line is a Lorentzian
+    of the half width G = sqrt(gamma^2 + D^2). The cells already hold the share gamma/core.
+    """
+    on_cells = widths.gyrating.sum(axis=1)
+    inner = np.hypot(on_cells * widths.core, doppler)
+    lacking = on_cells * (widths.core / inner - 1) * (inner < 0.999 * widths.core)
+    return lacking / np.maximum(1 - on_cells, 1e-9), inner
 
 
 def fade(ratio: Real) -> Real:

@@ -23,7 +23,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from magnetion.arrays import Real
-from magnetion.compiled import inlined
+from magnetion.compiled import compiled, inlined
 
 RATIO = 1.5
 """Between the widths of neighbouring classes, and between neighbouring decay lengths."""
@@ -63,8 +63,7 @@ class Profile:
         share = np.exp((width_class - wider) * np.log(RATIO))
         if not self.thermal:
             return share
-        classes, areas = _areas()
-        return share * np.interp(wider, classes, areas) / np.interp(width_class, classes, areas)
+        return share * _evenly(wider, *_areas()) / _evenly(width_class, *_areas())
 
     def exponentials(self, classes: range) -> tuple[Real, Real, Real]:
         """The rates of the blue and of the red side, and the coefficients [class, term]."""
@@ -90,6 +89,17 @@ def between_classes(width_class: float) -> tuple[int, tuple[float, float, float,
         (y - a) * (y - b) * (y - d) / y * (c / ((c - a) * (c - b) * (c - d))),
         (y - a) * (y - b) * (y - c) / y * (d / ((d - a) * (d - b) * (d - c))),
     )
+
+
+@compiled
+def _evenly(x: Real, nodes: Real, values: Real) -> Real:
+    """`np.interp` on even nodes, where it needs no search."""
+    found = np.empty(len(x))
+    for i in range(len(x)):
+        place = min(max((x[i] - nodes[0]) / (nodes[1] - nodes[0]), 0.0), len(nodes) - 1.000001)
+        below = int(place)
+        found[i] = values[below] + (place - below) * (values[below + 1] - values[below])
+    return found
 
 
 @cache

@@ -4,7 +4,7 @@ All is oscillator strength. Results are [spectrum, fate, bin or point].
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import numpy as np
 from magnetion.arrays import Integers, Real
 from magnetion.compiled import compiled
 from magnetion.matter.bands import broadening
-from magnetion.matter.bands.broadening import Cores, Resonances
+from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.grid import FineGrid
 from magnetion.matter.bands.shape import Profile, between_classes
 
@@ -33,6 +33,7 @@ class NarrowLines(NamedTuple):
 
     sharp: Sharp
     cores: Cores
+    near_wings: NearWings
     resonances: Resonances
 
 
@@ -43,6 +44,7 @@ class Unbroadened:
     cells: Real  # [cell, row, fate], as a `Histogram` has them
     classes: range
     narrow: NarrowLines
+    heads: Real = field(default_factory=lambda: np.zeros(0))  # positions: see `heads`
 
 
 def strengths(
@@ -93,8 +95,8 @@ class ShapedLines:
 
     def __call__(self, x: Real, binned: bool) -> Real:
         """[fate, bin or point]: see `from_lines`."""
-        sharp, cores, resonances = self._lines
-        total = broadening.gaussians(*cores, x, binned)
+        sharp, cores, wings, resonances = self._lines
+        total = broadening.gaussians(*cores, x, binned) + broadening.near_wings(*wings, x, binned)
         if len(sharp.energy):
             total += self._sharp(x, binned)
         total[:, 0] += broadening.fano(*resonances, x, binned)

@@ -16,7 +16,8 @@ has the relative half width r = nu_ff(w)/w_ce, and with stimulated emission the 
 
 The first term has no peak, and only sees the ion's net charge. The plasma's free charges hold it
 (see `plasma.free_charges`). The second is the line's own. So that wing is counted once. The
-charge's own radiation damps it likewise.
+charge's own radiation damps it likewise. The cells hold that wing from a few cells outwards, and
+`narrow_lines` supplies what lies closer in.
 
 Of each line, the radiative share of its upper level's width is scattering.
 """
@@ -65,6 +66,7 @@ class Widths(NamedTuple):
     full: Real  # of the profile of `shape.py`
     shares: Real  # [line, fate]: what has that profile
     gyrating: Real  # [line, fate]: what lies in the wings of a point charge instead
+    core: Real  # the half width within which `Gyration` levels those wings off
 
     def take(self, which: Integers) -> "Widths":
         """Some of them."""
@@ -131,7 +133,9 @@ def line_widths(
     `lower` is the radiative and the collisional width of each one's lower level.
     """
     if collisions.rate is None or gyration is None:
-        return Widths(np.add(*lower), np.ones((len(rows), 1)), np.zeros((len(rows), 1)))
+        return Widths(
+            np.add(*lower), np.ones((len(rows), 1)), np.zeros((len(rows), 1)), np.zeros(len(rows))
+        )
     same, energy = lines.same_state[rows], lines.energy[rows]
     friction, radiating = (
         x.take(cell, mode="clip") for x in (gyration.friction, gyration.radiative)
@@ -148,4 +152,5 @@ def line_widths(
     shares = np.column_stack([rest * (1 - scattered), rest * scattered])
     if collisions.fates == 1:
         shares, gyrating = rest[:, None], gyrating[:, :1] + gyrating[:, 1:]
-    return Widths((1 - same) * (lower[0] + lower[1] + radiative + upper), shares, gyrating)
+    full = (1 - same) * (lower[0] + lower[1] + radiative + upper)
+    return Widths(full, shares, gyrating, gyration.core * energy)
