@@ -1,15 +1,17 @@
 """Draw atmospheres from the whole stated range; check that they converge, and their errors.
 
     python -m benchmarks.validation.sweep_atmospheres [--fields 20] [--each 10] [--first 0]
-        [--check 1] [--only ionized|partly] [--thin]
+        [--check 1] [--patience 0] [--only ionized|partly] [--thin]
 
 Half of the fields have ionized gas, and half of the atmospheres an inclined field. A quarter of all
 values are at an end of their range. Every `check`-th atmosphere is solved again at a quarter of the
-tolerance, and its `error` is compared with the change in the bright bins. With `--thin` the gas has
-a column from 0.01 to 100 g/cm^2, and lies on iron with free or fixed ions.
+tolerance, and its `error` is compared with the change in the bright bins; that run is given up after
+`patience` seconds, unless that is 0. With `--thin` the gas has a column from 0.01 to 100 g/cm^2,
+and lies on iron with free or fixed ions.
 """
 
 import argparse
+import signal
 import time
 import warnings
 
@@ -38,13 +40,18 @@ def compared(ion, atmosphere, conditions):
     )
 
 
+def give_up(*_):
+    raise magnetion.ConvergenceError("it took too long")
+
+
 def main():
     parser = argparse.ArgumentParser(usage=__doc__)
-    for name, default in {"fields": 20, "each": 10, "first": 0, "check": 1}.items():
+    for name, default in {"fields": 20, "each": 10, "first": 0, "check": 1, "patience": 0}.items():
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--only", choices=["ionized", "partly"])
     parser.add_argument("--thin", action="store_true")
     options = parser.parse_args()
+    signal.signal(signal.SIGALRM, give_up)
     warnings.simplefilter("error")
     warnings.simplefilter("ignore", magnetion.ValidityWarning)
     drawn, failed, outside, changes, errors = 0, 0, 0, [np.zeros(0)], [np.zeros(0)]
@@ -77,13 +84,16 @@ def main():
                 continue
             line = f"{name} {ion.B:.4g} {conditions}: {time.process_time() - start:.0f} s"
             if options.check and drawn % options.check == 0:
+                signal.alarm(options.patience)
                 try:
                     change, error = compared(ion, atmosphere, conditions | {"workers": 1})
                 except magnetion.ConvergenceError as refusal:
                     line += f"; the finer run is refused: {refusal}"
                 else:
                     changes.append(change), errors.append(error)
-                    line += f"; moves by {change.max():.2%}, {np.mean(change <= error):.0%} covered"
+                    line += f"; moves by {change.max():.2%}, "
+                    line += f"{np.sum(change <= error)} of {len(change)} bins covered"
+                signal.alarm(0)
             print(line, flush=True)
     change, error = np.concatenate(changes), np.concatenate(errors)
     print(f"{drawn - failed} of {drawn} converged; {outside} more have a second electron")
