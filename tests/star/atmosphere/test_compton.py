@@ -87,3 +87,12 @@ def test_an_atmosphere_in_which_it_is_negligible_does_not_solve_it():
 def test_it_settles_where_the_cyclotron_line_leaves_the_hardest_photons_dark():
     found = Ion("H", 6.3e12).atmosphere(1e7, 1.6e15, ionized=True, workers=1)
     assert found.flux_error < 0.01
+
+
+@pytest.mark.long
+def test_it_settles_in_deep_layers_whose_light_it_has_brought_to_their_temperature():
+    """At the highest temperature and the lowest gravity, scattering outdoes absorption by far."""
+    found = Ion("H", 8.378e11).atmosphere(
+        1e7, 3e13, inclination="70.8 deg", ionized=True, workers=1
+    )
+    assert found.flux_error < 0.01

@@ -86,6 +86,7 @@ def settled(
     exchange = _Exchange(structure, ev, weights, nodes)
     x = np.log(structure.brightness.occupation(nodes, *layers))
     history: list[tuple[Real, Real]] = []
+    longest, before = _LONGEST, np.inf
     for _ in range(_MOST_STEPS):
         brightness = Brightness.of(nodes, *layers, np.exp(x))
         light, in_layers = exchange.light(structure, brightness)
@@ -98,7 +99,10 @@ def settled(
             return replace(structure, brightness=brightness), light
         history = [*history[-(_MIXED if worst < _LINEAR else 1) :], (x, change)]
         past, steps = (np.reshape(each, (len(history), -1)) for each in zip(*history, strict=True))
-        x = x + mixed(past, steps, importance.ravel()).reshape(x.shape).clip(-_LONGEST, _LONGEST)
+        # Far from the solution, a step that made things worse was too long.
+        longest = longest / 2 if worst > max(before, _LINEAR) else min(1.2 * longest, _LONGEST)
+        x = x + mixed(past, steps, importance.ravel()).reshape(x.shape).clip(-longest, longest)
+        before = worst
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
 
 

@@ -43,6 +43,7 @@ from magnetion.star.transfer.two_streams import Sources, Streams
 
 _SKY = 8 * np.pi / 3  # turns J into an integral over all directions
 _THICK = 1e5  # k dm
+_HOTTER = 6  # d ln J/d ln T of the hard photons that carry the flux through scattering gas
 _AT_ONCE = 100_000  # nodes times further rays, to save memory
 _REFRACTED, _UNSEEN = 0.1, 1e-5  # |n^2 - 1|; and a node's share of the light that is not judged
 _TOLERANCE = 1e-6  # on J at every node,
@@ -89,7 +90,7 @@ class Radiation:
             floor = slab.floor.reflection(energies, local.tensor.at(self._bottom), self._bottom)
             self._chain = self._chain._replace(floor=floor)
             self._metal = slab.floor.tensor[:, energies]
-        self._streams = self._streams_of(np.ones(len(rays.mu), bool))
+        self._streams = self._streams_of(True)
 
         black = self._A * self._half_B
         thermal = self._k * self._half_B
@@ -101,10 +102,7 @@ class Radiation:
             share, source = map(nodes.from_layers, slab.redistribution)
             self._moved, coherent = share * self._s * self._A, (1 - share) * self._s
             thermal = thermal + self._moved * source
-            lost = self._k + self._moved
-            streams = Streams(
-                self._chain, self._r, self._P, self._mean_shares, lost, coherent, nodes
-            )
+            streams = self._streams_of(True, share * self._s)
         direct = swept(self._chain, thermal + coherent * black, self._from_below)[0]
         self._excess = self._solved(streams, coherent, direct - black, black, _TOLERANCE)
         self._received = self._moved * (self._A * (source - self._half_B) - self._excess)
@@ -264,7 +262,7 @@ class Radiation:
         After the layers' rows comes that of the emergent flux. After the `changes` come those by
         the logarithm of the mass between each layer and the next; their last column is instead that
         of the first change in the floor. The modes are held as they are, and the change of the
-        light travels in `two_streams`.
+        light travels in `two_streams`, for each octave of the angle to the field.
 
         Args:
             weights: [energy]: of the sum over the energies of the slab.
@@ -281,21 +279,22 @@ class Radiation:
         received = self._received / (self._A * self._mass + 1e-300)
         pairs.append((self._extinction, k * self._half_B + s * J + received))
         floor = changes[0].planck[-1, nodes.energy[self._bottom]] / 2
+        # A `gain` ends once the light has the new temperature, so it comes with an absorption.
+        gain = changes[0].gain
+        taken = 0.0 if gain is None else self._mass * nodes.from_layers(gain) / _HOTTER
+        octave = np.floor(np.log2(np.pi / 2 / self._rays.angle))[self._rays.cone]
+        bundles = (self._streams_of(octave == each, taken) for each in np.unique(octave))
         found = [
             streams.slopes(weights, [self._sources(streams, *each) for each in pairs], floor)
-            for streams in self._bundles
+            for streams in bundles
         ]
         return _SKY * np.sum(found, axis=0)
 
-    @cached_property
-    def _bundles(self) -> list[Streams]:
-        """Two streams for each octave of the angle to the field."""
-        octave = np.floor(np.log2(np.pi / 2 / self._rays.angle))[self._rays.cone]
-        return [self._streams_of(octave == each) for each in np.unique(octave)]
-
-    def _streams_of(self, chosen: Array) -> Streams:
+    def _streams_of(self, chosen: Array | bool, taken: Real | float = 0.0) -> Streams:
+        """Two streams for the `chosen` rays. Of s dm, the part `taken` acts as absorption."""
         rays = self._chain._replace(weight=self._chain.weight * chosen)
-        return Streams(rays, self._r, self._P, self._mean_shares, self._k, self._s, self._depths)
+        k, s = self._k + taken * self._A, self._s - taken
+        return Streams(rays, self._r, self._P, self._mean_shares, k, s, self._depths)
 
     def _sources(self, streams: Streams, extinction: Real, emission: Real) -> Sources:
         """What is equivalent to these changes [node, alpha] in the halves of cells at each node.
