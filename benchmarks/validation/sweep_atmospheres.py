@@ -5,7 +5,7 @@
 
 Half of the fields have ionized gas, and half of the atmospheres an inclined field. A quarter of all
 values are at an end of their range. Every `check`-th atmosphere is solved again at a quarter of the
-tolerance, and its `error` is compared with the change in the bright bins; that run is given up after
+tolerance, and its `error` is compared with the change in the bright bins. That run stops after
 `patience` seconds, unless that is 0. With `--thin` the gas has a column from 0.01 to 100 g/cm^2,
 and lies on iron with free or fixed ions.
 """

@@ -11,7 +11,7 @@ Four matter. `mixed_nodes` and `FAR_SIDEBAND` move cold hydrogen at 3e12 G by 3%
 `fast_field` and `fast_ranks` move the far wings of ions' lines by 1% to 2%. In a plasma so cold and
 dense that it is not valid, `_LEAST_CORE` moves alpha = +1 by up to 40% near the cyclotron lines.
 
-The constants of the atmosphere's solver, whose names start with "atmosphere", are varied in two
+The constants of the atmosphere's solver, whose names start with "atmosphere", are varied in three
 atmospheres of hydrogen, and judged in their bright bins.
 """
 
@@ -103,7 +103,8 @@ IN_PLASMAS = {
     "matter.bands.narrow_lines": {"_BROAD": (3e-5, 3e-4)},
 }
 
-ATMOSPHERES = (1e13, 1e6, "30 deg"), (1e14, 7e5, "0 deg")  # the second has a front
+ATMOSPHERES = (1e13, 1e6, "30 deg"), (1e14, 7e5, "0 deg"), (1e11, 3e6, "0 deg")
+"""The second has a front, and the third Compton exchange."""
 IN_ATMOSPHERES = {
     "diffusion": {
         "_THINNEST": 1e-7,
@@ -124,6 +125,8 @@ IN_ATMOSPHERES = {
     },
     "iteration": {"_LONGEST": 0.15, "_MIXED": 3, "_COLDEST": 0.01, "_HIDDEN": 0.5, "_BOLD": 20},
     "residual": {"_SAMPLED": 200},
+    "recoil": {"_HARDEST": 80, "_FAINTEST": 0.05, "_HIDDEN": 0.1, "_UNSEEN": 1e-3},
+    "brightness": {"_SPARE": 8, "_DARKEST": 100, "_THERMAL": 0.3},
     "energies": {"_LOWEST": 0.001, "_HIGHEST": 35, "_CORE": 5e-4, "_SHOWS": 0.05, "_STRAIGHT": 1},
 }
 
