@@ -2,7 +2,7 @@
 
     python -m benchmarks.comparison.isotropic_scattering SPECTRA.csv
 
-The file is that of compare_nsmax.py. Ionized atmospheres are solved again as if the light that is
+The file is that of nsmax.py. Ionized atmospheres are solved again as if the light that is
 scattered had come in evenly from all directions: J_alpha is taken from each mode's mean intensity.
 That overrates the O mode's pencil, which in truth hardly scatters, and so does not conserve light.
 Constant flux and local balance then differ, and each is tried. Nothing here is used by magnetion.

@@ -87,7 +87,7 @@ def main():
                 signal.alarm(options.patience)
                 try:
                     change, error = compared(ion, atmosphere, conditions | {"workers": 1})
-                except magnetion.ConvergenceError as refusal:
+                except (magnetion.ConvergenceError, SystemError) as refusal:  # numba wraps ours
                     line += f"; the finer run is refused: {refusal}"
                 else:
                     changes.append(change), errors.append(error)

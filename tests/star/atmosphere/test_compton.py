@@ -96,3 +96,15 @@ def test_it_settles_in_deep_layers_whose_light_it_has_brought_to_their_temperatu
         1e7, 3e13, inclination="70.8 deg", ionized=True, workers=1
     )
     assert found.flux_error < 0.01
+
+
+@pytest.mark.long
+def test_the_hard_tail_of_a_weak_field_meets_the_tolerance():
+    """The exchange lowers it many times over, so it magnifies any error of the nodes."""
+    edges = 1.4e4 * np.exp(0.05 * np.arange(6))
+    ion = Ion("H", 3.9e10)
+    usual, finer = (
+        ion.atmosphere(1e7, 2e15, ionized=True, rtol=rtol, workers=1).spectrum(edges=edges)["flux"]
+        for rtol in (0.01, 0.0025)
+    )
+    assert usual.value == pytest.approx(finer.value, rel=0.01)

@@ -21,6 +21,7 @@ _LONGEST = 2.0
 # Nodes are one SHIFT apart, and this close among the electrons' cyclotron lines. On still closer
 # ones Kompaneets' equation asks for negative sources, which do not settle.
 _AMONG_HARMONICS, _FIRST_HARMONIC = 0.02, 0.7  # in ln E; from this share of the cyclotron energy
+_TAIL = 6, 40  # times kT_eff
 _WIDE = 2 * compton.SHIFT
 _FAINTEST = 0.15  # of the light itself. A sharp line can ask for a source under 0
 _UNDERRATED = 2  # an outline shows about half of what the exchange does
@@ -48,6 +49,20 @@ def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     )
 
 
+def with_tail(structure: Structure, ev: Real) -> Real:
+    """`ev`, with twice as many in Wien's tail if that lies over the electrons' cyclotron line.
+
+    There the exchange is as strong as without a field, and its error goes as the square of the
+    nodes' distance in E/kT.
+    """
+    if structure.brightness is None:
+        return ev
+    surface, wide = structure.surface, np.diff(np.log(ev)) > 2 * _AMONG_HARMONICS
+    low = max(_TAIL[0] * surface.kT, _FIRST_HARMONIC * surface.electron_cyclotron)
+    added = energies.halved(ev, wide & (ev[:-1] > low) & (ev[:-1] < _TAIL[1] * surface.kT))
+    return np.union1d(ev, added[~energies.in_core(surface, added)])
+
+
 def on_nodes_of(structure: Structure, ev: Real, keeping: bool) -> Structure:
     """With its sources at the nodes that these energies allow.
 
@@ -69,7 +84,8 @@ def on_sparser_nodes(structure: Structure, light: FluxBudget, tolerance: float) 
     if structure.brightness is None:
         return light
     old = structure.brightness.ev
-    nodes = _nodes(structure, old, old[[0, -1]], 2 * _AMONG_HARMONICS)
+    beyond = old >= min(structure.surface.cyclotron_lines.max() / _FIRST_HARMONIC, old[-1])
+    nodes = _nodes(structure, old, np.r_[old[0], old[beyond]], 2 * _AMONG_HARMONICS)
     if len(nodes) == len(old):
         return light
     return settled(_moved(structure, nodes), light.ev, light.weights, tolerance)[1]

@@ -138,7 +138,7 @@ class Solver:
 
     def _energies(self, structure: Structure, step: float) -> Real:
         ev = energies.smooth_grid(structure.surface, structure.kelvin[-1], step / 4)
-        ev = energies.with_resonances(structure, ev)
+        ev = energies.with_resonances(structure, recoil.with_tail(structure, ev))
         if self._scan is None:
             return ev
         tolerance = energy_tolerance(min(step, self._step))

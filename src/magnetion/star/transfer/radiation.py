@@ -280,8 +280,8 @@ class Radiation:
         pairs.append((self._extinction, k * self._half_B + s * J + received))
         floor = changes[0].planck[-1, nodes.energy[self._bottom]] / 2
         # A `gain` ends once the light has the new temperature, so it comes with an absorption.
-        gain = changes[0].gain
-        taken = 0.0 if gain is None else self._mass * nodes.from_layers(gain) / _HOTTER
+        rate = changes[0].gain
+        taken = 0.0 if rate is None else self._mass * nodes.from_layers(rate) / _HOTTER
         octave = np.floor(np.log2(np.pi / 2 / self._rays.angle))[self._rays.cone]
         bundles = (self._streams_of(octave == each, taken) for each in np.unique(octave))
         found = [
