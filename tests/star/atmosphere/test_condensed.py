@@ -1,5 +1,6 @@
 """Real hydrogen that is too cool for its field: neutral gas over its own condensate."""
 
+from copy import copy
 from dataclasses import replace
 from functools import cache
 
@@ -46,18 +47,33 @@ def test_the_gas_ends_at_the_critical_pressure_and_carries_the_whole_flux():
     assert total == pytest.approx(5.670374e-5 * 8e5**4, rel=0.01)
 
 
+def on_more_layers(atmosphere, parts):
+    """The same run of temperatures, with each cell cut into so many parts."""
+    model, finer = model_of(atmosphere), copy(atmosphere)
+    old, count = model.structure, len(model.structure.column)
+    places = np.linspace(0, count - 1, parts * (count - 1) + 1)
+    column, kelvin = (np.interp(places, range(count), x) for x in (old.column, old.kelvin))
+    structure = replace(old, column=column, kelvin=kelvin)
+    fine = replace(model.fine, structure=structure)
+    finer._model = replace(model, fine=fine, solved=len(column))
+    return finer
+
+
 @pytest.mark.parametrize("ev", [250, 700])
 def test_photons_confirm_the_light_from_the_floor(ev):
-    """At 700 eV the slanted O mode is the cold gas's own glow, 1e-10 of the light. No tolerance
-    bounds so faint a mode, so it only has to stay under a millionth. At 250 eV the O
-    mode has 4% of the flux, and is 8% low; that must lie within the error of the whole flux."""
-    found = compare(solved(), ev, [(0, 0), (60, 0)], 30_000)
+    """The opacity rises by decades in the floor's skin, so each mode alone needs closer layers than
+    the whole flux does. On the solved ones the O mode, with 4% of it at 250 eV, is 17% low.
+
+    At 700 eV the slanted O mode is the cold gas's own glow, 1e-10 of the light. No tolerance bounds
+    so faint a mode, so it only has to stay under a millionth.
+    """
+    found = compare(on_more_layers(solved(), 6), ev, [(0, 0), (60, 0)], 30_000)
     _, _, flux, noise = found[0]
     assert noise < 0.02 * flux
-    stated = solved().spectrum(ev)["error"].value[0] / np.pi
     for what, ours, expected, error in found:
-        allowed = stated if what.startswith("flux") else 0.02 * expected + 1e-6 * flux
-        assert ours == pytest.approx(expected, abs=allowed + 3 * error), what
+        assert ours == pytest.approx(expected, abs=0.02 * expected + 1e-6 * flux + 3 * error), what
+    whole = sum(expected for what, _, expected, _ in found if what.startswith("flux"))
+    assert solved().spectrum(ev)["flux"].value[0] / np.pi == pytest.approx(whole, rel=0.01)
 
 
 def test_the_few_free_electrons_of_the_neutral_gas_are_those_of_its_own_plasma():
