@@ -2,7 +2,7 @@
 
 A line's energy has an extreme where the atom is at rest. So its band ends there in a jump, often of
 several decades, and the flux leaves just beside it. The cells spread that jump over the next two,
-which would close the gap by their width: 3% of a standard bin of cool hydrogen's spectrum. So
+which would close the gap by their width: 5% of a standard bin of cool hydrogen's spectrum. So
 within that reach the cross section is read from the first clean cell on the same side of the head.
 """
 
