@@ -30,10 +30,10 @@ class DirectPlasma:
             medium = Medium(self.system, self.species, levels, state)
             states.append([getattr(medium.plasma, each.name) for each in fields(Composition)[1:]])
             lines.append(medium.cyclotron)
-            ions.append((medium.spectrum.at, medium.susceptibility))
+            ions.append(medium.ion)
 
         def ion(w: Real) -> IonResponse:
-            return IonResponse._make(np.stack([[*sigma(w), chi(w)] for sigma, chi in ions], axis=1))
+            return IonResponse._make(np.stack([each(w) for each in ions], axis=1))
 
         plasma = Composition(self.system.Z, *np.transpose(states))
         return PlasmaLayers(

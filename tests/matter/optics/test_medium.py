@@ -119,6 +119,6 @@ def test_wide_bins_are_the_means_of_narrow_ones():
 def test_the_rosseland_mean_sees_the_gaps_in_a_forest_of_lines(covered):
     """The lines are black, and closer together than the first grid of energies."""
     gas = medium(1, 1e13, 3e5, 0.1)
-    clear, smooth = np.array(means.rosseland_means(gas)), gas.spectrum.at
-    gas.spectrum.at = lambda w: smooth(w) + 1e3 * (200 * np.log(w) % 1 < covered)
+    clear, smooth = np.array(means.rosseland_means(gas)), gas.spectrum.values
+    gas.spectrum.values = lambda w: smooth(w) + 1e3 * (200 * np.log(w) % 1 < covered)
     np.testing.assert_allclose(means.rosseland_means(gas), clear / (1 - covered), rtol=0.01)

@@ -12,7 +12,6 @@ import math
 import runpy
 import sys
 from dataclasses import dataclass
-from functools import cached_property
 from types import SimpleNamespace
 from unittest import mock
 
@@ -21,12 +20,7 @@ from scipy.special import ndtr
 
 from magnetion.atom.system import System
 from magnetion.constants import FIELD_G, HARTREE_K
-from magnetion.matter.bands.bound_absorption import PointSpectrum
-from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.grid import FineGrid
-from magnetion.matter.bands.heads import Heads
-from magnetion.matter.bands.shape import Profile
-from magnetion.matter.bands.spectrum import NarrowLines, Sharp
 from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma.equilibrium import solve
 from magnetion.matter.plasma.response import LIGHT
@@ -61,6 +55,17 @@ class ToySpecies:
         return ToySpectrum(self, self.width * (1 + electrons) ** 0.1 * (kT / 3) ** 0.2)
 
 
+class ToyPolarization:
+    def __init__(self, spectrum, alpha):
+        self.spectrum, self.alpha = spectrum, alpha
+
+    def __call__(self, w):
+        return self.spectrum.values(w)[:, self.alpha]
+
+    def resolving(self):
+        return FineGrid(EDGES[0], EDGES[-1]).centres
+
+
 class ToySpectrum:
     edges = EDGES
 
@@ -70,30 +75,9 @@ class ToySpectrum:
         self.lines = [(0, 0.9 * self.edge, 0.2), (1, across, 2 * system.Z * across / system.g)]
         self.marks = [self.edge]
         self.sigma = self.bin_means(EDGES)
+        self.polarizations = [ToyPolarization(self, alpha) for alpha in range(3)]
 
-    @cached_property
-    def at(self):
-        """The values at single energies, which can also be stored as a real spectrum's are."""
-
-        def values(w):
-            return self._values(w)
-
-        def arrays():
-            grid, none = FineGrid(EDGES[0], EDGES[-1]), np.zeros(0)
-            lines = NarrowLines(
-                Sharp(none, none, np.zeros((0, 2))),
-                Cores(none, none, np.zeros((0, 2))),
-                NearWings(none, none, none, np.zeros((0, 2))),
-                Resonances(none, none + 0j, none, none, none, none),
-            )
-            logs = np.log(self._values(grid.centres) + 1e-300).swapaxes(0, 1)
-            parts = logs, 3 * [lines], 3 * [Heads(none, none)]
-            return PointSpectrum(grid, Profile.lorentzian(1), *parts).arrays()
-
-        values.arrays = arrays
-        return values
-
-    def _values(self, w):
+    def values(self, w):
         f = np.zeros((3, len(w)))
         f[0] = np.where(w > self.edge, 0.8 * 2 * self.edge**2 / w**3, 0)
         for row, energy, strength in self.lines:

@@ -68,8 +68,6 @@ class Atmosphere:
             self._model = model.solve(surface, materials, request.rtol, cores, progress)
             self.flux_error = self._model.flux_error
             whole = self._model.fine.validity()
-        if isinstance(materials.matter, PlasmaTable):
-            materials.matter.forget_spectra()
         structure = self._model.structure
         self.ground_temperature = None if structure.ground is None else structure.floor * u.K
         self._melting = invalid_light.melting([structure.metal])

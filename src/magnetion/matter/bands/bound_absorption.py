@@ -6,22 +6,18 @@
 the sum. A `Gas` takes bin means of it; a plasma also needs the values at single energies.
 """
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
-from magnetion.arrays import Array, Real
+from magnetion.arrays import Real
 from magnetion.atom.level import Progress
 from magnetion.atom.operators.dipole import ALPHAS
 from magnetion.atom.operators.rates import CROSS_SECTION
-from magnetion.compiled import compiled
-from magnetion.lazy import cached_property
 from magnetion.matter.bands import spectrum
-from magnetion.matter.bands.broadening import Cores, NearWings, Resonances
 from magnetion.matter.bands.features import Absorbers
 from magnetion.matter.bands.gathering import gather
 from magnetion.matter.bands.grid import FineGrid
@@ -29,13 +25,15 @@ from magnetion.matter.bands.heads import Heads
 from magnetion.matter.bands.histogram import Bumps, Histogram
 from magnetion.matter.bands.populations import GasLevels
 from magnetion.matter.bands.shape import Profile
-from magnetion.matter.bands.spectrum import NarrowLines, ShapedLines, Sharp, Unbroadened
+from magnetion.matter.bands.spectrum import NarrowLines, ShapedLines, Unbroadened
 from magnetion.matter.bands.transition_table import TransitionTable
 from magnetion.matter.bands.widths import Collisions, Gyration
 from magnetion.matter.sampled import calibration
 from magnetion.matter.sampled.calibration import ROUGH_RATIO
 
-_TABLES = *NarrowLines._fields, "heads"
+_STANDS_OUT = 0.02  # a narrow line's peak, over the smooth part under it
+_ABOUT_A_LINE, _MOST_PARTS = 5, 32  # the cells that are then divided; and into how many at most
+_BESIDE = 0.02  # cells, from a head
 
 
 class Broadening(NamedTuple):
@@ -108,80 +106,37 @@ def _with_widths(
     return lower, collisions._replace(rate=factor * collisions.rate)
 
 
-@dataclass(frozen=True)
-class PointSpectrum:
-    """The little that is needed for the cross sections at single energies."""
+class Polarized:
+    """The cross sections [fate, w] of one polarization, at single energies."""
 
-    grid: FineGrid
-    profile: Profile
-    log_smooth: Real  # [alpha, fate, cell]: of all but the narrow lines
-    narrow: list[NarrowLines]
-    heads: list[Heads]
+    def __init__(self, grid: FineGrid, profile: Profile, smooth: Real, own: Unbroadened) -> None:
+        """`smooth` [fate, cell] is that of all but the narrow lines."""
+        self._grid, self._smooth, self._lines = grid, smooth, own.narrow
+        self._heads = Heads.among(own.heads, smooth.sum(axis=0))
+        self._shaped = ShapedLines(profile, own.narrow)
 
     def __call__(self, w: Real) -> Real:
-        """[fate, alpha, w], at rising energies. The smooth part is interpolated between cells."""
-        x = self.grid.position(w)
-        total = _between_cells(self.log_smooth, np.array([y.read_at(x) for y in self.heads]) - 0.5)
-        for row, lines in zip(total, self._shaped, strict=True):
-            row += CROSS_SECTION * lines(w, binned=False)
-        return np.maximum(total, 0).swapaxes(0, 1)
+        """At rising energies. The logarithm of the smooth part is linear between cells."""
+        x, centres = self._heads.read_at(self._grid.position(w)), np.arange(self._grid.size) + 0.5
+        smooth = np.exp([np.interp(x, centres, row) for row in np.log(self._smooth + 1e-300)])
+        return np.maximum(smooth + CROSS_SECTION * self._shaped(w, binned=False), 0)
 
-    @cached_property
-    def _shaped(self) -> list[ShapedLines]:
-        return [ShapedLines(self.profile, each) for each in self.narrow]
+    def resolving(self) -> Real:
+        """Energies that show all of it: the cells' centres, and both sides of each head.
 
-    def arrays(self) -> dict[str, Array]:
-        """All of it as plain arrays. Each kind of narrow line is a table, with a line to a row."""
-        both = zip(self.narrow, self.heads, strict=True)
-        parts = [[np.column_stack(kind) for kind in (*lines, heads)] for lines, heads in both]
-        tables = zip(_TABLES, zip(*parts, strict=True), strict=True)
-        return {
-            "scales": np.array([*self.grid.ends, self.profile.unit, self.profile.thermal]),
-            "log_smooth": self.log_smooth.astype(np.float32),
-            "counts": np.array([[len(table) for table in lines] for lines in parts]).T,
-        } | {name: np.concatenate(each) for name, each in tables}
-
-    @staticmethod
-    def of(arrays: Mapping[str, Any]) -> "PointSpectrum":
-        """From its `arrays`."""
-        *grid, unit, thermal = arrays["scales"].tolist()
-        *tables, heads = (
-            np.split(arrays[name], np.cumsum(counts)[:-1])
-            for name, counts in zip(_TABLES, arrays["counts"], strict=True)
-        )
-        narrow = [_narrow_lines(*each) for each in zip(*tables, strict=True)]
-        profile = Profile(unit, bool(thermal))
-        sharp = [Heads(*each.T) for each in heads]
-        return PointSpectrum(_grid(*grid), profile, arrays["log_smooth"], narrow, sharp)
-
-
-def _narrow_lines(sharp: Real, cores: Real, wings: Real, poles: Array) -> NarrowLines:
-    """From the tables of `PointSpectrum.arrays`."""
-    sharp = sharp[sharp[:, 0].argsort(kind="stable")]  # they then merge quickly with any points
-    centre, _, *widths = poles.real.T.copy()
-    return NarrowLines(
-        Sharp._make([*sharp[:, :2].T.copy(), sharp[:, 2:].copy()]),
-        Cores._make([*cores[:, :2].T.copy(), cores[:, 2:].copy()]),
-        NearWings._make([*wings[:, :3].T.copy(), wings[:, 3:].copy()]),
-        Resonances._make([centre, poles[:, 1] + 0j, *widths]),
-    )
-
-
-@compiled
-def _between_cells(logs: Real, x: Real) -> Real:
-    """exp(logs[alpha, fate, cell]) at x[alpha, point], with a logarithm that is linear between."""
-    found = np.empty((logs.shape[0], logs.shape[1], x.shape[1]))
-    for alpha in range(logs.shape[0]):
-        for n in range(x.shape[1]):
-            place = min(max(x[alpha, n], 0.0), logs.shape[2] - 1.001)
-            cell, share = int(place), place - int(place)
-            for fate in range(logs.shape[1]):
-                below, above = logs[alpha, fate, cell], logs[alpha, fate, cell + 1]
-                found[alpha, fate, n] = math.exp((1 - share) * below + share * above)
-    return found
-
-
-_grid = lru_cache(maxsize=16)(FineGrid)  # the spectra of one ion share theirs
+        Near a line that stands out from the smooth part they are one standard deviation apart.
+        """
+        grid, (sharp, cores, _, _) = self._grid, self._lines
+        energy, sigma = np.r_[sharp.energy, cores.energy], np.r_[sharp.width / 2, cores.sigma]
+        peak = CROSS_SECTION * np.r_[sharp.f, cores.f].sum(axis=1) / (np.sqrt(2 * np.pi) * sigma)
+        cell = (grid.position(energy) - 0.5).astype(np.intp).clip(0, grid.size - 1)
+        shows = np.abs(peak) > _STANDS_OUT * self._smooth.sum(axis=0)[cell]
+        parts = np.ones(grid.size)
+        np.maximum.at(parts, cell[shows], (grid.widths[cell] / sigma)[shows])
+        parts = np.minimum(maximum_filter1d(parts, _ABOUT_A_LINE), _MOST_PARTS)
+        count = np.r_[0, np.cumsum(np.ceil(parts))]
+        x = np.interp(np.arange(count[-1]), count, np.arange(grid.size + 1) + 0.5)
+        return grid.energy(np.union1d(x, self._heads.x + [[-_BESIDE], [_BESIDE]]))
 
 
 class BoundSpectrum:
@@ -189,7 +144,7 @@ class BoundSpectrum:
 
     Attributes:
         sigma: The mean over each cell of the fine grid, with a narrow line shared between two.
-        at: The values at rising photon energies.
+        polarizations: Each gives its values at single energies.
     """
 
     def __init__(
@@ -198,11 +153,11 @@ class BoundSpectrum:
         self._grid, self._profile, self._spectra = grid, profile, spectra
         self.edges, self.marks = grid.edges, marks
         smooth = np.maximum(spectrum.from_cells(grid, profile, spectra, grid.edges), 0)
-        narrow, scale = [each.narrow for each in spectra], CROSS_SECTION / grid.widths
-        both = zip(spectra, smooth.sum(axis=1) * scale, strict=True)
-        heads = [Heads.among(each.heads, cells) for each, cells in both]
-        self.at = PointSpectrum(grid, profile, np.log(smooth * scale + 1e-300), narrow, heads)
-        whole = smooth + [_on_cells(grid, each) for each in narrow]
+        scale = CROSS_SECTION / grid.widths
+        self.polarizations = [
+            Polarized(grid, profile, *each) for each in zip(smooth * scale, spectra, strict=True)
+        ]
+        whole = smooth + [_on_cells(grid, each.narrow) for each in spectra]
         self.sigma = np.maximum(whole * scale, 0).swapaxes(0, 1)
 
     def bin_means(self, edges: Real) -> Real:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
@@ -25,18 +24,6 @@ from magnetion.matter.plasma.validity import ground_level
 _LOG_ENERGIES = np.log(kramers_kronig.ENERGIES)
 _CRUSHED = 60  # -ln w_o of the smallest level, past which no ion is left to have a spectrum
 _NARROWEST = 1e-7  # the half width of a vacuum resonance, over its energy, that is resolved
-
-
-@dataclass(frozen=True)
-class Susceptibility:
-    """An intact ion's, from w chi [alpha, cell] on the grid of the Kramers-Kronig transform."""
-
-    w_chi: Real
-
-    def __call__(self, w: Real) -> Real:
-        """[alpha, w]."""
-        log_w = np.log(w)
-        return np.array([np.interp(log_w, _LOG_ENERGIES, row) for row in self.w_chi]) / w
 
 
 class Medium:
@@ -71,7 +58,7 @@ class Medium:
 
     def ion(self, w: Real) -> IonResponse:
         """The response of one intact ion, at the photon energies `w` in hartrees."""
-        absorbed, scattered = self.spectrum.at(w)
+        absorbed, scattered = np.stack([each(w) for each in self.spectrum.polarizations], axis=1)
         return IonResponse(absorbed, scattered, self.ion_chi(w))
 
     def bin_means(self, edges: Real) -> Response:
@@ -96,7 +83,7 @@ class Medium:
 
     def ion_chi(self, w: Real) -> Real:
         """[alpha, w]: the susceptibility of one intact ion, without its cyclotron transition."""
-        return self.susceptibility(w)
+        return np.array([np.interp(np.log(w), _LOG_ENERGIES, row) for row in self._w_chi]) / w
 
     @cached_property
     def vacuum_resonance(self) -> float | None:
@@ -104,8 +91,8 @@ class Medium:
         return vacuum_resonance(self.background, self.ion_chi)
 
     @cached_property
-    def susceptibility(self) -> Susceptibility:
-        """The susceptibility of one intact ion, by the Kramers-Kronig transform.
+    def _w_chi(self) -> Real:
+        """[alpha, cell]: w chi of one intact ion, by the Kramers-Kronig transform and on its grid.
 
         In a slow wave an ion only drifts, so w chi tends to alpha (Z - 1)/g: the sum of
         (f_+ - f_-)/w over all transitions is 2 (Z - 1)/g. A broadened spectrum misses that a
@@ -118,7 +105,7 @@ class Medium:
         lack = 2 * (system.Z - 1) / system.g + line.strength / line.energy - (plus - minus)
         typical = f[1].sum() / plus if plus > 0 else system.w_plus
         hall = ALPHA * lack / 2 / (1 + (grid / typical) ** 2)
-        return Susceptibility(grid * kramers_kronig.susceptibility(self.spectrum.edges, f) + hall)
+        return grid * kramers_kronig.susceptibility(self.spectrum.edges, f) + hall
 
 
 class IonizedMedium(Medium):
@@ -128,6 +115,10 @@ class IonizedMedium(Medium):
         self.system, self.plasma, self.vacuum = system, plasma, vacuum(system.g)
         self.spectrum, self.background = _NoSpectrum(), Background(system, plasma, None, screening)
 
+    def ion(self, w: Real) -> IonResponse:
+        """There is no such ion."""
+        return IonResponse(*np.zeros((3, 3, len(w))))
+
     def ion_chi(self, w: Real) -> Real:
         """There is no such ion."""
         return np.zeros((3, len(w)))
@@ -135,12 +126,10 @@ class IonizedMedium(Medium):
 
 class _NoSpectrum:
     edges, sigma, marks = kramers_kronig.ENERGIES[[0, -1]], np.zeros((2, 3, 1)), ()
-
-    def at(self, w: Real) -> Real:
-        return np.zeros((2, 3, len(w)))
+    polarizations = ()
 
     def bin_means(self, edges: Real) -> Real:
-        return self.at(edges[1:])
+        return np.zeros((2, 3, len(edges) - 1))
 
 
 def vacuum_resonance(background: Background, ion_chi: Callable[[Real], Real]) -> float | None:

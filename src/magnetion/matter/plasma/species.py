@@ -26,6 +26,16 @@ class SampledLevels(Protocol):
         """Whether this is the lowest even level of its N or K."""
 
 
+class PolarizedSpectrum(Protocol):
+    """The cross sections of an intact ion in one polarization."""
+
+    def __call__(self, w: Real, /) -> Real:
+        """[fate, w], at rising photon energies."""
+
+    def resolving(self) -> Real:
+        """Rising energies, close enough to show every line and edge."""
+
+
 class IonSpectrum(Protocol):
     """The cross sections of an intact ion, without stimulated emission.
 
@@ -46,8 +56,8 @@ class IonSpectrum(Protocol):
         """The photon energies of the main ionization edges."""
 
     @property
-    def at(self) -> Any:
-        """Gives the values at rising photon energies: see `bound_absorption.PointSpectrum`."""
+    def polarizations(self) -> Sequence[PolarizedSpectrum]:
+        """The values at single energies, for each alpha."""
 
     def bin_means(self, edges: Real, /) -> Real:
         """The means between rising edges."""

@@ -58,7 +58,7 @@ def roughness(medium: Medium, samples: Real, ion: IonResponse) -> Real:
         np.maximum.at(worst, places[0], (missed if only_lines else np.abs(missed)).T)
 
     between = (samples[:-1, None] + np.diff(samples)[:, None] * _TRIALS).ravel()
-    compare(between, medium.spectrum.at(between).sum(axis=0), only_lines=False)
+    compare(between, np.add(*medium.ion(between)[:2]), only_lines=False)
     cells = medium.spectrum.edges
     gap = samples.searchsorted(cells)
     whole = (gap[:-1] == gap[1:]) & (gap[1:] > 0) & (gap[1:] < len(samples))  # between two samples

@@ -5,7 +5,7 @@ Either way it is made from the same plain arrays, so no result depends on which 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ import numpy as np
 from magnetion import cache
 from magnetion.arrays import Real
 from magnetion.atom.system import System
-from magnetion.matter.bands.bound_absorption import PointSpectrum
-from magnetion.matter.optics.medium import Medium, Susceptibility
+from magnetion.matter.optics.medium import Medium
 from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.phases import critical_pressure, state_at
 from magnetion.matter.plasma.species import BoundStates
+from magnetion.matter.table.curves import Curves, traced
 from magnetion.threads import in_parallel
 
 UNITS = np.array([0.15, 0.6]) * math.log(10) / 8
@@ -41,18 +41,14 @@ class Node(NamedTuple):
     smooth: Real  # the five quantities of the composition that are interpolated
     cyclotron: Real  # the strength and the energy of the bound electrons' line
     free: float  # electrons of a nucleus that absorb as free ones, up to 1
-    sigma: Callable[[Real], Real] | None  # [fate, alpha, w] of an intact ion, if there are any
-    chi: Susceptibility | None
+    curves: Curves | None  # of an intact ion, if there are any
 
     @staticmethod
     def of(arrays: Mapping[str, Any]) -> "Node":
-        """From those of `solved`."""
+        """From the arrays that are kept."""
         smooth, cyclotron, (free,) = np.split(arrays["state"], [5, 7])
-        if "w_chi" not in arrays:
-            return Node(smooth, cyclotron, free, None, None)
-        return Node(
-            smooth, cyclotron, free, PointSpectrum.of(arrays), Susceptibility(arrays["w_chi"])
-        )
+        curves = Curves.of(arrays["curves"]) if "curves" in arrays else None
+        return Node(smooth, cyclotron, free, curves)
 
 
 class Nodes:
@@ -112,7 +108,4 @@ class Nodes:
             return {"state": [*smooth, 2.0, system.w_minus, 1.0]}
         medium = Medium(system, species, levels, state, self.screening)
         free = min(system.Z - plasma.intact + 1e-12, 1)
-        return medium.spectrum.at.arrays() | {
-            "state": [*smooth, *medium.cyclotron[:2], free],
-            "w_chi": medium.susceptibility.w_chi.astype(np.float32),
-        }
+        return {"state": [*smooth, *medium.cyclotron[:2], free], "curves": traced(medium, free)}

@@ -13,7 +13,7 @@ equation of state is inverted, and a layer's density is smooth in its temperatur
 
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -26,7 +26,7 @@ from magnetion.matter.optics.layers import PlasmaLayers
 from magnetion.matter.plasma import cgs, equilibrium
 from magnetion.matter.plasma.bound_cyclotron import BoundCyclotron
 from magnetion.matter.plasma.composition import Composition
-from magnetion.matter.plasma.response import THOMSON
+from magnetion.matter.table import curves
 from magnetion.matter.table.nodes import LINEAR, UNITS, Node, Nodes, Place
 from magnetion.numerics.stencils import stencil
 
@@ -35,44 +35,19 @@ from magnetion.numerics.stencils import stencil
 _KELVIN = np.r_[224:384:8, 384:449:16]
 _PRESSURES = np.r_[-224:-64:16, -64:16:8, 16:225:16]
 _CRUSHING = np.r_[-32:0:4]  # where the wings of an ion's lines rise and fall within a wide cell
-_FLOOR = 0.01  # of the free electrons' Thomson scattering: a cross section under this is as none
 _MOST_CURVED = 0.7  # what higher orders may add to the logarithm of a cross section
-_SAMPLES_KEPT = 4  # lists of energies, at which the nodes' spectra are remembered
-_MOST_SPARE = 12  # a list of energies serves for a part of it, down to one in so many
-
-
-class _Samples(NamedTuple):
-    """The spectra of some nodes, at rising photon energies."""
-
-    w: Real
-    spectra: dict[Place, Real]
 
 
 @dataclass
 class _Memory:
-    """The nodes that one atmosphere has used, and their spectra at its latest lists of energies.
-
-    A copy has those nodes, and cannot solve more.
-    """
+    """The nodes that one atmosphere has used. A copy has those, and cannot solve more."""
 
     source: Nodes | None
     workers: int
     nodes: dict[Place, Node] = field(default_factory=dict)
-    samples: list[_Samples] = field(default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"source": None, "samples": []}
-
-    def samples_with(self, w: Real) -> _Samples:
-        """The latest samples that hold these energies and not many more; or else new ones."""
-        for each in self.samples:
-            held = each.w.take(each.w.searchsorted(w), mode="clip")
-            if len(each.w) <= _MOST_SPARE * len(w) and np.array_equal(held, w):
-                break
-        else:
-            each = _Samples(w, {})
-        self.samples = [each, *(x for x in self.samples if x is not each)][:_SAMPLES_KEPT]
-        return each
+        return vars(self) | {"source": None}
 
 
 @dataclass(frozen=True)
@@ -106,10 +81,6 @@ class PlasmaTable:
         grew = sum(map(len, axes)) > sum(map(len, self.axes))
         return replace(self, axes=tuple(axes)) if grew else None
 
-    def forget_spectra(self) -> None:
-        """Free the memory of the nodes' spectra at the energies that were asked for."""
-        self.memory.samples = []
-
     def layers(self, kelvin: Real, pressure: Real) -> PlasmaLayers:
         """The layers at these temperatures and gas pressures."""
         system, (places, weights, linear) = self.system, self._weights(kelvin, pressure)
@@ -128,7 +99,7 @@ class PlasmaTable:
         plasma = Composition(Z, kT, nuclei, log_odds, *shares)
         line = BoundCyclotron(strength, energy, binding)
         background = Background(system, plasma, line, self.screening)
-        return PlasmaLayers(background, partial(self._ion, places, weights, linear), size)
+        return PlasmaLayers(background, partial(self._ion, nodes, weights, linear), size)
 
     def _nodes(self, places: list[Place]) -> list[Node]:
         memory = self.memory
@@ -137,10 +108,10 @@ class PlasmaTable:
             memory.nodes |= zip(missing, memory.source.at(missing, memory.workers), strict=True)
         return [memory.nodes[place] for place in places]
 
-    def _ion(self, places: list[Place], weights: Real, linear: Real, w: Real) -> IonResponse:
+    def _ion(self, nodes: list[Node], weights: Real, linear: Real, w: Real) -> IonResponse:
         """ln(sigma + floor) is interpolated, with a floor for each node's free electrons."""
-        free = np.log([each.free for each in self._nodes(places)])
-        table = self._spectra(places, w).reshape(len(places), -1)
+        free = np.log([each.free for each in nodes])
+        table = curves.read([each.curves for each in nodes], w).reshape(len(nodes), -1)
         best, plain = (
             (each.astype(np.float32) @ table).reshape(-1, 3, 3, len(w))
             for each in (weights, linear)
@@ -150,22 +121,8 @@ class PlasmaTable:
         )
         floor = _limited(best_free, plain_free)
         logs = _limited(best[:, :2] + (best_free - floor), plain[:, :2] + (plain_free - floor))
-        sigma = np.maximum(np.expm1(logs), 0) * (np.exp(floor) * _floor(self.system, w))
+        sigma = np.maximum(np.expm1(logs), 0) * (np.exp(floor) * curves.floor(self.system, w))
         return IonResponse(sigma[:, 0], sigma[:, 1], best[:, 2] / w)
-
-    def _spectra(self, places: list[Place], w: Real) -> Real:
-        """[node, (ln absorbed, ln scattered, w chi), alpha, w] of an intact ion."""
-        samples = self.memory.samples_with(w)
-        floor, wanted = _floor(self.system, samples.w), samples.w.searchsorted(w)
-        for place, node in zip(places, self._nodes(places), strict=True):
-            if place not in samples.spectra:
-                found = np.zeros((3, 3, len(samples.w)), np.float32)
-                if node.sigma is not None and node.chi is not None:
-                    found[:2] = np.log1p(node.sigma(samples.w) / (node.free * floor))
-                    found[2] = samples.w * node.chi(samples.w)
-                samples.spectra[place] = found
-        every = np.array([samples.spectra[place] for place in places])
-        return every if len(w) == len(samples.w) else every.take(wanted, axis=-1)
 
     def _places(self, kelvin: Real, pressure: Real) -> list[Real]:
         logs = np.log([kelvin, pressure / self.critical_pressure]) / UNITS[:, None]
@@ -178,8 +135,9 @@ class PlasmaTable:
         gas = (y < 1e-6) & (self.system.Z == 1)
         last = np.where(gas, self.axes[1].searchsorted(0), len(self.axes[1]) - 1)
         down, across = stencil(self.axes[0], x), stencil(self.axes[1], y, last)
-        best = down.of_order(self.orders[0])[:, :, None] * across.of_order(self.orders[1])[:, None]
         linear = down.linear[:, :, None] * across.linear[:, None]
+        best = down.of_order(self.orders[0])[:, :, None] * across.linear[:, None] - linear
+        best += down.linear[:, :, None] * across.of_order(self.orders[1])[:, None]
         every = down.places[:, :, None] * len(self.axes[1]) + across.places[:, None]
         used = (best != 0) | (linear != 0)
         flat, node = np.unique(every[used], return_inverse=True)
@@ -193,9 +151,3 @@ class PlasmaTable:
 def _limited(best: Real, plain: Real) -> Real:
     """Gaps are decades deep, so what the higher orders add to a logarithm is limited."""
     return plain + _MOST_CURVED * np.tanh((best - plain) / _MOST_CURVED)
-
-
-def _floor(system: System, w: Real) -> Real:
-    """[alpha, w]. Across the field, scattering is weaker by (w/w_ce)^2."""
-    across = np.minimum(w / system.w_minus, 1) ** 2
-    return _FLOOR * THOMSON * np.array([np.ones(len(w)), across, across])
