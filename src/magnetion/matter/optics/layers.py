@@ -13,6 +13,7 @@ import numpy as np
 from magnetion.arrays import Array, Real
 from magnetion.atom.system import System
 from magnetion.constants import HARTREE_EV, HARTREE_K
+from magnetion.lazy import cached_property
 from magnetion.matter.optics.background import Background, IonResponse
 from magnetion.matter.plasma import cgs, validity
 from magnetion.matter.plasma.composition import Composition, over_spectrum
@@ -108,19 +109,17 @@ class PlasmaLayers:
 
     def failures(self, ev: Real) -> dict[str, Array]:
         """For each cause in words, where the model fails so; it broadcasts to [energy, layer]."""
-        system, plasma, line = (
-            self.background.system,
-            self.background.plasma,
-            self.background.cyclotron,
-        )
-        if line is None:
-            found = validity.free_charge_failures(system, plasma)
-        else:
-            found = validity.failures(system, plasma, np.max(line.binding), self.ground_size)
         if self.background.screening:
-            return found
-        under = ev[:, None] < plasma.plasma_frequency * HARTREE_EV
-        return found | {validity.UNDER_PLASMA_FREQUENCY: under}
+            return self._failures
+        under = ev[:, None] < self.background.plasma.plasma_frequency * HARTREE_EV
+        return self._failures | {validity.UNDER_PLASMA_FREQUENCY: under}
+
+    @cached_property
+    def _failures(self) -> dict[str, Array]:
+        system, plasma = self.background.system, self.background.plasma
+        if (line := self.background.cyclotron) is None:
+            return validity.free_charge_failures(system, plasma)
+        return validity.failures(system, plasma, np.max(line.binding), self.ground_size)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ from magnetion.matter.plasma.splines import EvenKnots
 _NODES = 320  # on the ray; the error is under 1e-6 while E < 1e7 w, which is all that matters
 _LOG_E = np.arange(-19, 10, 0.75)
 _LOG_W = np.arange(-18, 15, 0.75)
+_LOG_KT = np.arange(-22, 23, 0.5)
 _SPLINES = EvenKnots(_LOG_W)
 _STEP = 0.5
 _KINETIC = np.exp(np.arange(-13, 3.5, _STEP))  # E/kT, for the trapezoid rule in its logarithm
@@ -58,8 +59,7 @@ def sommerfeld(E: Real, w: Real) -> Real:
 def thermal_gaunt(u: Real, kT: Real | float) -> Real:
     """The mean of g over a Maxwellian, at w = u[layer, w] kT[layer]; kT is in units of Z^2 Ry."""
     kT = np.reshape(kT, (-1, 1))
-    log_E = np.clip(np.log(_KINETIC * kT), _LOG_E[0], _LOG_E[-1])
-    logs = np.log(_STEP * _KINETIC * np.exp(-_KINETIC) @ np.exp(_log_gaunt()(log_E)))
+    logs = _log_thermal()(np.log(kT[:, 0]).clip(*_LOG_KT[[0, -1]]))
     return np.exp(_SPLINES.interpolate(logs, np.log(u * kT))).reshape(u.shape)
 
 
@@ -69,7 +69,9 @@ def born_gaunt(u: Real) -> Real:
 
 
 @cache
-def _log_gaunt() -> BSpline:
-    """ln g against ln E at each tabulated w, which serves every charge and temperature."""
+def _log_thermal() -> BSpline:
+    """ln <g> against ln kT at each tabulated w, which serves every charge."""
     values = [sommerfeld(E, np.exp(_LOG_W)) for E in np.exp(_LOG_E)]
-    return make_interp_spline(_LOG_E, np.log(values), k=5)
+    log_E = np.clip(np.log(_KINETIC) + _LOG_KT[:, None], _LOG_E[0], _LOG_E[-1])
+    g = np.exp(make_interp_spline(_LOG_E, np.log(values), k=5)(log_E))
+    return make_interp_spline(_LOG_KT, np.log(_STEP * _KINETIC * np.exp(-_KINETIC) @ g), k=5)

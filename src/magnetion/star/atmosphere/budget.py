@@ -33,7 +33,8 @@ class FluxBudget(NamedTuple):
     @staticmethod
     def rows(structure: Structure, radiation: Radiation) -> Real:
         """[energy, :]: its arrays side by side, for some of the energies."""
-        origin, invalid = radiation.origin(), np.zeros((len(radiation.ev), 1 + len(CAUSES)))
+        origin = radiation.origin(rough=not structure.judged)
+        invalid = np.zeros((len(radiation.ev), 1 + len(CAUSES)))
         if structure.judged:
             invalid = np.einsum("cel,el->ec", structure.failures(radiation), origin)
         return np.hstack([radiation.flux, invalid, radiation.heating(), origin])

@@ -84,6 +84,7 @@ def iterated(
     slopes: Jacobian | None = None
     limit, last, before, largest = np.full(size, _LONGEST), np.zeros(size), np.inf, np.inf
     history: list[tuple[Real, Real]] = []  # the unknowns, and the residuals there
+    kept = recoil.Derivatives()
     for count in range(most_steps):
         slopes = slopes or jacobian(structure, light)
         x = np.log(np.r_[structure.kelvin, structure.floor, np.diff(structure.column)])
@@ -103,7 +104,7 @@ def iterated(
         found = Iterate(structure, light, remaining)
         # While Newton's method still gains fast, the layers that no light shows may settle too.
         largest, earlier = np.abs(step[:size]).max(), largest
-        done = found.settled and not 2 * tolerance < largest < earlier / 2
+        done = found.settled and not 10 * tolerance < largest < earlier / 2
         if done or count + 1 == most_steps or not np.isfinite(step).all():
             break
 
@@ -138,7 +139,7 @@ def iterated(
         if not np.diff(np.log(structure.column)).min() > _THINNEST:
             break
         slopes = None if is_stale else slopes
-        structure, light = recoil.settled(structure, light.ev, light.weights, tolerance)
+        structure, light = recoil.settled(structure, light.ev, light.weights, tolerance, kept)
     return found
 
 

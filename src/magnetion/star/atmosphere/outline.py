@@ -17,7 +17,7 @@ from magnetion.matter.table.on_demand import PlasmaTable
 from magnetion.star.atmosphere import diffusion, energies, mesh
 from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.iteration import iterated
-from magnetion.star.atmosphere.solution import energy_tolerance, rays_for, relaid
+from magnetion.star.atmosphere.solution import energy_tolerance, relaid
 from magnetion.star.atmosphere.structure import Materials, Structure, Surface
 
 STEP = 0.6
@@ -66,7 +66,7 @@ def energies_of(structure: Structure) -> Real:
 
 def _guess(surface: Surface, materials: Materials) -> Structure:
     """Nearly grey temperatures: in the cheap matter first, to solve few plasmas in vain."""
-    guess = diffusion.first_guess(surface, materials.first, rays_for(surface, STEP), STEP)
+    guess = diffusion.first_guess(surface, materials.first, surface.rays(STEP), STEP)
     if isinstance(matter := materials.matter, PlasmaTable):
         linear = replace(diffusion.ended(guess), matter=replace(matter, orders=(1, 1)), ground=None)
         guess = diffusion.nearly_grey(linear)

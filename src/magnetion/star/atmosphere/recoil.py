@@ -1,6 +1,6 @@
 """The light of given temperatures, once its Compton exchange agrees with it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,7 +36,7 @@ _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 def begun(structure: Structure, ev: Real) -> tuple[Structure, float]:
     """With a first source; and about how far that moves the worst bright part of the spectrum."""
     nodes = _nodes(structure, ev, ev[:1], _AMONG_HARMONICS)
-    exchange = _Exchange(structure, ev, energies.weights(ev), nodes)
+    exchange = _Exchange(structure, ev, energies.weights(ev), nodes, Derivatives())
     coherent, light = exchange.light(structure)
     own = exchange.occupation(light)[ev.searchsorted(nodes)]
     structure = replace(structure, brightness=Brightness.of(nodes, *_layers(structure), own))
@@ -91,15 +91,30 @@ def on_sparser_nodes(structure: Structure, light: FluxBudget, tolerance: float) 
     return settled(_moved(structure, nodes), light.ev, light.weights, tolerance)[1]
 
 
+@dataclass
+class Derivatives:
+    """The last ones of Newton's method, and the ln n that they are for. They serve many steps."""
+
+    newton: Newton | None = None
+    logs: Real | float = np.inf
+
+
 def settled(
-    structure: Structure, ev: Real, weights: Real, tolerance: float
+    structure: Structure,
+    ev: Real,
+    weights: Real,
+    tolerance: float,
+    derivatives: Derivatives | None = None,
 ) -> tuple[Structure, FluxBudget]:
-    """Its light at these energies, with sources that are well within the relative `tolerance`."""
+    """Its light at these energies, with sources that are well within the relative `tolerance`.
+
+    The `derivatives` may be those of an earlier call with as many layers and the same energies.
+    """
     if structure.brightness is None:
         return structure, FluxBudget.of(structure, ev, weights)
     nodes, layers = structure.brightness.ev, _layers(structure)
     nodes = nodes[np.unique(compton.hats(ev, nodes).argmax(axis=0))]  # each needs an energy
-    exchange = _Exchange(structure, ev, weights, nodes)
+    exchange = _Exchange(structure, ev, weights, nodes, derivatives or Derivatives())
     x = np.log(structure.brightness.occupation(nodes, *layers))
     history: list[tuple[Real, Real]] = []
     longest, before = _LONGEST, np.inf
@@ -144,12 +159,14 @@ def _layers(structure: Structure) -> tuple[Real, Real]:
 class _Exchange:
     """All that stays the same while the temperatures and the energies do."""
 
-    def __init__(self, structure: Structure, ev: Real, weights: Real, nodes: Real) -> None:
+    def __init__(
+        self, structure: Structure, ev: Real, weights: Real, nodes: Real, kept: Derivatives
+    ) -> None:
         self._structure, self._weights, self._slab = structure, weights, structure.slab(ev)
         self._count = ev.searchsorted(nodes[-1], "right")
         self._ev = ev = ev[: self._count]
         self._photons = compton.hats(ev, nodes) * weights[: self._count] / ev
-        self._newton: tuple[Newton, Real] | None = None  # and the ln n that it is for
+        self._kept = kept
         self._half_B = planck(structure.kelvin, ev).T[..., None] / 2
 
     def light(
@@ -195,7 +212,7 @@ class _Exchange:
         bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)[..., None]
         logs = np.log(self.mean(n))
         allowed = _STALE / np.maximum(bright, _STALE)
-        if self._newton is None or (np.abs(logs - self._newton[1]) > allowed).any():
-            self._newton = Newton(light, self._photons, J, scale * found.slopes), logs
-        step = self._newton[0].step(light, scale * found.gain, least)
+        if (kept := self._kept).newton is None or (np.abs(logs - kept.logs) > allowed).any():
+            kept.newton, kept.logs = Newton(light, self._photons, J, scale * found.slopes), logs
+        step = kept.newton.step(light, scale * found.gain, least)
         return step, step.importance * bright

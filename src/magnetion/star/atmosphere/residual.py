@@ -29,6 +29,7 @@ from magnetion.star.transfer.compton import REST_EV
 from magnetion.star.transfer.radiation import Change
 
 _SAMPLED = 80  # energies for the derivatives
+_FEW_RAYS = 0.6  # the step of their rays
 _NUDGE = 1e-3  # in ln T or ln P, for the slopes of the opacities
 
 
@@ -64,9 +65,9 @@ def jacobian(structure: Structure, light: FluxBudget) -> Jacobian:
     if structure.brightness is not None and slab.opacity.recoiling is not None:
         doppler = 4 * EV_PER_K * np.r_[structure.kelvin[:-1], 0][:, None, None] / REST_EV
         changes[0] = changes[0]._replace(gain=doppler * slab.opacity.recoiling)
-    found = np.sum(
-        structure.through(slab, lambda each: each.heating_slopes(weights, changes)), axis=0
-    )
+    few = replace(structure, rays=structure.surface.rays(_FEW_RAYS))
+    few_slab = replace(slab, floor=few.floor_at(ev))
+    found = np.sum(few.through(few_slab, lambda x: x.heating_slopes(weights, changes)), axis=0)
     found[:, -1] = -found.sum(axis=1)
     by_T, by_P, by_mass = found
     moved = mesh.movement(structure, warmer, thinner)

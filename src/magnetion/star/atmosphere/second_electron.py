@@ -14,7 +14,6 @@ from magnetion.matter.optics.layers import IonizedGas
 from magnetion.matter.plasma.validity import two_electron_share_if_bound
 from magnetion.star.atmosphere import diffusion, outline
 from magnetion.star.atmosphere.budget import FluxBudget
-from magnetion.star.atmosphere.solution import rays_for
 from magnetion.star.atmosphere.structure import Surface
 from magnetion.threads import one_thread
 
@@ -23,7 +22,7 @@ def two_electron_share(gas: IonizedGas, surface: Surface, level: Level) -> float
     """The share of the bolometric flux, for ions whose ground state is this `level`."""
     system, ev = gas.system, surface.kT * np.geomspace(0.3, 25, 16)
     with one_thread():
-        rays = rays_for(surface, outline.STEP)
+        rays = surface.rays(outline.STEP)
         structure = diffusion.ended(diffusion.first_guess(surface, gas, rays, outline.STEP))
         light = FluxBudget.of(structure, ev)
     plasma = gas.layers(structure.kelvin, structure.pressure).background.plasma

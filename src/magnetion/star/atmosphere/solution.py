@@ -18,10 +18,8 @@ from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
 from magnetion.star.atmosphere.iteration import iterated
-from magnetion.star.atmosphere.structure import Structure, Surface
-from magnetion.star.transfer.rays import Rays, quadrature
+from magnetion.star.atmosphere.structure import Structure
 
-_LEANING = 0.03  # under this inclination a fan grazes the surface, and carries no flux
 _MANY = 700  # energies, from which a group may have more than one
 _ALIKE = 0.4  # times the square of the step: the tolerance of a group
 _NARROW = 0.01  # in ln E: a bin under this cannot average errors out
@@ -83,19 +81,9 @@ def energy_tolerance(step: float) -> float:
     return 0.04 * step**2
 
 
-def rays_for(surface: Surface, step: float) -> Rays:
-    """The rays of one resolution."""
-    pencil = min(np.sqrt(3 * surface.kT / surface.electron_cyclotron), 0.5)
-    cones, per_cone = round(6.5 / np.sqrt(step)), round(1.7 / np.sqrt(step))
-    has_fan = surface.has_fan and surface.inclination > _LEANING
-    return quadrature(
-        surface.inclination, pencil, cones, per_cone, round(3 / step) if has_fan else 0
-    )
-
-
 def relaid(structure: Structure, shares: Real, step: float) -> Structure:
     """A structure's temperatures, with the rays of this step and on layers at these `shares`."""
-    rays = rays_for(structure.surface, step)
+    rays = structure.surface.rays(step)
     return replace(mesh.relaid(structure, shares), rays=rays, step=0.8 * step)
 
 

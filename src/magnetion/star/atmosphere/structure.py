@@ -18,7 +18,7 @@ from magnetion.star.atmosphere.brightness import Brightness
 from magnetion.star.atmosphere.planck import EV_PER_K, STEFAN, planck
 from magnetion.star.atmosphere.validity import CAUSES, CONDENSED, MELTED, REFRACTED
 from magnetion.star.transfer.radiation import Radiation
-from magnetion.star.transfer.rays import Rays
+from magnetion.star.transfer.rays import Rays, quadrature
 from magnetion.star.transfer.reflection import Floor, Mirrors
 from magnetion.star.transfer.resonance import resonances
 from magnetion.star.transfer.slab import Slab
@@ -26,6 +26,7 @@ from magnetion.threads import in_parallel
 
 Result = TypeVar("Result")
 _STRONG_VACUUM = 4e-4  # q at 5.5e13 G
+_LEANING = 0.03  # under this inclination a fan grazes the surface, and carries no flux
 _HARMONICS, _HARDEST_HARMONIC = 6, 30  # how many need their own energies; up to so many kT_eff
 _DIRECTIONS = 60  # over the step: those along which a ground reflects
 _AT_ONCE = 400_000  # layers times energies, to save memory
@@ -86,6 +87,13 @@ class Surface:
     def has_fan(self) -> bool:
         """Whether the vacuum resonance can be so opaque that it leaves the fan of `rays`."""
         return self.vacuum.q > _STRONG_VACUUM
+
+    def rays(self, step: float) -> Rays:
+        """The rays of one resolution, in the sense of `solution`."""
+        pencil = min(np.sqrt(3 * self.kT / self.electron_cyclotron), 0.5)
+        cones, per_cone = round(6.5 / np.sqrt(step)), round(1.7 / np.sqrt(step))
+        fan = round(3 / step) if self.has_fan and self.inclination > _LEANING else 0
+        return quadrature(self.inclination, pencil, cones, per_cone, fan)
 
 
 class Materials(NamedTuple):
@@ -165,12 +173,15 @@ class Structure:
         """What light of these rising energies sees."""
         opacity, emission = self.layers.opacity(ev), planck(np.r_[self.kelvin, self.floor], ev)
         slab = Slab(self.column, self.layers.density, ev, opacity, emission, self.surface.vacuum)
-        if self.metal is not None:
-            slab = replace(slab, floor=Floor(self.metal.tensor(self.floor, ev), self._mirrors))
+        slab = replace(slab, floor=self.floor_at(ev))
         if self.brightness is None:
             return slab
         moved = self.brightness.redistribution(ev, self.column, self.kelvin, opacity)
         return replace(slab, redistribution=moved)
+
+    def floor_at(self, ev: Real) -> Floor | None:
+        """What reflects its rays at these energies, unless the floor is black."""
+        return self.metal and Floor(self.metal.tensor(self.floor, ev), self._mirrors)
 
     def slabs(self, ev: Real) -> Iterator[Slab]:
         """What light of any number of energies sees, in parts."""

@@ -6,11 +6,13 @@ that meet there bound a cell of no thickness, in which the modes may convert. Ab
 nodes go on until the rest is transparent.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from magnetion.arrays import Integers, Real
+from magnetion.compiled import compiled
 from magnetion.star.transfer.feautrier import BOTTOM, CELL
 from magnetion.star.transfer.resonance import Resonances
 from magnetion.star.transfer.slab import Slab
@@ -44,12 +46,21 @@ class Depths(NamedTuple):
 
     def to_layers(self, values: Real) -> Real:
         """[energy, layer, ...]: values[node, ...], handed back by the weights of `from_layers`."""
-        if values.ndim > 1:
-            return np.stack([self.to_layers(each) for each in values.swapaxes(0, 1)], axis=2)
         shape = len(self.starts) - 1, self.layer[-1] + 2
-        place, size = (self.energy - self.energy[0]) * shape[1] + self.layer, shape[0] * shape[1]
-        above = np.bincount(place, values * (1 - self.share), size)
-        return np.add(above, np.bincount(place + 1, values * self.share, size)).reshape(shape)
+        place = (self.energy - self.energy[0]) * shape[1] + self.layer
+        rows = np.ascontiguousarray(values).reshape(len(values), -1)
+        return _shared(rows, place, self.share, math.prod(shape)).reshape(*shape, *values.shape[1:])
+
+
+@compiled
+def _shared(rows: Real, place: Integers, share: Real, size: int) -> Real:
+    """The sums of rows, each of which is shared between its place and the next."""
+    found = np.zeros((size, rows.shape[1]))
+    for i, n in enumerate(place):
+        for column in range(rows.shape[1]):
+            found[n, column] += (1 - share[i]) * rows[i, column]
+            found[n + 1, column] += share[i] * rows[i, column]
+    return found
 
 
 def depths(slab: Slab, energies: range, resonances: Resonances, step: float) -> Depths:
@@ -104,7 +115,7 @@ def _nodes(
     x.append(near[near < common[-1]])
 
     energies, nodes = np.concatenate(energy), np.concatenate(x)
-    order = np.lexsort((nodes, energies))
+    order = np.argsort(energies + 1j * np.maximum(nodes, -1e300), kind="stable")
     return energies[order], nodes[order]
 
 

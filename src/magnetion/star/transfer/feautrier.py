@@ -136,38 +136,44 @@ def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> R
     Node i emits `emitted`[i, alpha]. At a surface or a bottom, each mode comes in with the
     intensity `entering`[i].
     """
-    M, C, shares, cone, mu, weight, floor = chain
-    z, slant, J = np.zeros((len(mu), 2)), 1 / mu, np.empty((len(emitted), 3))
+    shares, mu, weight, floor = chain.shares, chain.mu, chain.weight, chain.floor
+    # Fixed shapes and unsigned indices let the compiler leave out a third of the work.
+    rays, cone = len(mu), chain.cone.astype(np.uintp)
+    M, C = chain.M[first:].reshape(-1, rays, 4), chain.C[first:].reshape(-1, rays, 4)
+    u, z, slant = u.reshape(-1, rays, 2), np.zeros((rays, 2)), 1 / mu
+    on_cones, J = np.empty((shares.shape[3], 2)), np.empty((len(emitted), 3))
     for i in range(len(emitted)):
-        n, along, plus, minus = first + i, emitted[i, 0], emitted[i, 1], emitted[i, 2]
-        for ray in range(len(mu)):
-            X, O = _in_modes(shares, n, cone[ray], along, plus, minus)
-            X, O = (
-                z[ray, 0] + X * slant[ray] + entering[i],
-                z[ray, 1] + O * slant[ray] + entering[i],
-            )
-            u[i, ray, 0] = C[n, ray, 0] * X + C[n, ray, 1] * O
-            u[i, ray, 1] = C[n, ray, 2] * X + C[n, ray, 3] * O
-            z[ray, 0] = M[n, ray, 0] * X + M[n, ray, 2] * O
-            z[ray, 1] = M[n, ray, 1] * X + M[n, ray, 3] * O
-    for energy, n in enumerate(floor.bottom):
-        if first <= n < first + len(emitted):
-            own = u[n - first]
-            added = reflected(floor, energy, falling(C[n], own, entering[n - first]))
-            for ray in range(len(mu)):
-                own[ray, 0] += C[n, ray, 0] * added[ray, 0] + C[n, ray, 1] * added[ray, 1]
-                own[ray, 1] += C[n, ray, 2] * added[ray, 0] + C[n, ray, 3] * added[ray, 1]
-    for i in range(len(emitted) - 1, -1, -1):  # z is now the u of the node below
-        n, along, plus, minus = first + i, 0.0, 0.0, 0.0
-        for ray in range(len(mu)):
-            X = u[i, ray, 0] + M[n, ray, 0] * z[ray, 0] + M[n, ray, 1] * z[ray, 1]
-            O = u[i, ray, 1] + M[n, ray, 2] * z[ray, 0] + M[n, ray, 3] * z[ray, 1]
-            u[i, ray, 0], u[i, ray, 1], z[ray, 0], z[ray, 1] = X, O, X, O
-            X, O, c = weight[ray] * X, weight[ray] * O, cone[ray]
+        n, along, plus, minus = np.uintp(first + i), emitted[i, 0], emitted[i, 1], emitted[i, 2]
+        for c in range(len(on_cones)):
+            on_cones[c, 0], on_cones[c, 1] = _in_modes(shares, n, c, along, plus, minus)
+        for ray in range(rays):
+            X = z[ray, 0] + on_cones[cone[ray], 0] * slant[ray] + entering[i]
+            O = z[ray, 1] + on_cones[cone[ray], 1] * slant[ray] + entering[i]
+            u[i, ray, 0] = C[i, ray, 0] * X + C[i, ray, 1] * O
+            u[i, ray, 1] = C[i, ray, 2] * X + C[i, ray, 3] * O
+            z[ray, 0] = M[i, ray, 0] * X + M[i, ray, 2] * O
+            z[ray, 1] = M[i, ray, 1] * X + M[i, ray, 3] * O
+    for energy, last in enumerate(floor.bottom - first):
+        if 0 <= last < len(emitted):
+            added = reflected(floor, energy, falling(C[last], u[last], entering[last]))
+            for ray in range(rays):
+                u[last, ray, 0] += C[last, ray, 0] * added[ray, 0] + C[last, ray, 1] * added[ray, 1]
+                u[last, ray, 1] += C[last, ray, 2] * added[ray, 0] + C[last, ray, 3] * added[ray, 1]
+    for above in range(len(emitted) - 1, -1, -1):  # z is now the u of the node below
+        k, n, on_cones[:] = np.uintp(above), np.uintp(first + above), 0.0
+        for ray in range(rays):
+            X = u[k, ray, 0] + M[k, ray, 0] * z[ray, 0] + M[k, ray, 1] * z[ray, 1]
+            O = u[k, ray, 1] + M[k, ray, 2] * z[ray, 0] + M[k, ray, 3] * z[ray, 1]
+            u[k, ray, 0], u[k, ray, 1], z[ray, 0], z[ray, 1] = X, O, X, O
+            on_cones[cone[ray], 0] += weight[ray] * X
+            on_cones[cone[ray], 1] += weight[ray] * O
+        along, plus, minus = 0.0, 0.0, 0.0
+        for c in range(len(on_cones)):
+            X, O = on_cones[c, 0], on_cones[c, 1]
             along += shares[0, 0, n, c] * X + shares[1, 0, n, c] * O
             plus += shares[0, 1, n, c] * X + shares[1, 1, n, c] * O
             minus += shares[0, 2, n, c] * X + shares[1, 2, n, c] * O
-        J[i, 0], J[i, 1], J[i, 2] = along, plus, minus
+        J[k, 0], J[k, 1], J[k, 2] = along, plus, minus
     return J
 
 
@@ -244,7 +250,7 @@ def per_mass(
 
 @inlined
 def _in_modes(
-    shares: Real, i: int, c: int, along: float, plus: float, minus: float
+    shares: Real, i: int | np.uintp, c: int, along: float, plus: float, minus: float
 ) -> tuple[float, float]:
     return (
         shares[0, 0, i, c] * along + shares[0, 1, i, c] * plus + shares[0, 2, i, c] * minus,

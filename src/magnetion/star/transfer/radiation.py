@@ -123,11 +123,14 @@ class Radiation:
         heat[j] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
         return self._depths.to_layers(_SKY * heat)
 
-    def origin(self) -> Real:
-        """[energy, layer and floor]: how much of the emergent flux each emitted."""
-        made, floor, _ = self._escaping
+    def origin(self, rough: bool = False) -> Real:
+        """[energy, layer and floor]: how much of the emergent flux each emitted.
+
+        A `rough` answer follows the scattered light in two streams only, which serves an iteration.
+        """
+        made, floor, _ = self._escaping_to(1.0) if rough else self._escaping
         made = np.column_stack([self._depths.to_layers(made), floor])
-        return made * self._shifted[:, None]
+        return made * (self.flux.sum(axis=1) / (made.sum(axis=1) + 1e-300))[:, None]
 
     def refracted(self) -> Real:
         """[energy, layer and floor]: the share of its `origin` in modes with |n^2 - 1| > 0.1."""
@@ -179,6 +182,9 @@ class Radiation:
 
     @cached_property
     def _escaping(self) -> tuple[Real, Real, Real]:
+        return self._escaping_to(_OF_ORIGIN)
+
+    def _escaping_to(self, tolerance: float) -> tuple[Real, Real, Real]:
         """The emergent flux that each node emits, and each floor; and the J of light from outside.
 
         By reciprocity, a photon escapes from a place as readily as light from outside gets there.
@@ -186,7 +192,7 @@ class Radiation:
         thermal, floor = _SKY * self._k * self._half_B, 2 * np.pi * self._from_below[:, None]
         whole = np.repeat(self.flux.sum(axis=1), np.diff(self._depths.starts))[:, None] + 1e-300
         direct = swept(self._chain, 0 * thermal, self._outside)[0]
-        J = self._scattered(direct, whole / (whole + thermal + floor), _OF_ORIGIN).clip(0)
+        J = self._scattered(direct, whole / (whole + thermal + floor), tolerance).clip(0)
         made = np.einsum("ia,ia->i", thermal, J)
         if self._metal is None:
             return made, (floor * J)[self._bottom].sum(axis=1), J

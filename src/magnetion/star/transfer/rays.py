@@ -13,6 +13,7 @@ Across the field a vacuum resonance neither absorbs nor converts the X mode. Whe
 all other rays, hard photons from under it escape in a thin fan, which has cones of its own.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,7 @@ class Rays(NamedTuple):
         return Rays.single(self.angle[self.cone[first]], self.mu[first]), path
 
 
+@lru_cache(maxsize=64)
 def quadrature(inclination: float, pencil: float, cones: int, per_cone: int, fan: int = 0) -> Rays:
     """Rays for a field at this angle to the normal, and a pencil about this wide; in radians.
 

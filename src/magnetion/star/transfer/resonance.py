@@ -102,6 +102,6 @@ def _crossings(slab: Slab, energy: Integers, layer: Integers) -> Real:
 
 def _cover(slab: Slab, energy: Integers, log_column: Real) -> Real:
     """About the depth of the X mode, in lengths over which its photons are absorbed."""
-    k, s = (each[:, energy, 1:].min(axis=-1) for each in slab.opacity[:2])
+    k, s = (np.minimum(each[:, energy, 1], each[:, energy, 2]) for each in slab.opacity[:2])
     above = np.minimum(slab.column[:, None], np.exp(log_column))
     return (np.sqrt(k * (k + s))[:-1] * np.diff(above, axis=0)).sum(axis=0)

@@ -31,7 +31,7 @@ def solve(
     """J [node, alpha]; and an energy that did not converge, or -1.
 
     `s` is s dm and `direct` is J0. Each energy is iterated until no error is over `tolerance` times
-    `scale` + |J|.
+    `scale` + |J|. A tolerance of 1 takes the first correction as it is.
     """
     found = np.empty(direct.size)
     for energy in range(len(starts) - 1):
@@ -58,6 +58,8 @@ def solve(
                 for i in range(size):
                     unit[i] = scale[first + i // 3, i % 3] + abs(left[i] + further[i]) + 1e-300
                     error[i], J[i] = (left[i] + further[i]) / unit[i], 0.0
+                if tolerance >= 1:
+                    break
                 continue
             for i in range(size):
                 steps[count, i], removed[count, i] = error[i], (left[i] + further[i]) / unit[i]

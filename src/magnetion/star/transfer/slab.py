@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from magnetion.arrays import Complex, Integers, Real
+from magnetion.compiled import compiled
 from magnetion.constants import BOHR_CM, HARTREE_EV
 from magnetion.lazy import cached_property
 from magnetion.matter.optics.layers import Opacity
@@ -68,28 +69,39 @@ class Slab:
 
     def between(self, energy: Integers | int, layer: Integers, share: Real) -> Local:
         """The matter at this share of the way from each layer to the next."""
-        above = self._smooth[energy, layer]
-        values = above + share[:, None] * (self._smooth[energy, layer + 1] - above)
-        logs = np.exp(values[:, :7])
-        absorption, scattering, density = logs[:, :3], logs[:, 3:6], logs[:, 6]
-        extinction = (absorption + scattering).T * (density * BOHR_CM)
-        chi: Complex = damped(values[:, 7:].T * density, extinction, self.ev[energy] / HARTREE_EV)
-        return Local(absorption, scattering, density, Tensor.of(chi, self.vacuum))
+        rows, row = self._smooth, energy * len(self.column) + layer
+        return self._local(_blended(rows, row, share), self.ev[energy])
 
     def on_layers(self) -> Local:
         """The matter in every layer at the first energy, then at the second, and so on."""
-        energy, layer = np.divmod(np.arange(len(self.ev) * len(self.column)), len(self.column))
-        above = np.minimum(layer, len(self.column) - 2)
-        return self.between(energy, above, (layer - above).astype(float))
+        return self._local(self._smooth.T, np.repeat(self.ev, len(self.column)))
 
     def wave_number(self, energy: Integers) -> Real:
         """w/c, in 1/cm."""
         return self.ev[energy] / (HARTREE_EV * LIGHT * BOHR_CM)
 
+    def _local(self, values: Real, ev: Real) -> Local:
+        """From the `_smooth` values [quantity, point]."""
+        logs = np.exp(values[:7], order="C")
+        absorption, scattering, density = logs[:3], logs[3:6], logs[6]
+        extinction = (absorption + scattering) * (density * BOHR_CM)
+        chi: Complex = damped(values[7:] * density, extinction, ev / HARTREE_EV)
+        return Local(absorption.T.copy(), scattering.T.copy(), density, Tensor.of(chi, self.vacuum))
+
     @cached_property
     def _smooth(self) -> Real:
-        """[energy, layer, quantity]: all that is linear between layers."""
+        """[energy and layer, quantity]: all that is linear between layers."""
         absorption, scattering, chi = (each.swapaxes(0, 1) for each in self.opacity[:3])
         density = np.broadcast_to(self.density[:, None], (*chi.shape[:2], 1))
         logs = np.log(np.concatenate([absorption + _TINY, scattering + _TINY, density], axis=-1))
-        return np.concatenate([logs, chi / density], axis=-1)
+        return np.concatenate([logs, chi / density], axis=-1).reshape(-1, 10)
+
+
+@compiled
+def _blended(rows: Real, row: Integers, share: Real) -> Real:
+    """[column, point]: the values at a share of the way from each row to the next."""
+    found = np.empty((rows.shape[1], len(row)))
+    for i, n in enumerate(row):
+        for column in range(len(found)):
+            found[column, i] = rows[n, column] + share[i] * (rows[n + 1, column] - rows[n, column])
+    return found
