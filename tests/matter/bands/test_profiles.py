@@ -33,9 +33,10 @@ def unbroadened(lines=((), (), ()), cores=((), (), ()), cells=None, classes=rang
     """From (energies, widths, strengths), and the same of Gaussians."""
     sharp, cores = ((*map(np.array, x[:2]), np.reshape(x[2], (-1, 1))) for x in (lines, cores))
     none = Resonances(np.zeros(0), np.zeros(0, complex), *np.zeros((4, 0)))
-    cells = np.zeros((GRID.size, 2, 1)) if cells is None else cells
+    cells = np.zeros((GRID.size, 1, 2)) if cells is None else cells
     wings = NearWings(*np.zeros((3, 0)), np.zeros((0, 1)))
-    return Unbroadened(cells, classes, NarrowLines(Sharp(*sharp), Cores(*cores), wings, none))
+    narrow = NarrowLines(Sharp(*sharp), Cores(*cores), wings, none)
+    return Unbroadened(cells, classes, narrow, np.zeros(0))
 
 
 def one_line(profile, energy, width, edges):
@@ -79,8 +80,8 @@ def test_an_explicit_width_is_a_plain_lorentzian(width):
 
 
 def test_a_cell_is_a_row_of_lines():
-    profile, cells, cell = Profile.with_wings_that_end(0.05), np.zeros((GRID.size, 2, 1)), 3000
-    cells[cell, 1], width = 1, 2 * 0.05 * RATIO**-3
+    profile, cells, cell = Profile.with_wings_that_end(0.05), np.zeros((GRID.size, 1, 2)), 3000
+    cells[cell, 0, 1], width = 1, 2 * 0.05 * RATIO**-3
     low, high = GRID.edges[cell : cell + 2]
     edges = np.r_[low - 1, low - 0.5, np.linspace(low - 0.02, high + 0.02, 9), high + 1, high + 2]
     energies = low + (high - low) * (np.arange(200) + 0.5) / 200

@@ -170,4 +170,4 @@ def _on_cells(grid: FineGrid, lines: NarrowLines) -> Real:
     histogram = Histogram(grid, Profile.lorentzian(1), None, lines.cores.f.shape[1])
     for energy, *_, f in (lines.sharp, lines.cores, lines.near_wings):
         histogram.add(Bumps(grid.position(energy), np.zeros(len(f), np.intp)), f)
-    return histogram.cells()[:, 0].T
+    return histogram.cells()[..., 0].T

@@ -151,14 +151,10 @@ def _carry(
             continue
         for t in range(count):
             h = rates[t] * lengths[i]
-            if h < 0.01:  # a series is quicker, and has no difference in it
-                stays = h * (1 / 2 - h * (1 / 6 - h * (1 / 24 - h * (1 / 120 - h / 720))))
-                kept[t] = h * (1 - stays)
-                passed[t] = 1 - kept[t]
-            else:
-                passed[t] = math.exp(-h) if h < _GONE else 0.0
-                kept[t] = 1 - passed[t]
-                stays = 1 - kept[t] / h
+            passed[t] = _decay(h)
+            series = h * (1 / 2 - h * (1 / 6 - h * (1 / 24 - h * (1 / 120 - h * (1 / 720)))))
+            stays = series if h < 0.01 else 1 - (1 - passed[t]) / h  # the series has no difference
+            kept[t] = h * (1 - stays)
             staying[t], leaving[t] = stays * reach[t] * share[i], (1 - stays) * reach[t] * share[i]
         for s in range(len(flux)):
             row, total = flux[s], 0.0

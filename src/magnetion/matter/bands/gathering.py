@@ -8,7 +8,7 @@ temperature and the density. The result is
 
     df/dw = sum over levels of share [sum of f shape(w - w_line) + envelope(w) G(w)],
 
-as strength in [cell, class of width, fate]. G is the continuum of `sampled.continuum`: its steps
+as strength in [cell, fate, class of width]. G is the continuum of `sampled.continuum`: its steps
 are put down as lines are, and then summed up over the cells.
 """
 
@@ -96,9 +96,9 @@ def gather(
     at_rest = (absorbers.gaps[singles.level, 0] == 0) & (singles.blur == 0) & ~is_narrow
     is_head = at_rest & (widths.full * grid.cells_per_energy(rows.energy[singles.rows]) < 1)
     cells = histogram.cells()
-    cells[:, : continuum.shape[1], 0] += continuum
+    cells[:, 0, : continuum.shape[1]] += continuum
     if gyration is not None:
-        cells[:, 0] += gyration.wings(wings.cells()[:, 0])
+        cells[..., 0] += gyration.wings(wings.cells()[..., 0])
     return Unbroadened(cells, histogram.classes, narrow, np.sort(singles.x[is_head]))
 
 
@@ -179,7 +179,7 @@ def _continuum(
     second_differences = histogram.summed_columns(
         found.second_differences, absorbers.place, absorbers.share, width
     )
-    return _summed_up(histogram.cells()[..., 0], second_differences, found.envelope)
+    return _summed_up(histogram.cells()[:, 0], second_differences, found.envelope)
 
 
 @compiled

@@ -1,6 +1,6 @@
 """Oscillator strength on the fine grid, sorted into classes of width as it is put down.
 
-Arrays are [cell, row, fate]. Row 0 has no width, and the others are the `classes` of the profile.
+Arrays are [cell, fate, row]. Row 0 has no width, and the others are the `classes` of the profile.
 The fates are absorbed and scattered, or just one for both. Positions and lengths are in cells.
 """
 
@@ -61,7 +61,7 @@ class Histogram:
             last = float(profile.width_class(max(widest, _FINEST * grid.widths[0])))
             self._floor = np.minimum(profile.width_class(_FINEST * grid.widths), last)
             self.classes = range(math.floor(self._floor[0]) - 1, math.floor(last) + 3)
-        self._pyramid = np.zeros((grid.starts[-1], len(self.classes) + 1, fates))
+        self._pyramid = np.zeros((grid.starts[-1], fates, len(self.classes) + 1))
 
     def add(self, shapes: Bumps | Triangles, areas: Real, width: Real | None = None) -> None:
         """Put down areas[feature, fate], which have these full widths."""
@@ -94,7 +94,7 @@ class Histogram:
         return total[: self.grid.size]
 
     def cells(self) -> Real:
-        """[cell, row, fate]. Nothing can be added afterwards."""
+        """[cell, fate, row]. Nothing can be added afterwards."""
         _flatten(self._pyramid.reshape(len(self._pyramid), -1), self.grid.starts)
         return self._pyramid[: self.grid.size]
 
@@ -159,12 +159,12 @@ def _put(
     rows: tuple[int, tuple[float, float, float, float], float],
 ) -> None:
     first, shares, plain = rows
-    for fate in range(pyramid.shape[2]):
-        area = share * areas[i, fate]
-        pyramid[place, 0, fate] += plain * area
+    for fate in range(pyramid.shape[1]):
+        area, at = share * areas[i, fate], np.uintp(place)
+        pyramid[at, fate, 0] += plain * area
         if first >= 0:
             for row in range(4):
-                pyramid[place, first + row, fate] += shares[row] * area
+                pyramid[at, fate, np.uintp(first + row)] += shares[row] * area
 
 
 @compiled

@@ -4,7 +4,7 @@ All is oscillator strength. Results are [spectrum, fate, bin or point].
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -41,10 +41,10 @@ class NarrowLines(NamedTuple):
 class Unbroadened:
     """One spectrum."""
 
-    cells: Real  # [cell, row, fate], as a `Histogram` has them
+    cells: Real  # [cell, fate, row], as a `Histogram` has them
     classes: range
     narrow: NarrowLines
-    heads: Real = field(default_factory=lambda: np.zeros(0))  # positions: see `heads`
+    heads: Real  # positions: see `heads`
 
 
 def strengths(
@@ -59,22 +59,18 @@ def from_cells(
     grid: FineGrid, profile: Profile, spectra: Sequence[Unbroadened], edges: Real
 ) -> Real:
     """The part that the cells hold."""
-    classes = range(min(x.classes.start for x in spectra), max(x.classes.stop for x in spectra))
-    blue, red, table = profile.exponentials(classes)
-    fates = spectra[0].cells.shape[2]
-    terms = np.empty((grid.size, len(spectra) * fates, len(blue)))
-    for i, each in enumerate(spectra):
-        own = table[each.classes.start - classes.start : each.classes.stop - classes.start]
-        for fate in range(fates):
-            np.matmul(each.cells[:, 1:, fate].copy(), own, out=terms[:, i * fates + fate])
-
     cuts = np.union1d(grid.edges, edges)
     cell, lengths = np.searchsorted(grid.edges, cuts[:-1], side="right") - 1, np.diff(cuts)
     cell[cell == grid.size] = -1
-    share = lengths / grid.widths[cell] * (cell >= 0)
-    areas = broadening.spread(lengths, cell, share, terms, blue, red)
-    areas += np.hstack([each.cells[:, 0] for each in spectra])[cell] * share[:, None]
-    return _summed(areas, cuts.searchsorted(edges)).T.reshape(len(spectra), fates, -1)
+    share, found = lengths / grid.widths[cell] * (cell >= 0), []
+    for each in spectra:
+        blue, red, table = profile.exponentials(each.classes)
+        rows = each.cells.reshape(-1, len(table) + 1)
+        terms = (rows[:, 1:] @ table).reshape(grid.size, -1, len(blue))
+        areas = broadening.spread(lengths, cell, share, terms, blue, red)
+        areas += each.cells[cell, :, 0] * share[:, None]
+        found.append(_summed(areas, cuts.searchsorted(edges)).T)
+    return np.array(found)
 
 
 def from_lines(profile: Profile, spectra: Sequence[NarrowLines], x: Real, binned: bool) -> Real:

@@ -84,6 +84,10 @@ class FluxBudget(NamedTuple):
         """[energy, layer and floor]: the share of the light that each emits, less if faint."""
         return self.origin / self._level
 
+    def born_from(self) -> Real:
+        """[energy, layer and floor]: the sum of `born` from each layer down."""
+        return np.cumsum(self.born()[:, ::-1], axis=1)[:, ::-1]
+
     def dimmed(self) -> Real:
         """[energy, layer]: the share of the light that each takes away; less if it is faint.
 
@@ -91,8 +95,7 @@ class FluxBudget(NamedTuple):
         and emit nothing.
         """
         gain, above = np.maximum(self.heating, 0), np.abs(self.at_depths[:, :-1])
-        under = np.cumsum(self.origin[:, :0:-1], axis=1)[:, ::-1]
-        return gain / (above + gain + 1e-300) * under / self._level
+        return gain / (above + gain + 1e-300) * self.born_from()[:, 1:]
 
     @property
     def _level(self) -> Real:

@@ -97,7 +97,7 @@ def coarse_cells(found: Solution, table: PlasmaTable) -> Array:
     power, in_bins = light.ev * light.flux.sum(axis=1), light.weights / light.ev / BIN
     bright_bins = np.count_nonzero(power > FAINT * power.max()) * in_bins.mean()
     seen = (light.born()[:, :-1] + light.dimmed()) * in_bins[:, None] / np.sqrt(bright_bins)
-    under = np.cumsum(light.in_bins().born()[:, :0:-1], axis=1)[:, ::-1].max(axis=0)
+    under = light.in_bins().born_from()[:, 1:].max(axis=0)
     passing = np.abs(light.at_depths[:, :-1]) * light.weights[:, None] / structure.surface.flux
     weights = seen + passing * _WIEN * np.abs(np.gradient(np.log(structure.kelvin))) * under
 

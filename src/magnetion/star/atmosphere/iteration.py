@@ -31,7 +31,8 @@ from magnetion.star.atmosphere.structure import Structure
 
 _log = logging.getLogger("magnetion")
 
-MOST_STEPS = 80
+MOST_STEPS, MOST_SLACK = 80, 10.0
+_GAIN = 30  # about the factor by which a good step lessens what remains
 _LONGEST, _OF_MASS = 0.3, 1.5  # step of ln T or ln m; and of the logarithm of a cell's mass
 _NEAR = 0.03  # under this step the derivatives are kept, while they serve
 _MIXED, _LINEAR = 6, 0.08  # so many earlier steps are mixed in, if they began this near in ln T
@@ -75,10 +76,13 @@ def iterated(
     shares: Real,
     tolerance: float,
     most_steps: int = MOST_STEPS,
+    slack: float = 1.0,
 ) -> Iterate:
     """From a structure and its light, until the light is within `tolerance` of the equilibrium's.
 
-    The layers are to lie at these `shares` of `mesh.coordinate`.
+    The layers are to lie at these `shares` of `mesh.coordinate`. Far from the equilibrium, the
+    sources of Compton exchange are only settled to `slack` times the tolerance, which then counts
+    in the criterion.
     """
     size, coldest = len(structure.column) + 1, np.log(_COLDEST * structure.surface.T_eff)
     slopes: Jacobian | None = None
@@ -94,6 +98,7 @@ def iterated(
         step = solver @ residuals
         influence = _influence(structure, light)
         remaining = _remaining(structure, light, influence, step, slopes) / tolerance
+        remaining += (slack - 1) / size * (structure.brightness is not None)
         _log.info(
             "%d layers, %d energies, step %d: the flux is off by %.1e, ln T by up to %.1e, "
             "and the light by %.3g times its tolerance",
@@ -139,7 +144,10 @@ def iterated(
         if not np.diff(np.log(structure.column)).min() > _THINNEST:
             break
         slopes = None if is_stale else slopes
-        structure, light = recoil.settled(structure, light.ev, light.weights, tolerance, kept)
+        slack = float(np.clip(before / _GAIN, 1, MOST_SLACK))
+        structure, light = recoil.settled(
+            structure, light.ev, light.weights, slack * tolerance, kept
+        )
     return found
 
 

@@ -25,8 +25,8 @@ _TAIL = 6, 40  # times kT_eff
 _WIDE = 2 * compton.SHIFT
 _FAINTEST = 0.15  # of the light itself. A sharp line can ask for a source under 0
 _UNDERRATED = 2  # an outline shows about half of what the exchange does
-_STALE = 0.1  # a change of ln J that needs new derivatives; 1 where it is faint
-_HIDDEN = 0.03  # the weight of a step of ln S, beside what it does to ln J
+_STALE = 0.3  # a change of ln J after which slow steps get new derivatives; 1 where it is faint
+_HIDDEN = 0.008  # the weight of a step of ln S, beside what it does to ln J
 # A source of less importance has under 1e-4 of its layer's light, or little of the exchange. It
 # cannot move a bright bin; and in the dark core of a line it may never settle.
 _UNSEEN = 0.01
@@ -117,12 +117,12 @@ def settled(
     exchange = _Exchange(structure, ev, weights, nodes, derivatives or Derivatives())
     x = np.log(structure.brightness.occupation(nodes, *layers))
     history: list[tuple[Real, Real]] = []
-    longest, before = _LONGEST, np.inf
+    longest, before, is_slow = _LONGEST, np.inf, False
     for _ in range(_MOST_STEPS):
         brightness = Brightness.of(nodes, *layers, np.exp(x))
         light, in_layers = exchange.light(structure, brightness)
         least = np.log(_FAINTEST * exchange.mean(exchange.occupation(in_layers)))
-        step, importance = exchange.step(in_layers, x < least + 0.5)
+        step, importance = exchange.step(in_layers, x < least + 0.5, is_slow)
         change = np.maximum(np.log(step.factor), least - x)
         worst = np.abs(change * importance).max()
         left = np.maximum(_HIDDEN * np.abs(change), np.abs(step.change).clip(0, 1)) * importance
@@ -133,7 +133,7 @@ def settled(
         # Far from the solution, a step that made things worse was too long.
         longest = longest / 2 if worst > max(before, _LINEAR) else min(1.2 * longest, _LONGEST)
         x = x + mixed(past, steps, importance.ravel()).reshape(x.shape).clip(-longest, longest)
-        before = worst
+        before, is_slow = worst, worst > min(before / 2, _LINEAR)
     raise ConvergenceError("the Compton exchange between the photon energies does not settle")
 
 
@@ -196,7 +196,9 @@ class _Exchange:
         intensity = np.where(light.excess > 0, self._half_B + light.excess / light.A, fainter)
         return intensity / saturated(self._ev)[:, None, None]
 
-    def step(self, light: LayerLight, least: Array | bool = False) -> tuple[Step, Real]:
+    def step(
+        self, light: LayerLight, least: Array | bool = False, is_slow: bool = False
+    ) -> tuple[Step, Real]:
         """Newton's step of the sources, and how much each counts in the light of its layer."""
         ev, structure, recoiling = self._ev, self._structure, self._slab.opacity.recoiling
         assert recoiling is not None
@@ -212,7 +214,8 @@ class _Exchange:
         bright = np.minimum(power / (energies.FAINT * power.max(axis=0)), 1)[..., None]
         logs = np.log(self.mean(n))
         allowed = _STALE / np.maximum(bright, _STALE)
-        if (kept := self._kept).newton is None or (np.abs(logs - kept.logs) > allowed).any():
+        kept = self._kept
+        if kept.newton is None or (is_slow and (np.abs(logs - kept.logs) > allowed).any()):
             kept.newton, kept.logs = Newton(light, self._photons, J, scale * found.slopes), logs
         step = kept.newton.step(light, scale * found.gain, least)
         return step, step.importance * bright

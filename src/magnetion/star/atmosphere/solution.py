@@ -17,7 +17,7 @@ from magnetion.star.atmosphere import diffusion, energies, mesh, recoil
 from magnetion.star.atmosphere.budget import FluxBudget
 from magnetion.star.atmosphere.energies import Scan
 from magnetion.star.atmosphere.groups import Groups, grouped
-from magnetion.star.atmosphere.iteration import iterated
+from magnetion.star.atmosphere.iteration import MOST_SLACK, iterated
 from magnetion.star.atmosphere.structure import Structure
 
 _MANY = 700  # energies, from which a group may have more than one
@@ -138,9 +138,11 @@ class Solver:
         """`light` is that of this structure, if it is at hand."""
         tolerance = energy_tolerance(step) / 2
         if light is None or structure.brightness is not None:
-            structure, light = recoil.settled(structure, groups.solved, groups.weights, tolerance)
+            structure, light = recoil.settled(
+                structure, groups.solved, groups.weights, MOST_SLACK * tolerance
+            )
         light = light.at(groups.solved)._replace(weights=groups.weights)
-        found = iterated(structure, light, self._spacing.shares(step), tolerance)
+        found = iterated(structure, light, self._spacing.shares(step), tolerance, slack=MOST_SLACK)
         return Solution(*found.required(), groups, step)
 
 
