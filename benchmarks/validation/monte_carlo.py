@@ -108,13 +108,14 @@ class Photons:
         self.resonances = self._resonances(x)
         near = np.add.outer(self.resonances, np.r_[-NEAR, 0, NEAR]).ravel()
         x = np.union1d(x, near[(near > x[0]) & (near < x[-1])])
+        self.nodes = np.r_[0, np.exp(x)]  # the columns that bound the cells
         matter = self._matter(np.r_[x[0], (x[:-1] + x[1:]) / 2])  # the first cell starts at 0
         e = shares(matter.chi[:, None], self.vacuum, self.angles)  # [cell, cone, mode, alpha]
         scattering = matter.scattering * 1.5 * np.einsum("icja,c->ia", e, self.weights)
         kappa = np.einsum("icja,ia->cji", e, matter.absorption + scattering)
         tau = np.cumsum(kappa * np.diff(np.exp(x), prepend=0), axis=-1)
         exponents = np.array([self._exponent(each) for each in self.resonances])
-        self._tables = (
+        self.tables = (
             np.ascontiguousarray(np.pad(tau, ((0, 0), (0, 0), (1, 0)))),
             np.ascontiguousarray(e),
             np.ascontiguousarray(matter.absorption),
@@ -130,16 +131,16 @@ class Photons:
     def intensity(self, ray, mode, count, seed):
         """That of `rays[ray]` in the mode 0 (X) or 1 (O), and its standard error."""
         cone = np.full(count, len(CONES) - 1 + ray)
-        return _mean(_scores(cone, np.full(count, self.mu[ray]), mode, seed, *self._tables))
+        return _mean(_scores(cone, np.full(count, self.mu[ray]), mode, seed, self.tables))
 
     def flux(self, mode, count, seed):
         """The same for the flux. Half of the photons are crowded about the field."""
         random = np.random.default_rng(seed)
         chance = (self.weights + (self.weights > 0) / (len(CONES) - 1)) / 2
         cone = random.choice(len(chance), count, p=chance)
-        level, swing = (each[cone] for each in self._tables[-2:])
+        level, swing = (each[cone] for each in self.tables[-2:])
         mu = np.abs(level + swing * np.cos(np.pi * random.random(count)))
-        scores = _scores(cone, mu, mode, seed, *self._tables)
+        scores = _scores(cone, mu, mode, seed, self.tables)
         return _mean(2 * np.pi * mu * self.weights[cone] / chance[cone] * scores)
 
     def _matter(self, x):
@@ -183,59 +184,76 @@ def _mean(scores):
 
 
 @numba.njit
-def _scores(
-    cones, mus, first_mode, seed, tau, e, k, s, source, walls, exponents, sky, level, swing
-):
-    """The score of each photon.
+def _scores(cones, mus, first_mode, seed, tables):
+    """The score of each photon."""
+    np.random.seed(seed)  # noqa: NPY002
+    scores = np.zeros(len(cones))
+    for n in range(len(cones)):
+        photon, weight = (cones[n], mus[n], first_mode, 0, 0, 0.0), 1.0
+        while weight:
+            (zone, cell, part), alpha, weight, score = flight(photon, weight, tables)
+            scores[n] += score
+            while weight:  # the new ray and mode are as likely as their share of alpha
+                cone, mu, mode = any_ray(tables)
+                if np.random.random() < tables[1][cell, cone, mode, alpha]:  # noqa: NPY002
+                    photon = cone, mu, mode, zone, cell, part
+                    break
+    return scores
+
+
+@numba.njit
+def any_ray(tables):
+    """A random cone, mu and mode."""
+    (sky, level, swing), random = tables[-3:], np.random.random  # noqa: NPY002
+    cone = np.searchsorted(sky, random() * sky[-1])
+    mu = (level[cone] + swing[cone] * np.cos(np.pi * random())) * np.sign(random() - 0.5)
+    return cone, mu, int(random() < 0.5)
+
+
+@numba.njit
+def flight(photon, weight, tables):
+    """The place and the alpha of its next scattering, its weight then, and its score on the way.
 
     tau is [cone, mode, node], along the normal. `walls` are the nodes of the surface, of each
     resonance and of the floor, whose `source` is the last. A photon is at the share `part` of its
     `cell`, between the walls `zone` and `zone + 1`, and mu is positive downwards.
     """
-    np.random.seed(seed)  # noqa: NPY002
-    random, scores = np.random.random, np.zeros(len(cones))  # noqa: NPY002
-    for n in range(len(cones)):
-        cone, mu, mode, zone, cell, part, weight = cones[n], mus[n], first_mode, 0, 0, 0.0, 1.0
-        while True:
-            depths = tau[cone, mode]
-            goal = depths[cell] + part * (depths[cell + 1] - depths[cell]) - mu * np.log(random())
-            wall = zone + (mu > 0)
-            if (goal >= depths[walls[wall]]) == (mu > 0):  # it gets there
-                if wall == len(walls) - 1:
-                    scores[n] += weight * source[-1]
-                if wall == 0 or wall == len(walls) - 1:
-                    break
-                if random() > np.exp(-exponents[wall - 1, cone] / abs(mu)):
-                    mode = 1 - mode
-                zone, cell, part = wall - (mu < 0), walls[wall] - (mu < 0), 1.0 * (mu < 0)
-                continue
+    cone, mu, mode, zone, cell, part = photon
+    tau, e, k, s, source, walls, exponents = tables[:7]
+    random = np.random.random  # noqa: NPY002
+    while True:
+        depths = tau[cone, mode]
+        goal = depths[cell] + part * (depths[cell + 1] - depths[cell]) - mu * np.log(random())
+        wall = zone + (mu > 0)
+        if (goal >= depths[walls[wall]]) != (mu > 0):  # it does not get there
+            break
+        if wall == 0 or wall == len(walls) - 1:
+            return photon[3:], 0, 0.0, weight * source[-1] * (wall > 0)
+        if random() > np.exp(-exponents[wall - 1, cone] / abs(mu)):
+            mode = 1 - mode
+        zone, cell, part = wall - (mu < 0), walls[wall] - (mu < 0), 1.0 * (mu < 0)
 
-            cell, below = walls[zone], walls[zone + 1]
-            while below - cell > 1:
-                middle = (cell + below) // 2
-                cell, below = (middle, below) if depths[middle] <= goal else (cell, middle)
-            part = (goal - depths[cell]) / (depths[cell + 1] - depths[cell])
-            own, absorbed, scattered = e[cell, cone, mode], 0.0, 0.0
-            for alpha in range(3):
-                absorbed += own[alpha] * k[cell, alpha]
-                scattered += own[alpha] * s[cell, alpha]
-            scores[n] += weight * source[cell] * absorbed / (absorbed + scattered)
-            weight *= scattered / (absorbed + scattered)
-            if weight < 0.05:  # Russian roulette
-                if random() > weight / 0.1:
-                    break
-                weight = 0.1
+    cell, below = walls[zone], walls[zone + 1]
+    while below - cell > 1:
+        middle = (cell + below) // 2
+        cell, below = (middle, below) if depths[middle] <= goal else (cell, middle)
+    part = (goal - depths[cell]) / (depths[cell + 1] - depths[cell])
+    own, absorbed, scattered = e[cell, cone, mode], 0.0, 0.0
+    for alpha in range(3):
+        absorbed += own[alpha] * k[cell, alpha]
+        scattered += own[alpha] * s[cell, alpha]
+    score = weight * source[cell] * absorbed / (absorbed + scattered)
+    weight *= scattered / (absorbed + scattered)
+    if weight < 0.05:  # Russian roulette
+        if random() > weight / 0.1:
+            return photon[3:], 0, 0.0, score
+        weight = 0.1
 
-            alpha, left = 0, random() * scattered - own[0] * s[cell, 0]
-            while left > 0 and alpha < 2:
-                alpha += 1
-                left -= own[alpha] * s[cell, alpha]
-            while True:  # the new ray and mode are as likely as their share of alpha
-                cone, mode = np.searchsorted(sky, random() * sky[-1]), int(random() < 0.5)
-                if random() < e[cell, cone, mode, alpha]:
-                    break
-            mu = (level[cone] + swing[cone] * np.cos(np.pi * random())) * np.sign(random() - 0.5)
-    return scores
+    alpha, left = 0, random() * scattered - own[0] * s[cell, 0]
+    while left > 0 and alpha < 2:
+        alpha += 1
+        left -= own[alpha] * s[cell, alpha]
+    return (zone, cell, part), alpha, weight, score
 
 
 def compare(atmosphere, ev, rays, count, seed=0, conversion=True):

@@ -135,9 +135,8 @@ class PlasmaTable:
         gas = (y < 1e-6) & (self.system.Z == 1)
         last = np.where(gas, self.axes[1].searchsorted(0), len(self.axes[1]) - 1)
         down, across = stencil(self.axes[0], x), stencil(self.axes[1], y, last)
+        best = down.of_order(self.orders[0])[:, :, None] * across.of_order(self.orders[1])[:, None]
         linear = down.linear[:, :, None] * across.linear[:, None]
-        best = down.of_order(self.orders[0])[:, :, None] * across.linear[:, None] - linear
-        best += down.linear[:, :, None] * across.of_order(self.orders[1])[:, None]
         every = down.places[:, :, None] * len(self.axes[1]) + across.places[:, None]
         used = (best != 0) | (linear != 0)
         flat, node = np.unique(every[used], return_inverse=True)
