@@ -128,7 +128,8 @@ def spacing(structure: Structure, light: FluxBudget) -> Spacing:
         dimming     the same, for the share that is absorbed
         curvature   sqrt|d^2 ln T/dx^2|
         slope       |d ln T/dx|, above the light's origin
-        front       ln(dx/d ln m)/2, up to 1; a quarter of that in gas that is hotter than T_eff
+        front       ln(dx/d ln m)/2, up to 1. Where kappa has stopped rising as exp(x), or the gas is
+                    hotter than T_eff, a quarter of that
     """
     tau = _depths(structure.column, structure.log_kappa)
     log_m = _stretched(structure, structure.column)[0]
@@ -139,6 +140,7 @@ def spacing(structure: Structure, light: FluxBudget) -> Spacing:
     born = (binned.born()[:, :-1] * wien).max(axis=0) / np.gradient(x)
     slope = np.gradient(np.log(structure.kelvin), x)
     steepness = np.gradient(x) / np.gradient(log_m)
+    rise = np.gradient(structure.log_kappa, x) * (structure.kelvin < structure.surface.T_eff)
     smooth = [
         _FOR_EMISSION * np.sqrt(born),
         _FOR_CURVATURE * np.sqrt(np.abs(np.gradient(slope, x))),
@@ -147,9 +149,7 @@ def spacing(structure: Structure, light: FluxBudget) -> Spacing:
     needs = [
         np.clip(np.max(smooth, axis=0), _SPARSEST, _DENSEST),
         _FOR_DIMMING * np.sqrt(binned.dimmed().max(axis=0) / np.gradient(x)),
-        _FOR_FRONT
-        * np.clip(np.log(steepness) / 2, 0, 1)
-        * np.where(structure.kelvin < structure.surface.T_eff, 1, 1 / 4),
+        _FOR_FRONT * np.clip(np.log(steepness) / 2, 0, 1) * np.clip(rise, 1 / 4, 1),
     ]
     density = gaussian_filter1d(np.max(needs, axis=0), 1, mode="nearest")
     return Spacing(coordinate(structure), cumulative_trapezoid(density, x, initial=0))

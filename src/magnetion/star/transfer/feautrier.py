@@ -178,6 +178,17 @@ def sweep(chain: Chain, first: int, emitted: Real, entering: Real, u: Real) -> R
 
 
 @compiled
+def fluxes(u: Real, r: Real, weights: Real, nodes: Integers) -> Real:
+    """The weighted sum of v over rays and modes, in the cell under each of these nodes."""
+    found = np.zeros(len(nodes))
+    for n, i in enumerate(nodes):
+        for ray, weight in enumerate(weights):
+            for mode in range(2):
+                found[n] += weight * (u[i + 1, ray, mode] - u[i, ray, mode]) / r[i, ray, mode]
+    return found
+
+
+@compiled
 def falling(C: Real, u: Real, entering: float) -> Real:
     """[ray, mode]: I_down - B/2 at a bottom, from its u over a black floor that gives B/2.
 

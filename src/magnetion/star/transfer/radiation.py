@@ -112,16 +112,16 @@ class Radiation:
 
     def heating(self) -> Real:
         """[energy, layer]: the flux that each absorbs, less what it emits."""
-        heat, u, r = (self._k * self._excess - self._received) @ np.ones(3), self._u, self._r
-        cell = self._depths.under == feautrier.CELL
-        i = np.flatnonzero((self._k @ np.ones(3) > _THICK) & cell & np.roll(cell, 1))
-        inflow = (u[i + 1] - u[i]) / r[i] - (u[i] - u[i - 1]) / r[i - 1]
-        heat[i] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
-        thick = self._k[self._bottom] @ np.ones(3) > _THICK
-        j = self._bottom[thick]
-        inflow = self._rising[thick] - u[j] - (u[j] - u[j - 1]) / r[j - 1]
-        heat[j] = (self._chain.weight * self._chain.mu @ inflow).sum(axis=1)
-        return self._depths.to_layers(_SKY * heat)
+        heat, under = (self._k * self._excess - self._received) @ np.ones(3), self._depths.under
+        thick, crossing = self._k @ np.ones(3) > _THICK, np.flatnonzero(under >= 0)
+        thick[crossing] = thick[crossing + 1] = thick[crossing] | thick[crossing + 1]
+        # The flux under each node. The two nodes of a resonance lie in one place, and share theirs.
+        flux, weights = np.zeros(len(heat)), self._chain.weight * self._chain.mu
+        cells = np.flatnonzero((thick | np.roll(thick, -1)) & (under == feautrier.CELL))
+        flux[cells] = feautrier.fluxes(self._u, self._r, weights, cells)
+        flux[crossing] = flux[crossing - 1]
+        flux[self._bottom] = (weights @ (self._rising - self._u[self._bottom])).sum(axis=1)
+        return self._depths.to_layers(_SKY * np.where(thick, flux - np.roll(flux, 1), heat))
 
     def origin(self, rough: bool = False) -> Real:
         """[energy, layer and floor]: how much of the emergent flux each emitted.
