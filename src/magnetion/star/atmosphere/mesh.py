@@ -128,8 +128,8 @@ def spacing(structure: Structure, light: FluxBudget) -> Spacing:
         dimming     the same, for the share that is absorbed
         curvature   sqrt|d^2 ln T/dx^2|
         slope       |d ln T/dx|, above the light's origin
-        front       ln(dx/d ln m)/2, up to 1. Where kappa has stopped rising as exp(x), or the gas is
-                    hotter than T_eff, a quarter of that
+        front       ln(dx/d ln m)/2, up to 1: also a ground's skin. A quarter of that where kappa
+                    has stopped rising as exp(x), or the gas is hotter than T_eff
     """
     tau = _depths(structure.column, structure.log_kappa)
     log_m = _stretched(structure, structure.column)[0]
@@ -139,7 +139,7 @@ def spacing(structure: Structure, light: FluxBudget) -> Spacing:
     wien = 0.4 + (u / 6) ** 2  # Wien's tail magnifies an error in T
     born = (binned.born()[:, :-1] * wien).max(axis=0) / np.gradient(x)
     slope = np.gradient(np.log(structure.kelvin), x)
-    steepness = np.gradient(x) / np.gradient(log_m)
+    steepness = np.gradient(x) / np.gradient(np.log(structure.column))
     rise = np.gradient(structure.log_kappa, x) * (structure.kelvin < structure.surface.T_eff)
     smooth = [
         _FOR_EMISSION * np.sqrt(born),
