@@ -48,7 +48,7 @@ class Photons(monte_carlo.Photons):
 
     def traced(self, rays, mode, seed):
         """The score of each photon that leaves along rays[photon, 3]. The field leans towards x."""
-        tau, e, k, s, source, walls, exponents, *_ = self._tables
+        tau, e, k, s, source, walls, exponents, *_ = self.tables
         random, scores = np.random.default_rng(seed), np.zeros(len(rays))
         field, count = np.array([np.sin(self.leaning), 0, np.cos(self.leaning)]), len(rays)
         # `rays` are the directions in which the light goes, so a photon walks the other way.

@@ -124,8 +124,14 @@ IN_ATMOSPHERES = {
         "_DENSEST": 3.3,
     },
     "iteration": {"_LONGEST": 0.15, "_MIXED": 3, "_COLDEST": 0.01, "_HIDDEN": 0.5, "_BOLD": 20},
-    "residual": {"_SAMPLED": 200},
-    "recoil": {"_HARDEST": 80, "_FAINTEST": 0.05, "_HIDDEN": 0.1, "_UNSEEN": 1e-3},
+    "residual": {"_SAMPLED": 200, "_FEW_RAYS": 0.2},
+    "recoil": {
+        "_HARDEST": 80,
+        "_FAINTEST": 0.05,
+        "_HIDDEN": 0.1,
+        "_UNSEEN": 1e-3,
+        "_NEAR_PLANCK": 0.2,
+    },
     "brightness": {"_SPARE": 8, "_DARKEST": 100, "_THERMAL": 0.3},
     "energies": {"_LOWEST": 0.001, "_HIGHEST": 35, "_CORE": 5e-4, "_SHOWS": 0.05, "_STRAIGHT": 1},
 }

@@ -45,7 +45,7 @@ def test_ions_keep_their_spectrum_up_to_the_pressure_that_crushes_them():
     )
     held, w = layers.background.plasma.intact > 1e-3, np.array([1.5 * species.binding])
     assert (held[0], held[-1]) == (True, False)
-    edge = species.spectrum(None, 1, 1, 0, None).at(w)[0, 0, 0]  # the same in any plasma
+    edge = species.spectrum(None, 1, 1, 0, None).values(w)[0, 0, 0]  # the same in any plasma
     assert layers.ion(w).absorbed[held, 0, 0] == pytest.approx(edge, rel=0.005)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from benchmarks.validation import recoiling_photons
+from benchmarks.validation import recoiling_photons, shifted_photons
 from magnetion import Ion
 from magnetion.api.star.atmosphere import model_of
 from magnetion.star.atmosphere import energies
@@ -75,6 +75,16 @@ def test_a_strong_field_has_at_least_the_exchange_of_a_separate_solver(B, T, ev,
     edges = ev * np.exp([-0.025, 0.025])
     on, off = (solved(B, T, x, 0.01).spectrum(edges=edges)["flux"].value[0] for x in (True, False))
     assert 0.8 * (1 - ratio) < 1 - on / off < 2.5 * (1 - ratio)
+
+
+@pytest.mark.long
+def test_shifted_photons_confirm_a_magnetar_s_tail():
+    """A shift takes a photon out of the vacuum resonance, which lowers this flux by a fifth."""
+    hot = Ion("H", 1e14).atmosphere(5e6, 2e14, ionized=True, workers=1)
+    (flux, error), (unshifted, _) = shifted_photons.flux(hot, 7300, 200_000, seed=1)
+    assert error < 0.015 * flux
+    assert flux < 0.9 * unshifted
+    assert hot.spectrum(7300)["flux_X"].value[0] == pytest.approx(flux, abs=0.02 * flux + 3 * error)
 
 
 def test_an_atmosphere_in_which_it_is_negligible_does_not_solve_it():

@@ -177,9 +177,10 @@ def test_the_linear_answer_of_the_mesh_keeps_the_layers_in_their_places():
     assert pinned > 5e-4 > 30 * free
 
 
-def test_the_derivatives_of_moving_layers_are_their_finite_differences():
+def test_the_derivatives_of_moving_layers_are_their_finite_differences(monkeypatch):
     """The slope of an opacity that goes as T^20 is itself a finite difference, good to 1%."""
     start, change = on_a_front(), 1e-5 * np.random.default_rng(0).uniform(-1, 1, 40)
+    monkeypatch.setattr(Surface, "rays", lambda *_: start.rays)  # the one ray, for these too
     slopes, moved = warmed(start, change)
     before, after = (residual.imbalance(each, FluxBudget.of(each, EV)) for each in (start, moved))
     # A layer's residual is taken over its kappa dm.

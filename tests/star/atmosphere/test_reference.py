@@ -1,6 +1,7 @@
 """Ionized atmospheres against two other methods: a second solver, and Monte Carlo photons."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -64,7 +65,7 @@ def test_the_second_solver_agrees(case):
 
 @pytest.mark.parametrize("ev", [340, 2100])
 def test_photons_confirm_the_flux_in_the_pencil_of_an_inclined_field(ev):
-    flux, error = Photons(solved(INCLINED), ev).flux(1, 160_000, seed=ev)
+    flux, error = Photons(solved(INCLINED), ev).flux(1, 400_000, seed=ev)
     assert error < 0.04 * flux
     found = solved(INCLINED).spectrum(ev)["flux_O"].value[0]
     assert found == pytest.approx(flux, abs=max(0.05 * flux, 3 * error))
@@ -111,6 +112,18 @@ def test_the_flux_is_constant_where_the_o_mode_is_too_opaque_for_a_float():
     assert found.structure["column"][-1].value > 1e7
     total = found.spectrum(edges=[0.1, 1e4])["flux"].value[0] * 1e4
     assert total == pytest.approx(5.670374e-5 * 3e5**4, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")
+def test_rounding_does_not_stir_the_flux_at_a_resonance_in_opaque_layers():
+    """There the black body's flux is ten million times the net one."""
+    carbon = Ion("C", 1e15).atmosphere(3e5, 3e13, ionized=True, rtol=0.1, workers=1)
+    layers, ev = model_of(carbon).fine.structure, np.geomspace(3200, 3400, 20)
+    nudged = replace(layers, kelvin=layers.kelvin * (1 + 1e-12), floor=layers.floor * (1 + 1e-12))
+    one, other = (FluxBudget.of(each, ev) for each in (layers, nudged))
+    solved = slice(model_of(carbon).solved)
+    noise = one.total(one.at_depths - other.at_depths)[solved]
+    assert np.abs(noise).max() < 1e-5 * layers.surface.flux
 
 
 @pytest.mark.filterwarnings("ignore::magnetion.ValidityWarning")

@@ -128,6 +128,7 @@ class Polarized:
         """
         grid, (sharp, cores, _, _) = self._grid, self._lines
         energy, sigma = np.r_[sharp.energy, cores.energy], np.r_[sharp.width / 2, cores.sigma]
+        sigma = np.maximum(sigma, spectrum.NARROWEST)
         peak = CROSS_SECTION * np.r_[sharp.f, cores.f].sum(axis=1) / (np.sqrt(2 * np.pi) * sigma)
         cell = (grid.position(energy) - 0.5).astype(np.intp).clip(0, grid.size - 1)
         shows = np.abs(peak) > _STANDS_OUT * self._smooth.sum(axis=0)[cell]

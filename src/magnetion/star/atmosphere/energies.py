@@ -108,14 +108,15 @@ def rough_panels(ev: Real, flux: Real, tolerance: float, everywhere: bool = Fals
     return (panel_errors(ev, flux) > allowed) & (widths > _NARROWEST)
 
 
-def in_core(surface: Surface, ev: Real) -> Array:
-    """Which energies lie in the core of a cyclotron line of free charges."""
-    return np.abs(np.log(ev[:, None] / surface.cyclotron_lines)).min(axis=1) < 0.99 * _CORE
-
-
 def halved(ev: Real, panels: Array) -> Real:
     """The middles of these panels."""
     return np.sqrt(ev[:-1] * ev[1:])[panels]
+
+
+def with_more(surface: Surface, ev: Real, added: Real) -> Real:
+    """`ev`, and those of the `added` that lie outside the cores of the free charges' lines."""
+    distance = np.abs(np.log(added[:, None] / surface.cyclotron_lines)).min(axis=1)
+    return np.union1d(ev, added[distance >= 0.99 * _CORE])
 
 
 def with_resonances(structure: Structure, ev: Real) -> Real:
@@ -126,8 +127,7 @@ def with_resonances(structure: Structure, ev: Real) -> Real:
         layer = np.interp(found.log_column, np.log(structure.column), range(len(structure.column)))
         shows, place = found.exposure > _SHOWS, np.full(len(ev), np.nan)
         place[found.energy[shows]] = layer[shows]
-        added = halved(ev, np.abs(np.diff(place)) > _LAYERS_APART)
-        ev = np.union1d(ev, added[~in_core(structure.surface, added)])
+        ev = with_more(structure.surface, ev, halved(ev, np.abs(np.diff(place)) > _LAYERS_APART))
     return ev
 
 
@@ -166,8 +166,7 @@ def with_lines(surface: Surface, ev: Real, scan: Scan, tolerance: float) -> Real
         in_bin = np.maximum.reduceat(uniform_filter1d(miss, per_bin, mode="nearest"), nodes)[:-1]
         rough |= (lengths > per_bin) & (in_bin > 1)
         if not rough.any():
-            added = np.exp(x[kept & ~start])
-            return np.union1d(ev, added[~in_core(surface, added)])
+            return with_more(surface, ev, np.exp(x[kept & ~start]))
         kept[(nodes[:-1] + nodes[1:])[rough] // 2] = True
 
 

@@ -30,6 +30,7 @@ _HIDDEN = 0.008  # the weight of a step of ln S, beside what it does to ln J
 # A source of less importance has under 1e-4 of its layer's light, or little of the exchange. It
 # cannot move a bright bin; and in the dark core of a line it may never settle.
 _UNSEEN = 0.01
+_NEAR_PLANCK = 0.5  # a relative departure from it
 _MOST_STEPS, _OF_TOLERANCE = 40, 0.3
 
 
@@ -60,7 +61,7 @@ def with_tail(structure: Structure, ev: Real) -> Real:
     surface, wide = structure.surface, np.diff(np.log(ev)) > 2 * _AMONG_HARMONICS
     low = max(_TAIL[0] * surface.kT, _FIRST_HARMONIC * surface.electron_cyclotron)
     added = energies.halved(ev, wide & (ev[:-1] > low) & (ev[:-1] < _TAIL[1] * surface.kT))
-    return np.union1d(ev, added[~energies.in_core(surface, added)])
+    return energies.with_more(surface, ev, added)
 
 
 def on_nodes_of(structure: Structure, ev: Real, keeping: bool) -> Structure:
@@ -191,9 +192,14 @@ class _Exchange:
         return compton.node_means(self._photons, values)
 
     def occupation(self, light: LayerLight) -> Real:
-        """[energy, layer, alpha]. It is Planck's at the layer if it is so at all depths near it."""
-        fainter = self._half_B * np.maximum(1 + light.excess / (light.black + 1e-300), 1e-6)
-        intensity = np.where(light.excess > 0, self._half_B + light.excess / light.A, fainter)
+        """[energy, layer, alpha]: the mean over the depths near each layer.
+
+        If the light is Planck's at all of those, it is Planck's at the layer instead.
+        """
+        black = light.black + 1e-300
+        is_planck = np.exp(-(np.minimum(light.departure / (_NEAR_PLANCK * black), 10) ** 2))
+        mean = np.maximum(black + light.excess, 1e-6 * black) / light.A
+        intensity = mean * (self._half_B * light.A / black) ** is_planck + 1e-300
         return intensity / saturated(self._ev)[:, None, None]
 
     def step(

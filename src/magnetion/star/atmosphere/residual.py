@@ -10,9 +10,9 @@ gives the pressure g m of all below it. The residuals are:
 The transfer is in conservative form, so the flux is then the same at every depth. The cells' rows
 are eliminated, which leaves a matrix for the temperatures alone. Its entries include the slopes of
 the opacities, without which partly ionized layers swing for ever. They leave out the change of the
-modes, and come from two streams at a sample of the energies. Of Compton exchange they have only the
-share 4 kT/mc^2 that a scattering adds to the light, until that has the gas's temperature. That only
-slows the iteration, since the residuals themselves are exact.
+modes, and come from two streams at a sample of the energies and rays. Of Compton exchange they have
+only the share 4 kT/mc^2 that a scattering adds to the light, until that has the gas's temperature.
+That only slows the iteration, since the residuals themselves are exact.
 """
 
 from dataclasses import replace

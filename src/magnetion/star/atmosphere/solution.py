@@ -168,7 +168,7 @@ def _resolved(
     """With more energies, until the flux is straight between them."""
     while True:
         rough = energies.rough_panels(light.ev, light.flux.sum(axis=1), tolerance, everywhere)
-        added = energies.halved(light.ev, rough)
-        if not len(added := added[~energies.in_core(structure.surface, added)]):
+        more = energies.with_more(structure.surface, light.ev, energies.halved(light.ev, rough))
+        if not len(added := np.setdiff1d(more, light.ev)):
             return light
         light = light.joined(FluxBudget.of(structure, added))

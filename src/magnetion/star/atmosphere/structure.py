@@ -181,7 +181,8 @@ class Structure:
 
     def floor_at(self, ev: Real) -> Floor | None:
         """What reflects its rays at these energies, unless the floor is black."""
-        return self.metal and Floor(self.metal.tensor(self.floor, ev), self._mirrors)
+        metal = self.metal
+        return None if metal is None else Floor(metal.tensor(self.floor, ev), self._mirrors)
 
     def slabs(self, ev: Real) -> Iterator[Slab]:
         """What light of any number of energies sees, in parts."""

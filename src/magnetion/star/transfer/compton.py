@@ -38,6 +38,7 @@ SHIFT = 0.055
 
 _LEAST = 0.05  # of itself: one step leaves a source no fainter than this
 _SURFACE = 0.75  # the flux that leaves a stream, over its u: the m of `two_streams`
+_UNSTREAMED = 0.05  # about d ln J/d ln S, for the blend of sources that the streams do not see
 _DARK = 1e-250
 
 
@@ -47,6 +48,7 @@ class LayerLight(NamedTuple):
     A: Real
     black: Real  # A B/2
     excess: Real  # J less that
+    departure: Real  # the size of that, in which depths of opposite signs do not cancel
     received: Real  # A C dm, as the present sources give it
     lost: Real  # the part of the light that those take away
     shares: Real  # [energy, layer, mode, alpha]: the a of `two_streams`
@@ -147,11 +149,29 @@ class Newton:
         change = np.einsum("klja,klj->kla", self._seen, change)
 
         around = np.array([np.roll(change, -offset, axis=0) for offset in (-1, 0, 1)])
-        wanted = gain + (self._slopes * around).sum(axis=0) + lost * (1 + change)
+        more = gain + (self._slopes * around).sum(axis=0) - received
+        held = self._held_back(np.where(least, 0, more), lost)
+        wanted = received + more - held + lost * (1 + change)
         importance = np.clip(3 * lost / (np.abs(lost).sum(axis=-1, keepdims=True) + _DARK), 0, 1)
         emergent = (change[:, 0] * self._at_top).sum(axis=-1) / self._at_top.sum(axis=-1)
         factor = np.where(lost > _DARK, wanted / (np.abs(lost + received) + _DARK), 1)
         return Step(np.maximum(factor, _LEAST), importance, change, emergent)
+
+    def _held_back(self, more: Real, lost: Real) -> Real:
+        """The part of a further gain that must wait for the next step.
+
+        Three sources feed two streams, so one blend v of gains feeds neither. It still changes J a
+        little, through the modes' change with the angle. Between close nodes the exchange is so
+        stiff that this would overshoot, so that blend is taken as in an implicit step.
+        """
+        v = np.cross(
+            *np.moveaxis(self._fed / (self._fed.max(axis=-1, keepdims=True) + _DARK), 2, 0)
+        )
+        relative = np.abs(lost) / (np.abs(lost).max(axis=-1, keepdims=True) + _DARK) + 1e-30
+        dual = v / relative / (np.sum(v * v / relative, axis=-1, keepdims=True) + _DARK)
+        rate = np.sum(dual * v * 2 * np.abs(self._slopes[1]) / (np.abs(lost) + _DARK), axis=-1)
+        held = np.sum(dual * more, axis=-1) * (1 - 1 / (1 + _UNSTREAMED * rate))
+        return v * held[..., None]
 
 
 def _streams(absorbing: Real, exchanging: Real, conducting: Real, unit: Real) -> sparse.csr_array:

@@ -154,7 +154,8 @@ class Radiation:
         """What Compton exchange needs of this light."""
         nodes, black = self._depths, self._A * self._half_B
         mass = nodes.to_layers(self._mass[:, 0])[..., None]
-        means = (nodes.to_layers(self._mass * x) / mass for x in (self._A, black, self._excess))
+        parts = self._A, black, self._excess, np.abs(self._excess)
+        means = (nodes.to_layers(self._mass * x) / mass for x in parts)
         sums = map(nodes.to_layers, (self._received, self._moved * (black + self._excess)))
         return LayerLight._make([*means, *sums, *self._streams.in_layers()])
 
