@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -100,6 +101,30 @@ def test_every_name_runs_with_its_arguments_by_name():
             if each.kind != each.VAR_KEYWORD
         }
         assert found(**given | needed.get(path, {})) is not None or name == "write_text", line
+
+
+@pytest.mark.parametrize("line", listed("later_names.txt"), ids=lambda line: line.split("(")[0])
+def test_a_later_name_still_takes_its_arguments_with_their_defaults(line):
+    """The tests of each feature run these."""
+    path, signature = re.fullmatch(r"([\w.]+)(\(.*\))?", line).groups()
+    found = attrgetter(path)(magnetion)
+    if signature is None:
+        return
+    old = inspect.signature(eval(f"lambda {signature[1:-1]}: None")).parameters.values()
+    now = [each for each in inspect.signature(found).parameters.values() if each.name != "self"]
+    positional = [each.name for each in old if each.kind == each.POSITIONAL_OR_KEYWORD]
+    assert [each.name for each in now[: len(positional)] if each.kind != each.KEYWORD_ONLY] == (
+        positional
+    )
+    defaults = {each.name: each.default for each in now}
+    for each in (each for each in old if each.default is not each.empty):
+        assert defaults[each.name] == each.default, each.name
+
+
+@pytest.mark.parametrize("released", listed("later_flags.txt"), ids=lambda line: line.split()[0])
+def test_a_later_flag_is_still_offered(command, released):
+    name, *flags = released.split()
+    assert set(flags) <= set(re.findall(r"--?[\w-]+", command(f"{name} --help").out))
 
 
 ION = "He+ -B 1e15 --model adiabatic"

@@ -62,7 +62,7 @@ def on_more_layers(atmosphere, parts):
 @pytest.mark.parametrize("ev", [250, 700])
 def test_photons_confirm_the_light_from_the_floor(ev):
     """The opacity rises by decades in the floor's skin, so each mode alone needs closer layers than
-    the whole flux does. On the solved ones the O mode, with 4% of it at 250 eV, is 17% low.
+    the whole flux does. On the solved ones the O mode, with 4% of it at 250 eV, is 6% low.
 
     At 700 eV the slanted O mode is the cold gas's own glow, 1e-10 of the light. No tolerance bounds
     so faint a mode, so it only has to stay under a millionth.
