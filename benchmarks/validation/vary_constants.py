@@ -113,7 +113,7 @@ IN_ATMOSPHERES = {
         "_WARM": 5e5,
         "_SLOPE": 0.33,
     },
-    "outline": {"STEP": 0.45, "_FROM_BELOW": 1e-4, "_ROUND": 20, "_WIDEST": 1.4},
+    "outline": {"STEP": 0.45, "_FROM_BELOW": 1e-4, "_ROUND": 20, "_WIDEST": 1.4, "_COOL": 0.4},
     "mesh": {
         "_FOR_EMISSION": 3.3,
         "_FOR_DIMMING": 3.0,

@@ -26,6 +26,7 @@ STEP = 0.6
 _FROM_BELOW = 1e-3  # the largest share of any bright energy's light that the floor may give
 _ROUND, _MOST_ROUNDS = 12, 20  # steps of the iteration before the layers are laid again; how often
 _NEAR_FLOOR = 0.75  # of its pressure
+_COOL = 0.6  # of T_eff: the guess over a condensate. Warmer gas is opaque, and traps its heat
 _WIDEST = 1.8  # times the step: a cell that is wider than this does not show what it holds
 
 
@@ -85,7 +86,9 @@ def _on_floor(structure: Structure, materials: Materials) -> Structure:
     assert materials.critical_pressure is not None
     last = materials.critical_pressure / surface.gravity
     column = mesh.onto_ground(np.geomspace(first, last, round(np.log(last / first) / STEP)), last)
-    kelvin = np.minimum(np.interp(column, structure.column, structure.kelvin), surface.T_eff)
+    kelvin = np.minimum(
+        np.interp(column, structure.column, structure.kelvin), _COOL * surface.T_eff
+    )
     floor = 2**0.25 * surface.T_eff
     return replace(
         structure, column=column, kelvin=kelvin, floor=floor, ground=materials.condensate
