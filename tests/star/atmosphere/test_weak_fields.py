@@ -37,6 +37,15 @@ def test_a_dim_isolated_star_is_valid_with_screening():
 
 
 @pytest.mark.long
+def test_the_weakest_field_samples_enough_motions_for_its_bound_fraction(monkeypatch):
+    usual = Ion("H", 1e10).plasma(2.5e5, 1e-3, workers=1).bound_fraction
+    monkeypatch.setattr("magnetion.matter.sampled.resolution._WIDEST_STEP", 0.05)
+    finer = Ion("H", 1e10).plasma(2.5e5, 1e-3, workers=1).bound_fraction
+    assert usual != finer
+    assert usual == pytest.approx(finer, rel=0.01)
+
+
+@pytest.mark.long
 def test_the_error_at_the_harmonics_covers_a_finer_compton_exchange(monkeypatch):
     def spectrum():
         found = Ion("H", 1e11).atmosphere(5e6, 2e14, ionized=True, workers=1)

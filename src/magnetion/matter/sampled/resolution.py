@@ -58,6 +58,7 @@ FOR_ATMOSPHERES = Resolution(1 / 32, 1 / 3, 1 / 5, 20, 8, 8, pole_step=0.3, thin
 in helium's gaps."""
 
 _WEAK = 8e11 / FIELD_G
+_WIDEST_STEP = 0.11  # the sum over K errs as its square: by 3% at hydrogen's edge for 0.43
 
 
 def weakness(system: System) -> float:
@@ -79,7 +80,7 @@ def in_field(resolution: Resolution, system: System) -> Resolution:
     weak = weakness(system)
     return replace(
         resolution,
-        step=resolution.step * weak**0.6,
+        step=min(resolution.step * weak**0.6, _WIDEST_STEP),
         far_step=min(resolution.far_step * weak**0.4, 0.7),
         ladder_step=resolution.ladder_step * weak**0.2,
         spare_nodes=1 / weak,
