@@ -32,7 +32,6 @@ def test_an_edge_does_not_ring():
 
 
 @pytest.mark.long
-@pytest.mark.xdist_group("helium's lines")
 @pytest.mark.usefixtures("shared_atomic_data")
 def test_a_forest_of_helium_s_lines_keeps_its_strength_and_its_gaps():
     problem = problem_of(Ion("He+", 1e13))

@@ -112,13 +112,14 @@ class Polarized:
     def __init__(self, grid: FineGrid, profile: Profile, smooth: Real, own: Unbroadened) -> None:
         """`smooth` [fate, cell] is that of all but the narrow lines."""
         self._grid, self._smooth, self._lines = grid, smooth, own.narrow
+        self._logs = np.log(smooth + 1e-300)
         self._heads = Heads.among(own.heads, smooth.sum(axis=0))
         self._shaped = ShapedLines(profile, own.narrow)
 
     def __call__(self, w: Real) -> Real:
         """At rising energies. The logarithm of the smooth part is linear between cells."""
         x, centres = self._heads.read_at(self._grid.position(w)), np.arange(self._grid.size) + 0.5
-        smooth = np.exp([np.interp(x, centres, row) for row in np.log(self._smooth + 1e-300)])
+        smooth = np.exp([np.interp(x, centres, row) for row in self._logs])
         return np.maximum(smooth + CROSS_SECTION * self._shaped(w, binned=False), 0)
 
     def resolving(self) -> Real:

@@ -115,6 +115,7 @@ def _nodes(
     x.append(near[near < common[-1]])
 
     energies, nodes = np.concatenate(energy), np.concatenate(x)
+    # Complex numbers sort by the real part first. This profits from the runs that are in order.
     order = np.argsort(energies + 1j * np.maximum(nodes, -1e300), kind="stable")
     return energies[order], nodes[order]
 
